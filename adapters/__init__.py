@@ -1,0 +1,1 @@
+"""The outside world: files and engines that are not ours."""

@@ -1,0 +1,1 @@
+"""Link-by-link co-simulation of tracked vehicles."""

@@ -1,0 +1,1 @@
+"""The host: a tree of bodies in joint coordinates."""

@@ -1,0 +1,1 @@
+"""Physics that the host and the tracks share."""

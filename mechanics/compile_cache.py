@@ -1,0 +1,93 @@
+"""A disk cache for compiled code that notices a change in any source the code came from.
+
+numba's own cache watches only the file of the outermost function, so it would serve stale
+machine code after an edit to a force law or to a struct.
+"""
+
+import hashlib
+import inspect
+import os
+import re
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching
+from platformdirs import user_cache_path
+
+_ROOT = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(rb"^from ([\w.]+) import ", re.MULTILINE)
+_KERNEL_PACKAGES = ("mechanics", "host_solver", "track_component")
+
+compile_listeners: list[Callable[[], None]] = []
+"""Each is called when code is missing from the cache, just before it is compiled."""
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("GROUSER_CACHE") or user_cache_path("grouser"))
+
+
+@cache
+def _imported_files(file: Path) -> tuple[Path, ...]:
+    """Grouser's kernel sources, and a user's own neighbouring files, that `file` imports."""
+    found = []
+    for name in map(bytes.decode, _IMPORT.findall(file.read_bytes())):
+        source = getattr(sys.modules.get(name), "__file__", None)
+        ours = name.partition(".")[0] in _KERNEL_PACKAGES
+        if source and (ours or Path(source).resolve().parent == file.parent != _ROOT):
+            found.append(Path(source).resolve())
+    return tuple(found)
+
+
+@cache
+def _source_digest(file: Path) -> str:
+    files = [file]
+    for each in files:
+        files.extend(other for other in _imported_files(each) if other not in files)
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for each in files:
+        digest.update(each.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._py_file = inspect.getfile(function)
+        self._digest = _source_digest(Path(self._py_file).resolve())
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / self._digest)
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], _file: str) -> "_Locator":
+        return cls(function)
+
+
+class _Store(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+
+class SourceKeyedCache(caching.FunctionCache):
+    _impl_class = _Store
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = super().load_overload(sig, target_context)
+        if found is None:
+            for listener in compile_listeners:
+                listener()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:
+            return  # A read-only home costs a compile for each run, and nothing else.

@@ -1,0 +1,59 @@
+"""How a function becomes compiled code. See docs/kernels.md."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit, types
+from numba.core import cgutils
+from numba.core.ccallback import CFunc
+from numba.extending import intrinsic, register_jitable
+
+from mechanics.compile_cache import SourceKeyedCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime, an allocation is a compile error. NaN and infinity keep their
+# meaning, because a diverged run must be able to see them.
+OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+}
+
+
+def kernel(function: Function) -> Function:
+    """Inline `function` into its compiled callers. From Python it stays plain Python."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+
+
+def stage(function: Function) -> Function:
+    """Like `kernel`, for a function too large to copy into each caller."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Compile `function` on its first call from Python, and keep the code on disk."""
+    dispatcher = njit(nogil=True, **OPTIONS)(function)
+    dispatcher._cache = SourceKeyedCache(function)
+    return cast(Function, dispatcher)
+
+
+def callback(function: Callable[..., None], arguments: tuple[types.Type, ...]) -> CFunc:
+    """Compile a function of structs, kept on disk, for `call_address` to call."""
+    compiled = CFunc(function, (arguments, types.void), locals={}, options=OPTIONS)
+    compiled._cache = SourceKeyedCache(function)
+    compiled.compile()
+    return compiled
+
+
+@intrinsic
+def call_address(_typing: Any, address: Any, arguments: Any) -> Any:
+    """Call the `callback` at `address` with a tuple of structs."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        pointers = cgutils.unpack_tuple(builder, values[1])
+        kind = cgutils.ir.FunctionType(cgutils.voidptr_t, [each.type for each in pointers])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return types.void(address, arguments), generate

@@ -1,0 +1,79 @@
+"""Quantities for specs: an SI number, or a string with a unit that is turned into one."""
+
+import math
+import re
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+
+
+class Spec(BaseModel):
+    """Validated input, in SI. It cannot be changed, and an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+@cache
+def _registry() -> Any:
+    import pint  # noqa: PLC0415 (slow to load, and a track process never needs it)
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    registry.define("Nm = newton * meter")
+    return registry
+
+
+@cache
+def _factor(unit: str, si_unit: str) -> float:
+    try:
+        given = _registry().Quantity(1.0, unit.replace("·", "*"))
+    except Exception:  # pint's parser raises many unrelated types
+        raise ValueError(f"'{unit}' is not a known unit") from None
+    # To pint an angle is a bare number, so it would read "30 deg" as a grade of 52 %.
+    angular = "radian" in str(given.to_root_units().units)
+    if not given.is_compatible_with(si_unit) or (
+        angular != si_unit.startswith("rad") and si_unit in ("", "rad", "rad/s", "1/s")
+    ):
+        wanted = f"converted to {si_unit}" if si_unit else "used here: give a number or a %"
+        raise ValueError(f"'{unit}' cannot be {wanted}")
+    return float(given.to(si_unit).magnitude)
+
+
+def to_si(value: object, si_unit: str) -> float:
+    """Raise ValueError unless `value` is a finite number, or one with a unit that fits."""
+    if isinstance(value, str) and (match := _NUMBER_AND_UNIT.fullmatch(value)):
+        number = float(match[1]) * (_factor(match[2], si_unit) if match[2] else 1.0)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        number = float(value)
+    else:
+        example = f', or a string such as "2 {si_unit}"' if si_unit else ""
+        raise ValueError(f"expected a number{example}")
+    if not math.isfinite(number):
+        raise ValueError("expected a finite number")
+    return number
+
+
+def unit(si_unit: str) -> BeforeValidator:
+    """Marks a float as a quantity: `Annotated[float, unit("m")]`."""
+    return BeforeValidator(lambda value: to_si(value, si_unit))
+
+
+Ratio = Annotated[float, unit("")]
+Time = Annotated[float, unit("s")]
+Length = Annotated[float, unit("m")]
+Angle = Annotated[float, unit("rad")]
+Speed = Annotated[float, unit("m/s")]
+AngularSpeed = Annotated[float, unit("rad/s")]
+Mass = Annotated[float, unit("kg")]
+Inertia = Annotated[float, unit("kg*m^2")]
+Force = Annotated[float, unit("N")]
+Torque = Annotated[float, unit("N*m")]
+Power = Annotated[float, unit("W")]
+Pressure = Annotated[float, unit("Pa")]
+Stiffness = Annotated[float, unit("N/m")]
+Damping = Annotated[float, unit("N*s/m")]
+AngularStiffness = Annotated[float, unit("N*m/rad")]
+AngularDamping = Annotated[float, unit("N*m*s/rad")]
+Point = tuple[Length, Length, Length]

@@ -1,0 +1,1 @@
+"""The contract between a host and a track: messages, their encoding and their transport."""

@@ -1,0 +1,1 @@
+"""A track: its links, the force modules that act on them, and its process."""
