@@ -38,9 +38,9 @@ def entry(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def callback(function: Callable[..., None], arguments: tuple[types.Type, ...]) -> CFunc:
+def callback(function: Callable[..., None], arguments: tuple[types.Type, ...]) -> Any:
     """Compile a function of structs, kept on disk, for `call_address` to call."""
-    compiled = CFunc(function, (arguments, types.void), locals={}, options=OPTIONS)
+    compiled: Any = CFunc(function, (arguments, types.void), locals={}, options=OPTIONS)
     compiled._cache = SourceKeyedCache(function)
     compiled.compile()
     return compiled

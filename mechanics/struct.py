@@ -7,6 +7,7 @@ passes a struct as one pointer. See docs/kernels.md.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from inspect import get_annotations
 from typing import (
     Annotated,
     Any,
@@ -152,7 +153,7 @@ class Struct:
     def __init_subclass__(cls) -> None:
         cls.fields = dict(cls.fields)
         hints = get_type_hints(cls, include_extras=True)
-        for name in cls.__dict__.get("__annotations__", ()):
+        for name in get_annotations(cls):
             if name in cls.fields or name in Struct.__annotations__:
                 raise TypeError(f"{cls.__name__} cannot declare a field named {name!r}")
             field = Field(cls.__name__, name, *_classify(hints[name]), cls.header_slots)

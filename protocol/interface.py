@@ -1,0 +1,21 @@
+"""The arrays that a host and a track swap. Rows are interface bodies. All is SI, in world axes."""
+
+from typing import Final
+
+# The motion of each body at the start of an exchange: (bodies, MOTION_COLUMNS).
+POSITION: Final = 0  # 3, of the body's origin
+ORIENTATION: Final = 3  # 4, (w, x, y, z)
+ANGULAR_VELOCITY: Final = 7  # 3
+VELOCITY: Final = 10  # 3, of the origin
+ANGULAR_ACCELERATION: Final = 13  # 3, without this track's forces
+ACCELERATION: Final = 16  # 3, of the origin, without this track's forces
+MOTION_COLUMNS: Final = 19
+
+# What the track did to each body over the exchange: (bodies, LOAD_COLUMNS). Each is a wrench
+# about the body's origin, moment first.
+IMPULSE: Final = 0  # 6, the integral of the wrench over the interval
+IMPULSE_INTEGRAL: Final = 6  # 6, the integral over the interval of the impulse so far
+LOAD_COLUMNS: Final = 12
+
+# Mobility is (6 bodies, 6 bodies): the angular and the origin's acceleration of each body, per
+# unit wrench on each.
