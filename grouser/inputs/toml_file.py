@@ -1,0 +1,106 @@
+"""From a TOML file and command-line overrides to a validated spec."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from grouser.inputs.problems import describe_problems
+from grouser.inputs.text import read_text
+from mechanics.errors import InputError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+# A pattern in the offending line, and the advice that it calls for. The first match wins.
+_SYNTAX_ADVICE = {
+    r"[“”‘’]": 'Replace the curly quotes with straight ones (").',  # noqa: RUF001
+    r"[\u00a0\u200b\u202f]": "The line holds a non-breaking or invisible space: retype it.",
+    r'=\s*"[^"]*\\': "Write a path with forward slashes, or in single quotes.",
+    r"=\s*[-+]?\d+,\d": "Write decimals with a point.",
+    r"=\s*[-+]?\.\d": "Put a zero before the decimal point.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*([-+]?[\d.]+ *[^\d\s.,#\]}e]|(?!true|false)[A-Za-z])": (
+        'Put text, and a number with its unit, in quotes: "10 s".'
+    ),
+}
+
+
+def read_toml(path: Path | str) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text + "\n")
+    except RecursionError:
+        raise InputError(f"{path}: lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}.{_show_line(text, error)}") from None
+
+
+def _show_line(text: str, error: ValueError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    if not place:
+        return " Look for a bracket or a quote that is not closed."
+    line = (text + "\n").split("\n")[int(place[1]) - 1].strip()[:200]
+    advice = [f"\n{fix}" for pattern, fix in _SYNTAX_ADVICE.items() if re.search(pattern, line)]
+    return f"\n    {line}{advice[0] if advice else ''}"
+
+
+def apply_overrides(data: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
+    """A copy of `data` with each `dotted.key=value` set. A number in a key indexes a list."""
+    result = copy.deepcopy(data)
+    for override in overrides:
+        key, equals, value = override.partition("=")
+        parts = [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
+        try:
+            if not (equals and all(parts) and value.strip()):
+                raise ValueError("expected KEY=VALUE, such as terrain.friction=0.7")
+            _assign(result, parts, _parse_value(value.strip()))
+        except ValueError as error:
+            raise InputError(f"--set {override}: {error}.") from None
+    return result
+
+
+def _parse_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.startswith(("[", "{")):
+            raise ValueError(
+                "not a valid TOML list or table. Check its brackets, and put quotes round any text"
+            ) from None
+        return text
+
+
+def _assign(data: dict[str, Any], parts: list[str], value: Any) -> None:
+    node: Any = data
+    for depth, part in enumerate(parts):
+        parent = ".".join(parts[:depth])
+        index: int | str = part
+        if isinstance(node, list):
+            if not part.isdecimal() or int(part) >= len(node):
+                raise ValueError(
+                    f"{parent} is a list of {len(node)} items, numbered from 0, "
+                    f"and has no item '{part}'"
+                )
+            index = int(part)
+        elif isinstance(node, dict):
+            node.setdefault(part, {})
+        else:
+            raise ValueError(f"{parent} is {node!r}, not a table. Set {parent} as a whole")
+        if depth == len(parts) - 1:
+            node[index] = value
+        node = node[index]
+
+
+def validate(
+    model: type[Model], data: Any, source: Path | str, context: dict[str, Any] | None = None
+) -> Model:
+    """Raise one InputError with a line for every problem. `source` names the file."""
+    try:
+        return model.model_validate(data, context=context)
+    except ValidationError as error:
+        problems = describe_problems(model, data, error)
+        raise InputError("\n".join(f"{source}: {problem}" for problem in problems)) from None
