@@ -1,0 +1,87 @@
+"""The files of a run, and the choice of a folder for them."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from mechanics.errors import InputError
+
+FORMAT_VERSION = 1
+RESULTS_FILE = "results.h5"
+SUMMARY_FILE = "summary.json"
+REPORT_FILE = "report.html"
+INPUTS_FILE = "resolved-inputs.toml"
+OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE)
+
+
+def prepare_folder(requested: Path | None, name: str, overwrite: bool) -> Path:
+    """An existing folder that holds no results: `requested`, or else a new one under runs/."""
+    try:
+        if requested is not None:
+            return _claim(requested, overwrite)
+        default = Path("runs") / (re.sub(r"[^\w.-]+", "-", name).strip(".-")[:100] or "run")
+        return _first_unused(default)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot hold results: {error.strerror}. Give another folder with -o."
+        ) from None
+
+
+def _claim(folder: Path, overwrite: bool) -> Path:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file. Give a folder for the results.")
+    present = [name for name in OWN_FILES if (folder / name).exists()]
+    if present and not overwrite:
+        raise InputError(
+            f"{folder}: already holds results ({', '.join(present)}). "
+            "Give another folder, or add --overwrite to replace them."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in present:
+        (folder / name).unlink()
+    return folder
+
+
+def _first_unused(default: Path) -> Path:
+    default.parent.mkdir(exist_ok=True)
+    folder, numbers = default, itertools.count(2)
+    while True:
+        try:
+            folder.mkdir()  # atomic, so runs that start together get a folder each
+        except FileExistsError:
+            folder = default.with_name(f"{default.name}-{next(numbers)}")
+        else:
+            return folder
+
+
+def check_version(path: Path, version: object) -> None:
+    if not isinstance(version, int):
+        raise InputError(f"{path}: not written by Grouser. Give the folder of a run.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format {version}, and this Grouser reads up to {FORMAT_VERSION}. "
+            "Upgrade Grouser."
+        )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text file that takes the place of `path` only once it is whole."""
+    if path.exists() and not path.is_file():  # a pipe or a device must stay what it is
+        with path.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        return
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,109 @@
+"""Reads a run's folder, whether the run has ended, is still going or was killed."""
+
+import json
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import h5py
+import numpy as np
+
+from grouser.inputs.spelling import suggest
+from grouser.results.folder import RESULTS_FILE, check_version
+from grouser.results.summary import read_summary
+from mechanics.errors import InputError
+
+
+class Results:
+    """The results as they stood when this was made. Values are read on demand, in SI."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        self._path = self.folder / RESULTS_FILE
+        if not self.folder.is_dir():
+            cause = "this is a file" if self.folder.exists() else "no such folder"
+            raise InputError(f"{folder}: {cause}. Give the folder of a run.")
+        if not self._path.is_file():
+            raise InputError(f"{folder}: holds no {RESULTS_FILE}. Give the folder of a run.")
+        with self._open() as file:
+            version = file.attrs.get("format_version")
+            check_version(self._path, int(version) if isinstance(version, np.integer) else None)
+            names, units = (file["samples"][key].asstr()[:] for key in ("names", "units"))
+            self.units: dict[str, str] = dict(zip(names, units, strict=True))
+            self.channels: list[str] = list(self.units)
+            self.time: np.ndarray = file["samples/time"][:]
+            self.frame_time: np.ndarray = file["frames/time"][:]
+            self.frame_units: dict[str, str] = {
+                unquote(name): field.attrs["unit"] for name, field in file["frames/fields"].items()
+            }
+            self.arrays: list[str] = [unquote(name) for name in file["arrays"]]
+            self.scene: dict[str, Any] = json.loads(file["scene"][()])
+
+    def __contains__(self, channel: object) -> bool:
+        return channel in self.units
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.channels)
+
+    def __getitem__(self, channel: str) -> np.ndarray:
+        """One value for each entry of `time`."""
+        self._require("channel", channel, self.channels)
+        return self._read("samples/values", np.s_[: len(self.time), self.channels.index(channel)])
+
+    def samples(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """(samples, channels): every channel over a range of samples."""
+        return self._read("samples/values", slice(*slice(start, stop).indices(len(self.time))))
+
+    def frames(self, field: str, index: int | None = None) -> np.ndarray:
+        """(frames, ...): a field at each entry of `frame_time`, or at the one numbered `index`."""
+        self._require("frame field", field, self.frame_units)
+        count = len(self.frame_time)
+        rows = slice(count) if index is None else range(count)[index]
+        return self._read(f"frames/fields/{quote(field, safe='')}", rows)
+
+    def array(self, name: str) -> np.ndarray:
+        """Something stored once, at the end of the run."""
+        self._require("array", name, self.arrays)
+        return self._read(f"arrays/{quote(name, safe='')}", ())
+
+    @cached_property
+    def terrain(self) -> tuple[np.ndarray, np.ndarray]:
+        """Vertices (n, 3) in world axes, and triangles (m, 3) that index them."""
+        return self._read("terrain/vertices", ()), self._read("terrain/triangles", ())
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Empty for a run that is still going, or was killed."""
+        return read_summary(self.folder)
+
+    def _require(self, kind: str, name: str, known: Collection[str]) -> None:
+        if name not in known:
+            raise InputError(f"{self.folder}: has no {kind} '{name}'. {suggest(name, known)}")
+
+    def _read(self, dataset: str, selection: Any) -> np.ndarray:
+        with self._open() as file:
+            return np.asarray(file[dataset][selection])
+
+    @contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        try:
+            with self._open_file() as file:
+                yield file
+        except PermissionError:
+            raise InputError(f"{self._path}: cannot be read: permission denied.") from None
+        except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
+            raise InputError(
+                f"{self._path}: damaged, or not a results file. Run the scenario again. ({error})"
+            ) from None
+
+    def _open_file(self) -> h5py.File:
+        # Only a file left open by its writer needs SWMR, which would read past a truncated end.
+        try:
+            return h5py.File(self._path, "r", locking=False)
+        except OSError as error:
+            if "truncated" in str(error):
+                raise
+            return h5py.File(self._path, "r", swmr=True, locking=False)

@@ -1,0 +1,49 @@
+"""summary.json: the outcome of a run, in strict JSON."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grouser.inputs.text import read_text
+from grouser.results.folder import FORMAT_VERSION, SUMMARY_FILE, check_version, replacing
+from mechanics.errors import InputError, RunError
+
+
+def write_summary(folder: Path | str, summary: Mapping[str, Any]) -> None:
+    path = Path(folder) / SUMMARY_FILE
+    content = to_json_types({"format_version": FORMAT_VERSION, **summary})
+    try:
+        with replacing(path) as file:
+            file.write(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    except OSError as error:
+        raise RunError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def read_summary(folder: Path | str) -> dict[str, Any]:
+    """Empty for a run that is still going, or was killed."""
+    path = Path(folder) / SUMMARY_FILE
+    if not path.exists():
+        return {}
+    try:
+        summary = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: damaged at line {error.lineno}. Run it again.") from None
+    check_version(path, summary.get("format_version") if isinstance(summary, dict) else None)
+    return dict(summary)
+
+
+def to_json_types(value: Any) -> Any:
+    """Arrays become lists, paths text, and a number that is not finite becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): to_json_types(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_json_types(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
