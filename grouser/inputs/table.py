@@ -1,0 +1,180 @@
+"""Columns of numbers from a CSV file, such as a drive schedule or a curve, in SI."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from grouser.inputs.spelling import suggest
+from grouser.inputs.table_layout import NUMBER, read_layout
+from mechanics.errors import InputError
+from mechanics.units import to_si
+
+_BRACKETED_UNIT = re.compile(r"(.*?)\s*[\[({]\s*(.*?)\s*[\])}]")
+# Without brackets only common units count, or the "a" of "track_a" would be a year.
+_TRAILING_UNIT = re.compile(
+    r"(?:(.*?)(?:\s+in\s+|[\s_/,]+))??"
+    r"((?:rad|deg|°|rev|mm|m|km|ft|r|u)[/_](?:s|sec|min|h)"
+    r"|k?N[*·._ -]?m|(?:lbf|ft)[*·._ -]?(?:lbf|ft)"
+    r"|rpm|rps|ms|s|sec|seconds|min|minutes|hours|deg|degrees|rad|mm|cm|m|k?N|lbf|kph|mph|kW|%|°)",
+    re.IGNORECASE,
+)
+# Other spellings of units, in lower case and without separators.
+_SPELLINGS = {
+    "-": "",
+    "s": "s",
+    "sec": "s",
+    "ms": "ms",
+    "min": "min",
+    "deg": "deg",
+    "rpm": "rpm",
+    "r/min": "rpm",
+    "u/min": "rpm",
+    "rev/min": "rpm",
+    "rad/s": "rad/s",
+    "nm": "N*m",
+    "knm": "kN*m",
+    "lbfft": "lbf*ft",
+    "ftlbf": "lbf*ft",
+}
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+
+class Columns:
+    """A table whose columns are picked by name or by number.
+
+    `names` are the headers in lower case and without units; it is empty if there is no header.
+    """
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = path
+        self._layout = read_layout(path)
+        self.count = len(self._layout.rows[0].cells)
+        header = self._layout.header
+        labels = [_split_label(cell) for cell in header.cells] if header else []
+        self.names = [name for name, _ in labels]
+        self._units = [unit for _, unit in labels] or [""] * self.count
+        self._decimal_marks = {
+            mark
+            for row in self._layout.rows
+            for cell in row.cells
+            if (number := NUMBER.fullmatch(cell)) and (mark := _evident_mark(number["digits"]))
+        }
+
+    def column(self, key: str | int, si_unit: str) -> np.ndarray:
+        """A unit beside a value counts before the header's. With neither, a value is SI."""
+        index = key if isinstance(key, int) else self._index(key)
+        header = self._layout.header
+        try:
+            header_factor = _factor(self._units[index], si_unit)
+        except ValueError as error:
+            assert header is not None
+            raise InputError(
+                f"{self.path}, line {header.line}: header '{header.cells[index]}': {error}. "
+                f"Give a unit such as [{si_unit or '%'}], or none for SI."
+            ) from None
+        values = np.empty(len(self._layout.rows))
+        for position, row in enumerate(self._layout.rows):
+            try:
+                values[position] = self._value(row.cells[index], header_factor, si_unit)
+            except ValueError as error:
+                raise InputError(
+                    f"{self.path}, line {row.line}, column {index + 1}: "
+                    f"found '{row.cells[index][:60]}': {error}."
+                ) from None
+        return values
+
+    def _index(self, name: str) -> int:
+        count = self.names.count(name.lower())
+        if count > 1:
+            raise InputError(f"{self.path}: has {count} columns named '{name}'. Keep one.")
+        if not count:
+            advice = suggest(name, self.names) if self.names else "Add a row of column names."
+            raise InputError(f"{self.path}: has no column '{name}'. {advice}")
+        return self.names.index(name.lower())
+
+    def _value(self, cell: str, header_factor: float, si_unit: str) -> float:
+        number = NUMBER.fullmatch(cell)
+        if not number:
+            spaced = re.search(r"\d[\s']\d{3}", cell)
+            raise ValueError(
+                f"expected a number{' without thousands separators' if spaced else ''}"
+            )
+        plain = self._with_decimal_point(number["digits"]) + (number["exponent"] or "")
+        factor = _factor(number["unit"], si_unit) if number["unit"] else header_factor
+        return to_si(float(plain) * factor, si_unit)
+
+    def _with_decimal_point(self, digits: str) -> str:
+        if digits.lstrip("+-").isdecimal():
+            return digits
+        if len(self._decimal_marks) > 1:
+            raise ValueError("the file mixes decimal points and decimal commas. Use one of them")
+        mark = _evident_mark(digits)
+        if mark is None:
+            # "1,500" is 1.5 or 1500. It is taken for 1.5 only where the file shows that mark.
+            mark = "," if "," in digits else "."
+            usual = set() if self._layout.delimiter == ";" else {"."}
+            if mark not in (self._decimal_marks or usual):
+                raise ValueError(
+                    f"'{mark}' may mark decimals or thousands. Write {digits.replace(mark, '')} "
+                    f"for thousands, or {digits}0 for decimals"
+                )
+        separator = "." if mark == "," else ","
+        if digits.count(mark) > 1 or (
+            separator in digits and not _GROUPED[separator].fullmatch(digits)
+        ):
+            raise ValueError("expected a number with at most one decimal mark")
+        return digits.replace(separator, "").replace(mark, ".")
+
+
+def read_columns(path: Path | str) -> Columns:
+    return Columns(path)
+
+
+def read_table(path: Path | str, si_units: Sequence[str]) -> np.ndarray:
+    """(rows, len(si_units)) in SI, from a file with exactly those columns in that order."""
+    columns = Columns(path)
+    if columns.count != len(si_units):
+        wanted = ", ".join(unit or "a ratio" for unit in si_units)
+        raise InputError(
+            f"{path}: has {columns.count} columns, and {len(si_units)} are needed ({wanted}). "
+            "With decimal commas, separate the columns with semicolons."
+        )
+    for index, name in enumerate(columns.names):
+        if name in ("time", "t") and "s" in si_units and si_units[index] != "s":
+            raise InputError(
+                f"{path}: '{name}' is column {index + 1}. "
+                f"Move it to column {si_units.index('s') + 1}."
+            )
+    return np.column_stack([columns.column(index, unit) for index, unit in enumerate(si_units)])
+
+
+def _split_label(label: str) -> tuple[str, str]:
+    """Name and unit of a header such as "Time [ms]", "speed (rpm)" or "speed_rpm"."""
+    match = _BRACKETED_UNIT.fullmatch(label) or _TRAILING_UNIT.fullmatch(label)
+    name, unit = (match[1] or "", match[2]) if match else (label, "")
+    if not match and (bracket := re.search(r"[\[(](.*?)[\])]", label)):
+        name, unit = label.replace(bracket[0], ""), bracket[1]
+    return " ".join(name.lower().split()), unit
+
+
+def _factor(unit: str, si_unit: str) -> float:
+    unit = re.sub(r"_(?=(s|sec|min|h)$)", "/", unit)
+    compact = re.sub(r"(?<=\w)[*·._ -](?=\w)", "", unit.lower())
+    if not (unit == "nm" and si_unit == "m"):
+        unit = _SPELLINGS.get(compact, unit)
+    return to_si(f"1 {unit}", si_unit)
+
+
+def _evident_mark(digits: str) -> str | None:
+    """The decimal mark, if this number alone shows which it is."""
+    marks = [character for character in digits if character in ".,"]
+    if not marks or (len(marks) == 1 and _GROUPED[marks[0]].fullmatch(digits)):
+        return None
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "." if marks[0] == "," else ","
+    return marks[-1]
