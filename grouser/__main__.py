@@ -1,0 +1,6 @@
+"""`python -m grouser`."""
+
+from grouser.cli import main
+
+if __name__ == "__main__":
+    main()

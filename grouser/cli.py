@@ -1,0 +1,177 @@
+"""The `grouser` command."""
+
+# Each command imports what it needs, so that --help does not wait for numba or h5py.
+# ruff: noqa: PLC0415
+
+import io
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from mechanics.errors import InputError, RunError
+
+FAILED = 1
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+ScenarioSource = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a shipped example.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the scenario, such as terrain.soil=dry_sand. May be repeated.",
+    ),
+]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
+
+
+def _print_version(requested: bool) -> None:
+    if requested:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print(f"grouser {version('grouser')}")
+        except PackageNotFoundError:
+            print("grouser (not installed, so its version is unknown)")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Simulate tracked vehicles link by link. Start with: grouser run dozer-v-ditch"""
+
+
+@app.command()
+def run(
+    source: ScenarioSource,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where results go. Default: a new folder in runs."
+        ),
+    ] = None,
+    overrides: Overrides = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the results in the folder given by -o.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
+) -> None:
+    """Run a scenario, and write its results and a report."""
+    from grouser import runner
+    from grouser.report import write_report
+    from grouser.results import prepare_folder
+    from grouser.scenario import load_scenario
+    from grouser.terminal import outcome_lines, show_progress
+
+    scenario = load_scenario(source, overrides or [])
+    home = output or Path("runs")
+    absent = [path for path in (home, *home.parents) if not path.exists()]
+    folder = prepare_folder(output, scenario.name, overwrite)
+    try:
+        with show_progress(quiet) as progress:
+            summary = runner.run(scenario, folder, progress)
+    finally:
+        for created in absent if output else [folder, *absent]:
+            with suppress(OSError):  # only an empty folder can be removed
+                created.rmdir()
+    completed = summary["status"] == "completed"
+    if not quiet:
+        print("\n".join(outcome_lines(summary)), flush=True)
+    if not completed:
+        print(summary.get("message") or f"The run ended: {summary['status']}.", file=sys.stderr)
+    try:
+        path = write_report(folder)
+    except InputError as error:  # the fault lies in this run's files, not in the user's input
+        raise RunError(f"No report was written. {error}") from None
+    if not quiet:
+        print(f"Report: {path}")
+    raise typer.Exit(0 if completed else FAILED)
+
+
+@app.command()
+def check(source: ScenarioSource, overrides: Overrides = None) -> None:
+    """Validate and assemble a scenario without running it."""
+    from grouser.check import describe
+    from grouser.scenario import load_scenario
+
+    print("\n".join(describe(load_scenario(source, overrides or []))))
+
+
+@app.command()
+def examples(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to copy.")] = None,
+) -> None:
+    """List the shipped scenarios and vehicles, or copy one here to edit."""
+    from grouser import shipped
+
+    if name is not None:
+        for path in shipped.copy_example(name, Path()):
+            print(f"Wrote {path}")
+        return
+    groups = {"Scenarios": shipped.scenarios(), "Vehicles": shipped.vehicles()}
+    width = max((len(name) for group in groups.values() for name in group), default=0)
+    for title, group in groups.items():
+        print(f"{title}:")
+        for example, path in group.items():
+            print(f"  {example:{width}}  {shipped.description(path)}")
+    print("Run a scenario with 'grouser run NAME'. Copy any of these with 'grouser examples NAME'.")
+
+
+@app.command()
+def export(
+    folder: RunFolder,
+    file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The file to write.")],
+) -> None:
+    """Write a run's channels as CSV, in SI units."""
+    from grouser.export import export_csv
+    from grouser.results import Results
+
+    results = Results(folder)
+    export_csv(results, file)
+    counts = f"{len(results.time)} rows, {len(results.channels)} channels"
+    print(f"Wrote {file}: {counts}", file=sys.stdout if file.is_file() else sys.stderr)
+
+
+@app.command()
+def report(folder: RunFolder) -> None:
+    """Write a run's report.html again, or for a run that is still going."""
+    from grouser.report import write_report
+
+    print(f"Report: {write_report(folder)}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 1 if a run failed or was interrupted, and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks some names
+    try:
+        app(arguments, prog_name="grouser")
+    except InputError as error:
+        _stop(str(error), BAD_INPUT)
+    except RunError as error:
+        _stop(str(error), FAILED)
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error), FAILED)
+    except KeyboardInterrupt:
+        _stop("Interrupted.", FAILED)
+    except SystemExit as stop:
+        if stop.code == 130:  # what typer makes of Ctrl-C
+            _stop("Interrupted.", FAILED)
+        raise
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)
