@@ -1,0 +1,88 @@
+"""The forces of the host itself: weight, inertia at constant speeds, and force elements."""
+
+from host_solver.dense import clear
+from host_solver.model import COORDINATE, HostModel, Law
+from host_solver.state import HostState, SpringForce
+from mechanics.curves import curve_integral, curve_value
+from mechanics.kernel import kernel, stage
+from mechanics.spatial import (
+    NULL,
+    Spatial,
+    add_scaled,
+    cross_wrench,
+    power,
+    rigid_times,
+    subtract,
+)
+from mechanics.vectors import ZERO, Vec3, clamp
+
+
+@stage
+def set_body_wrenches(model: HostModel, state: HostState) -> None:
+    """Also sums the kinetic and the potential energy, from the same terms."""
+    free_fall = Spatial(ZERO, Vec3(0.0, 0.0, -model.gravity))
+    kinetic, first_moment = 0.0, model.total_mass * state.reference.z
+    for body in range(len(model.joints)):
+        inertia, velocity = state.inertia[body], state.velocity[body]
+        momentum = rigid_times(inertia, velocity)
+        unbalanced = rigid_times(inertia, subtract(free_fall, state.bias[body]))
+        state.wrench[body] = subtract(unbalanced, cross_wrench(velocity, momentum))
+        kinetic += 0.5 * power(velocity, momentum)
+        first_moment += inertia.first_moment.z
+    state.wrench[len(model.joints)] = NULL
+    state.kinetic = kinetic
+    state.potential = model.gravity * first_moment
+
+
+@kernel
+def spring_law(
+    law: Law, deflection: float, rate: float, anchor: float
+) -> tuple[SpringForce, float]:
+    """The force, and the energy stored since zero deflection."""
+    elastic = law.preload - law.stiffness * deflection
+    energy = (0.5 * law.stiffness * deflection - law.preload) * deflection
+    damper = -law.damping * rate
+    if len(law.spring_curve.x):
+        elastic -= curve_value(law.spring_curve, deflection)
+        energy += curve_integral(law.spring_curve, deflection)
+    if len(law.damper_curve.x):
+        damper -= curve_value(law.damper_curve, rate)
+
+    overrun = deflection - clamp(deflection, law.lower, law.upper)
+    if overrun != 0.0:
+        stop = -law.stop_stiffness * overrun
+        damped = stop - law.stop_damping * rate
+        elastic += stop
+        energy -= 0.5 * stop * overrun
+        damper += (damped if damped * stop > 0.0 else 0.0) - stop
+
+    drag = 0.0
+    if law.friction > 0.0:
+        grip = clamp(law.friction_stiffness * (anchor - deflection), -law.friction, law.friction)
+        elastic += grip
+        energy += 0.5 * grip * grip / law.friction_stiffness
+        drag = clamp(grip - law.friction_damping * rate, -law.friction, law.friction) - grip
+    return SpringForce(elastic + damper + drag, damper, drag), energy
+
+
+@stage
+def add_spring_forces(model: HostModel, state: HostState) -> None:
+    springs, readings = state.springs, state.springs.readings
+    clear(state.joint_effort)
+    elastic = 0.0
+    for i in range(len(model.laws)):
+        gauge = model.springs.each[i]
+        a, b, direction = gauge.body_a, gauge.body_b, readings.direction[i]
+        if gauge.kind == COORDINATE:
+            rate = state.speed[gauge.dof]
+        else:
+            rate = power(subtract(state.velocity[b], state.velocity[a]), direction)
+        force, energy = spring_law(model.laws[i], readings.deflection[i], rate, springs.anchor[i])
+        springs.force[i] = force
+        elastic += energy
+        if gauge.kind == COORDINATE:
+            state.joint_effort[gauge.dof] += force.total
+        else:
+            state.wrench[b] = add_scaled(state.wrench[b], direction, force.total)
+            state.wrench[a] = add_scaled(state.wrench[a], direction, -force.total)
+    state.elastic = elastic

@@ -1,0 +1,99 @@
+"""What never changes in a host.
+
+Bodies and degrees of freedom (dofs) are numbered parents first, and the ground takes the number
+after the last of each. A body's *drawn axes* are the vehicle's in the drawn pose, and turn with it.
+"""
+
+from typing import Final, NamedTuple
+
+from mechanics.curves import Curve
+from mechanics.struct import Column, Struct
+from mechanics.vectors import Quat, Vec3
+
+FIXED: Final = 0
+REVOLUTE: Final = 1
+PRISMATIC: Final = 2
+SPHERICAL: Final = 3  # 3 dofs: angular velocity in the parent's drawn axes
+FLOATING: Final = 4  # those, then 3 more: the origin's velocity in the same axes
+
+COORDINATE: Final = 0  # of a revolute or prismatic joint
+DISTANCE: Final = 1  # between two points, less a free length
+SHIFT: Final = 2  # of point b from point a, along an axis of body a
+TWIST: Final = 3  # of body b about an axis of body a: twice the sine of half the angle
+
+
+class Joint(NamedTuple):
+    kind: int
+    parent: int  # a body
+    first_dof: int
+    dofs: int
+    carrier: int  # the body's last dof; if it is fixed, its parent's carrier
+    offset: Vec3  # m, from the parent's origin to the body's, in the parent's drawn axes
+
+
+class Dof(NamedTuple):
+    parent: int  # the next dof on the way to the ground
+    turns: bool
+    axis: Vec3  # unit, in the drawn axes of the joint's parent
+
+
+class MassProperties(NamedTuple):
+    mass: float  # kg
+    center: Vec3  # m, from the body's origin, in its drawn axes
+    principal_axes: Quat  # in its drawn axes
+    moments: Vec3  # kg m^2, principal
+
+
+class Gauge(NamedTuple):
+    """One number that measures the pose of body b against body a, in m or rad."""
+
+    kind: int
+    dof: int  # for a COORDINATE, which uses none of the rest
+    body_a: int
+    body_b: int
+    point_a: Vec3  # m, from the body's origin, in its drawn axes
+    point_b: Vec3
+    axis: Vec3  # unit, in body a's drawn axes
+    free_length: float  # m
+
+
+class Gauges(Struct):
+    each: Column[Gauge]
+
+
+class Law(Struct):
+    """A `SpringLaw`, in SI. A stop that is absent lies at infinity; such a curve is empty."""
+
+    preload: float
+    stiffness: float
+    damping: float
+    spring_curve: Curve
+    damper_curve: Curve
+    lower: float
+    upper: float
+    stop_stiffness: float
+    stop_damping: float
+    friction: float
+    friction_stiffness: float  # of the anchor spring
+    friction_damping: float  # of the anchor spring
+
+
+class Interface(Struct):
+    bodies: Column[int]  # those that one track touches
+
+
+class HostModel(Struct):
+    interval: float  # s, of one exchange
+    substeps: int  # in one exchange
+    mobility_period: int  # exchanges between refreshes
+    gravity: float  # m/s^2, along -z
+    total_mass: float  # kg
+    joints: Column[Joint]  # (bodies,)
+    masses: Column[MassProperties]  # (bodies,)
+    own_axes: Column[Quat]  # (bodies,), in each body's drawn axes
+    dofs: Column[Dof]  # (dofs,)
+    springs: Gauges  # one for a joint spring or a strut, six for a mount
+    laws: list[Law]  # (springs,)
+    rows: Gauges  # the constraint rows: those of the loops, then one for each motor
+    loop_rows: int
+    interfaces: list[Interface]  # (tracks,)
