@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -77,6 +78,7 @@ class ResultsWriter:
         self._file: h5py.File | None = None
         with self._plain_errors():
             self._check_space()
+            _try_writing(self._path.parent)
             self._file = h5py.File(self._path, "w", **_FILE_OPTIONS)
             _write_constants(self._file, scene, terrain)
             self._samples = _create_samples(self._file, channels)
@@ -143,6 +145,12 @@ class ResultsWriter:
                     self._file.close()
                 self._file = None
             raise RunError(f"{self._path}: cannot be written: {_cause(error)}.") from None
+
+
+def _try_writing(folder: Path) -> None:
+    """A quota does not show as a lack of free space, and HDF5 crashes if it cannot start a file."""
+    with tempfile.TemporaryFile(dir=folder) as file:
+        file.write(bytes(2**20))
 
 
 def _cause(error: Exception) -> str:
