@@ -1,6 +1,7 @@
 """Puts the report together. Text from a run is always escaped on its way in."""
 
 import json
+import re
 from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
@@ -65,12 +66,16 @@ def _outcome(results: Results | None, summary: Mapping[str, Any]) -> str:
         parts.append(f'<p class="notice"><b>Warning:</b> {escape(str(warning))}</p>')
     cards = "".join(
         f'<div><dt>{each.label}</dt><dd class="value">{each.value}</dd>'
-        f"<dd>{escape(each.detail)}</dd></div>"
+        f"<dd>{_keep_units_with_numbers(escape(each.detail))}</dd></div>"
         for each in answers(results, summary)
     )
     if results is None or not len(results.time):
         parts.append("<p>The run recorded no samples.</p>")
     return f"{''.join(parts)}<dl>{cards}</dl>\n"
+
+
+def _keep_units_with_numbers(markup: str) -> str:
+    return re.sub(r"(?<=\d) ", "&nbsp;", markup)
 
 
 def _side_views(results: Results) -> str:
