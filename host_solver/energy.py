@@ -60,11 +60,13 @@ def book_springs(model: HostModel, state: HostState) -> None:
         step = deflection - springs.start_deflection[i]
         state.damper_loss -= 0.5 * (start.damper + end.damper) * step
         if law.friction > 0.0:
+            # What is done against friction is lost, except for what its anchor spring stores.
             travel = law.friction / law.friction_stiffness
-            anchor = clamp(springs.anchor[i], deflection - travel, deflection + travel)
-            slid = abs(anchor - springs.anchor[i])
-            state.friction_loss += law.friction * slid - 0.5 * (start.drag + end.drag) * step
-            springs.anchor[i] = anchor
+            before = springs.start_deflection[i] - springs.anchor[i]
+            after = clamp(deflection - springs.anchor[i], -travel, travel)
+            stored = 0.5 * law.friction_stiffness * (after * after - before * before)
+            state.friction_loss -= 0.5 * (start.friction + end.friction) * step + stored
+            springs.anchor[i] = deflection - after
 
 
 @stage

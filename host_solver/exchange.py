@@ -7,7 +7,7 @@ from host_solver.integrator import accelerate, assemble, correct, substep, updat
 from host_solver.kinematics import frame_of
 from host_solver.mobility import update_mobility
 from host_solver.model import HostModel, Interface
-from host_solver.state import HELD, OK, HostState, Port
+from host_solver.state import AT_UPPER, HELD, OK, STALE, HostState, Port
 from mechanics.kernel import entry, kernel, stage
 from mechanics.spatial import add, motion_at
 from mechanics.vectors import Vec3, cross
@@ -25,8 +25,10 @@ from protocol.interface import (
 @entry
 def refresh(model: HostModel, state: HostState) -> int:
     """Bring a stale state up to date."""
-    aim_rows(model, state, model.interval)  # so that motors on speed commands keep their joints
     if state.displaced:
+        rows = state.rows
+        for row in range(len(rows.status)):  # a motor on a speed command keeps its joint as set
+            rows.status[row] = HELD if rows.least[row] < rows.greatest[row] else AT_UPPER
         status = assemble(model, state)
         if status != OK:
             return status
@@ -71,7 +73,9 @@ def _write_motion(model: HostModel, state: HostState, interface: Interface, port
 
 
 @entry
-def publish(model: HostModel, state: HostState) -> None:
+def publish(model: HostModel, state: HostState) -> int:
+    if state.stale:
+        return STALE
     aim_rows(model, state, model.interval)
     accelerate(model, state, 0.0, True)
     due = _mobility_is_due(model, state)
@@ -84,6 +88,7 @@ def publish(model: HostModel, state: HostState) -> None:
         if due:
             update_mobility(model, state, model.interfaces[track], state.ports[track])
         _write_motion(model, state, model.interfaces[track], state.ports[track])
+    return OK
 
 
 @kernel
@@ -99,6 +104,8 @@ def _read_loads(port: Port, interval: float) -> None:
 
 @entry
 def advance(model: HostModel, state: HostState) -> int:
+    if state.stale:
+        return STALE
     for track in range(len(state.ports)):
         _read_loads(state.ports[track], model.interval)
     for row in range(len(state.rows.mean_effort)):

@@ -56,13 +56,12 @@ def spring_law(
         energy -= 0.5 * stop * overrun
         damper += (damped if damped * stop > 0.0 else 0.0) - stop
 
-    drag = 0.0
+    friction = 0.0
     if law.friction > 0.0:
         grip = clamp(law.friction_stiffness * (anchor - deflection), -law.friction, law.friction)
-        elastic += grip
         energy += 0.5 * grip * grip / law.friction_stiffness
-        drag = clamp(grip - law.friction_damping * rate, -law.friction, law.friction) - grip
-    return SpringForce(elastic + damper + drag, damper, drag), energy
+        friction = clamp(grip - law.friction_damping * rate, -law.friction, law.friction)
+    return SpringForce(elastic + damper + friction, damper, friction), energy
 
 
 @stage

@@ -1,8 +1,8 @@
 """The host as the run loop sees it. See docs/host.md."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from host_solver import exchange
 from host_solver.build import Tree, build_model, build_state
 from host_solver.energy import Energy
-from host_solver.model import FLOATING, PRISMATIC, REVOLUTE
+from host_solver.model import FLOATING, PRISMATIC, REVOLUTE, HostModel
 from host_solver.rnea import update_reactions
 from host_solver.spec import HostSpec
-from host_solver.state import LOOP_OPEN
+from host_solver.state import LOOP_OPEN, OK, STALE, HostState
 from host_solver.tuning import tune
 from mechanics.errors import InputError, RunError
 from mechanics.spatial import motion_at, wrench_from
@@ -29,6 +29,11 @@ def _find(table: Mapping[str, Value], name: str, what: str) -> Value:
     except KeyError:
         known = ", ".join(table) or "none"
         raise InputError(f"the host has no {what} named '{name}' (it has: {known})") from None
+
+
+def _direct(function: Any) -> Callable[[HostModel, HostState], int]:
+    """An entry without numba's dispatch on argument types, which takes over a microsecond."""
+    return function.compile((HostModel._numba_type_, HostState._numba_type_))
 
 
 class Host:
@@ -70,9 +75,11 @@ class Host:
         self._command, self._least = rows.command.array, rows.least.array
         self._greatest = rows.greatest.array
 
+        self._publish, self._advance = _direct(exchange.publish), _direct(exchange.advance)
+
         drawn = state.copy()
         exchange.refresh(model, drawn)
-        exchange.publish(model, drawn)
+        self._publish(model, drawn)
         tune(model, drawn, tree)
 
     @property
@@ -90,13 +97,17 @@ class Host:
 
     def publish(self) -> None:
         """Fill `motion`, and `mobility` when it is due, for the coming exchange."""
-        self._catch_up()
-        exchange.publish(self.model, self.state)
+        if self._publish(self.model, self.state) == STALE:
+            self._catch_up()
+            self._publish(self.model, self.state)
 
     def advance(self) -> None:
         """Move on by one interval under `loads`."""
-        self._catch_up()
-        if status := exchange.advance(self.model, self.state):
+        status = self._advance(self.model, self.state)
+        if status == STALE:
+            self._catch_up()
+            status = self._advance(self.model, self.state)
+        if status != OK:
             raise self._failure(status)
 
     def set_speed(self, motor: str, speed: float, limit: float = math.inf) -> None:
@@ -132,7 +143,7 @@ class Host:
             raise InputError("the host cannot be placed: no body floats on the ground")
         parameters = np.asarray(quaternion, float)
         if not (length := np.linalg.norm(parameters)) > 0:
-            raise InputError(f"the host cannot be placed: {quaternion} is not a rotation")
+            raise InputError(f"the host cannot be placed: {parameters} is not a rotation")
         turn = compose(Quat(*parameters / length), inverse(self.model.own_axes[roots[0]]))
         for root in roots:
             joint = self._joints[root]
@@ -196,7 +207,7 @@ class Host:
         self._catch_up()
         body = _find(self._bodies, name, "body")
         probe = self.state.copy()  # so that looking cannot change a run
-        exchange.publish(self.model, probe)
+        self._publish(self.model, probe)
         update_reactions(self.model, probe)
         return np.ravel(wrench_from(probe.reaction[body], -probe.position[body]))
 

@@ -14,6 +14,7 @@ from mechanics.vectors import Mat3, Quat, Vec3
 OK: Final = 0
 DIVERGED: Final = 1
 LOOP_OPEN: Final = 2
+STALE: Final = 3  # nothing was done: refresh the state and call again
 
 HELD: Final = 0  # a constraint row that meets its target
 AT_UPPER: Final = 1  # one that gives its greatest effort instead
@@ -32,7 +33,7 @@ class SpringForce(NamedTuple):
 
     total: float
     damper: float  # the part from the damper and the stops' damping
-    drag: float  # the part from the damping of the friction anchor
+    friction: float
 
 
 class Springs(Struct):
