@@ -4,37 +4,54 @@ numba's own cache watches only the file of the outermost function, so it would s
 machine code after an edit to a force law or to a struct.
 """
 
+import atexit
 import hashlib
 import inspect
 import os
 import re
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from filelock import FileLock
 from numba.core import caching
 from platformdirs import user_cache_path
 
 _ROOT = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(rb"^from ([\w.]+) import ", re.MULTILINE)
-_KERNEL_PACKAGES = ("mechanics", "host_solver", "track_component")
+_IMPORT = re.compile(r"^from ([\w.]+) import (.*)", re.MULTILINE)
+_LONGEST_COMPILE = 120  # s
+_KERNEL_PACKAGES = ("mechanics", "protocol", "host_solver", "track_component")
 
 compile_listeners: list[Callable[[], None]] = []
 """Each is called when code is missing from the cache, just before it is compiled."""
 
 
+@cache
 def cache_folder() -> Path:
-    return Path(os.environ.get("GROUSER_CACHE") or user_cache_path("grouser"))
+    """A temporary folder stands in where the user's own cannot be written to."""
+    folder = Path(os.environ.get("GROUSER_CACHE") or user_cache_path("grouser"))
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    spare = tempfile.mkdtemp(prefix="grouser-")
+    atexit.register(shutil.rmtree, spare, ignore_errors=True)
+    return Path(spare)
 
 
 @cache
 def _imported_files(file: Path) -> tuple[Path, ...]:
     """Grouser's kernel sources, and a user's own neighbouring files, that `file` imports."""
-    found = []
-    for name in map(bytes.decode, _IMPORT.findall(file.read_bytes())):
+    found, names = [], []
+    for module, taken in _IMPORT.findall(file.read_text(encoding="utf-8", errors="replace")):
+        names += [module, *(f"{module}.{each.strip()}" for each in taken.split(","))]
+    for name in names:
         source = getattr(sys.modules.get(name), "__file__", None)
         ours = name.partition(".")[0] in _KERNEL_PACKAGES
         if source and (ours or Path(source).resolve().parent == file.parent != _ROOT):
@@ -77,17 +94,28 @@ class _Store(caching.CompileResultCacheImpl):
 
 
 class SourceKeyedCache(caching.FunctionCache):
+    """On a miss, one process compiles while the others wait and then load its work."""
+
     _impl_class = _Store
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._lock = FileLock(Path(self.cache_path) / f"{self._impl.filename_base}.lock")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         found = super().load_overload(sig, target_context)
-        if found is None:
-            for listener in compile_listeners:
-                listener()
+        if found is not None:
+            return found
+        for listener in compile_listeners:
+            listener()
+        with suppress(OSError):  # a timeout is one too
+            self._lock.acquire(timeout=_LONGEST_COMPILE)
+        found = super().load_overload(sig, target_context)
+        if found is not None:
+            self._lock.release(force=True)
         return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        try:
+        with suppress(OSError):  # a full disk costs a compile for each run, and nothing else
             super().save_overload(sig, data)
-        except OSError:
-            return  # A read-only home costs a compile for each run, and nothing else.
+        self._lock.release(force=True)

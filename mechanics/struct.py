@@ -208,7 +208,8 @@ class Struct:
         if field.form == "array":
             shape = (length, stride)[: field.kind]
             return data[: int(np.prod(shape))].reshape(shape)
-        return Column(field.kind, data.reshape(width_of(field.kind), stride).T[:length])
+        width = width_of(field.kind)
+        return Column(field.kind, data[: width * stride].reshape(width, stride).T[:length])
 
 
 class _Access:

@@ -19,7 +19,7 @@ OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE)
 
 
 def prepare_folder(requested: Path | None, name: str, overwrite: bool) -> Path:
-    """An existing folder that holds no results: `requested`, or else a new one under runs/."""
+    """An existing folder that may be written to: `requested`, or else a new one under runs/."""
     try:
         if requested is not None:
             return _claim(requested, overwrite)
@@ -41,9 +41,13 @@ def _claim(folder: Path, overwrite: bool) -> Path:
             "Give another folder, or add --overwrite to replace them."
         )
     folder.mkdir(parents=True, exist_ok=True)
-    for name in present:
-        (folder / name).unlink()
     return folder
+
+
+def clear_results(folder: Path) -> None:
+    """Call once the new run has started, so that bad input cannot cost the old results."""
+    for name in OWN_FILES:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _first_unused(default: Path) -> Path:

@@ -1,0 +1,27 @@
+"""Assembles a scenario without running it, and says what came of that."""
+
+from grouser.scenario import Scenario
+from grouser.startup import assemble
+
+
+def describe(scenario: Scenario) -> list[str]:
+    assembled, machine = assemble(scenario), scenario.machine
+    fitted = list(zip(machine.tracks, assembled.fits, strict=True))
+    mass = assembled.host.total_mass + sum(
+        fit.links * track.spec.link.mass for track, fit in fitted
+    )
+    lines = [
+        f"{scenario.name}: {scenario.vehicle_name}, for {scenario.duration:g} s",
+        f"Vehicle: {mass:,.1f} kg, {len(machine.host.bodies)} bodies in the host",
+    ]
+    for track, fit in fitted:
+        idler = (
+            f", idler moved {fit.adjustment * 1e3:+.0f} mm to close it" if track.tensioner else ""
+        )
+        lines.append(f"Track {track.name}: {fit.links} links on {len(track.bodies)} wheels{idler}")
+    ground = "soil" if scenario.spec.terrain.soil else "rigid"
+    return [
+        *lines,
+        f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}",
+        "All is well.",
+    ]

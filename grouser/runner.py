@@ -1,0 +1,117 @@
+"""Runs a scenario to its end, streaming the results to a folder."""
+
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import tomli_w
+
+from grouser.results import ResultsWriter, write_summary
+from grouser.results.folder import INPUTS_FILE, clear_results
+from grouser.scenario import Scenario
+from grouser.simulation import Simulation
+from grouser.startup import Progress
+from mechanics.errors import RunError
+from protocol.messages import unpack_array
+
+_ENERGY_LIMIT = 0.01  # of the work done: a residual above this gets a warning
+
+
+def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
+    scenario = simulation.scenario
+    machine = scenario.machine
+    scene = {
+        "name": scenario.vehicle_name,
+        "bodies": [
+            {"name": name, "shapes": machine.shapes.get(name, [])}
+            for name in simulation.host.body_names
+        ],
+        "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in machine.tracks],
+    }
+    units = {"bodies.pose": "m"}
+    for track in simulation.coupling.tracks:
+        units |= {
+            f"{track.name}.links.{name}": unit for name, (_, unit) in track.ready["fields"].items()
+        }
+    fields = {name: (value.shape, units[name]) for name, value in simulation.frame().items()}
+    return ResultsWriter(
+        folder, simulation.channels.units, fields, scene, simulation.assembled.mesh
+    )
+
+
+def _step_to_end(simulation: Simulation, writer: ResultsWriter, progress: Progress) -> None:
+    spec = simulation.scenario.spec
+    interval = spec.solver.exchange_interval
+    total = max(round(spec.duration / interval), 1)
+    per_sample = max(round(spec.output.interval / interval), 1)
+    per_frame = per_sample * max(round(spec.output.frame_interval / (per_sample * interval)), 1)
+    framed = True
+    while True:
+        writer.add_sample(simulation.time, simulation.values)
+        if framed:
+            writer.add_frame(simulation.time, simulation.frame())
+            progress("Running", simulation.exchanges / total)
+        simulation.check()
+        if simulation.exchanges == total:
+            break
+        end = min(simulation.exchanges + per_sample, total)
+        framed = end % per_frame == 0 or end == total
+        simulation.advance(end - simulation.exchanges, framed)
+
+
+def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
+    """Each track knows the others' ruts, so the first speaks for all."""
+    cells = unpack_array(simulation.coupling.tell_all("ruts")[0], "cells", 3)
+    if len(cells):
+        writer.add_array("ruts", cells)
+
+
+def _describe(simulation: Simulation) -> dict[str, Any]:
+    residual, warnings = simulation.energy.residual_fraction(), simulation.warnings()
+    if residual > _ENERGY_LIMIT:
+        warnings.append(
+            f"The energy balance is out by {residual:.1%} of the work done. "
+            "Try a shorter solver.exchange_interval."
+        )
+    return {
+        "simulated_time": simulation.time,
+        "total_mass": simulation.total_mass,
+        "energy_residual": residual,
+        "energy": dict(zip(simulation.energy.names, simulation.energy.latest, strict=True)),
+        "warnings": warnings,
+        "events": simulation.events(),
+        "tracks": {
+            each.name: {key: each.ready[key] for key in ("links", "link_step")}
+            for each in simulation.coupling.tracks
+        },
+    }
+
+
+def run(scenario: Scenario, folder: Path, progress: Progress) -> dict[str, Any]:
+    """Returns the summary. A run that fails once it has started says so there, and keeps its results."""
+    summary: dict[str, Any] = {
+        "status": "completed",
+        "message": "",
+        "scenario": scenario.name,
+        "vehicle": scenario.vehicle_name,
+        "mode": scenario.spec.solver.mode,
+    }
+    with Simulation(scenario, progress) as simulation:
+        clear_results(folder)
+        (folder / INPUTS_FILE).write_text(tomli_w.dumps(scenario.resolved()), encoding="utf-8")
+        started = perf_counter()
+        try:
+            with _open_writer(simulation, folder) as writer:
+                started = perf_counter()
+                _step_to_end(simulation, writer, progress)
+                _add_ruts(simulation, writer)
+        except RunError as error:
+            summary |= {"status": "failed", "message": str(error)}
+        except KeyboardInterrupt:
+            summary |= {
+                "status": "interrupted",
+                "message": f"Interrupted at {simulation.time:g} s.",
+            }
+        summary |= {"wall_time": perf_counter() - started, **_describe(simulation)}
+    write_summary(folder, summary)
+    return summary

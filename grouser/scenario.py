@@ -1,0 +1,105 @@
+"""Reads a scenario and its vehicle, and checks them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import create_model
+
+from grouser import shipped
+from grouser.inputs.spelling import suggest
+from grouser.inputs.toml_file import apply_overrides, read_toml, validate
+from grouser.scenario_spec import ScenarioSpec
+from grouser.schedule import ALL
+from grouser.vehicle.machine import Machine, build_machine, merged
+from mechanics.errors import InputError
+from track_component.spec import ChainSpec
+
+_TrackTable = create_model("_TrackTable", track=(ChainSpec, ...))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    source: str  # names its file in messages
+    spec: ScenarioSpec
+    vehicle_name: str
+    vehicle_source: str
+    vehicle: dict[str, Any]  # the vehicle file's content, with the scenario's changes
+    machine: Machine
+
+    @property
+    def duration(self) -> float:
+        return self.spec.duration
+
+    def resolved(self) -> dict[str, Any]:
+        """A scenario that stands alone, with every default and schedule written out."""
+        return self.spec.model_dump(mode="json", exclude_none=True) | {"vehicle": self.vehicle}
+
+
+def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> Path:
+    path = folder / name
+    if str(name) in known and not path.is_file():
+        return known[str(name)]
+    if not path.suffix and len(Path(name).parts) == 1 and not path.exists():
+        raise InputError(f"'{name}' is neither a file nor a shipped {kind}. {suggest(name, known)}")
+    return path
+
+
+def _read_vehicle(
+    given: str | dict[str, Any], source: str, folder: Path
+) -> tuple[dict[str, Any], Path | None]:
+    changes = dict(given) if isinstance(given, dict) else {"base": given}
+    base = changes.pop("base", None)
+    if base is None:
+        return changes, None
+    try:
+        path = _find(str(base), folder, shipped.vehicles(), "vehicle")
+        return merged(read_toml(path), changes), path
+    except InputError as error:
+        raise InputError(f"{source}: vehicle: {error}") from None
+
+
+def _check_drive(spec: ScenarioSpec, machine: Machine, source: str) -> None:
+    known = list(dict.fromkeys(name for each in machine.tracks for name in (each.name, each.side)))
+    driven = set()
+    for key in ("sprocket_speed", "sprocket_torque"):
+        for name in getattr(spec.drive, key) or {}:
+            driven.add(name)
+            if name not in (ALL, *known):
+                raise InputError(
+                    f"{source}: drive.{key}.{name}: no such track. {suggest(name, known)}"
+                )
+    for track in machine.tracks:
+        if driven and not driven & {ALL, track.name, track.side}:
+            raise InputError(
+                f"{source}: drive: nothing is given for the {track.name} track. Add it."
+            )
+
+
+def build_scenario(
+    data: dict[str, Any], source: str, folder: Path, overrides: Sequence[str] = ()
+) -> Scenario:
+    """`data` is a scenario file's content. The files that it names are found from `folder`."""
+    of_vehicle = [each for each in overrides if each.lstrip().startswith("vehicle.")]
+    data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
+    spec = validate(ScenarioSpec, data, source, {"folder": folder})
+    vehicle, path = _read_vehicle(spec.vehicle, source, folder)
+    vehicle = apply_overrides({"vehicle": vehicle}, of_vehicle)["vehicle"]
+    changed = isinstance(spec.vehicle, dict) or of_vehicle
+    vehicle_source = f"{source}: vehicle" if changed else str(path)
+    if spec.track:
+        # The vehicle alone comes first, so that each fault is blamed on the file that holds it.
+        build_machine(vehicle, vehicle_source, {})
+        validate(_TrackTable, {"track": merged(vehicle["track"], spec.track)}, source)
+    machine = build_machine(vehicle, vehicle_source, spec.track)
+    _check_drive(spec, machine, source)
+    name = path.stem if path else "vehicle"
+    return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)
+
+
+def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario:
+    """Read a scenario file, or a shipped one by name. `overrides` are "dotted.key=value"."""
+    path = _find(source, Path(), shipped.scenarios(), "scenario")
+    return build_scenario(read_toml(path), str(path), path.parent, overrides)

@@ -1,0 +1,143 @@
+"""From a scenario to a vehicle at rest on its terrain, with its tracks running."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from grouser.coupling import CoupledTrack, Coupling
+from grouser.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
+from grouser.scenario import Scenario
+from grouser.scenario_spec import StartSpec
+from grouser.settling import Settler
+from grouser.terrain.shapes import Flat, Mesh
+from host_solver.host import Host
+from mechanics.errors import InputError
+from mechanics.terrain.model import build_surface, heights
+from mechanics.terrain.spec import GroundSpec
+from mechanics.terrain.surface import Surface
+from protocol.messages import pack_array
+
+Progress = Callable[[str, float | None], None]
+
+COMPILING = "Compiling (first run only)"
+_WAITS_BEFORE_COMPILING = 20  # of 0.2 s: a track that takes longer to start is compiling
+_LEVEL = 0.002  # of the vehicle's length: ground that varies less than this is level
+
+
+@dataclass(frozen=True)
+class Assembled:
+    """A scenario's vehicle with its chains closed, and its terrain. Nothing has moved yet."""
+
+    scenario: Scenario
+    host: Host
+    fits: list[Fit]
+    mesh: Mesh
+    surface: Surface
+
+
+def assemble(scenario: Scenario) -> Assembled:
+    machine, spec = scenario.machine, scenario.spec
+    host = Host(
+        machine.host, [each.bodies for each in machine.tracks], spec.solver.exchange_interval
+    )
+    for motor in machine.host.motors:
+        host.set_speed(motor.name, 0.0)
+    fits = fit_tracks(host, machine, scenario.vehicle_source)
+    try:
+        mesh = spec.terrain.mesh(just_ahead(fits, spec.start))
+        surface = build_surface(*mesh)
+        host.place(*standing_pose(fits, surface, spec.start))
+    except InputError as error:
+        raise InputError(f"{scenario.source}: {error}") from None
+    return Assembled(scenario, host, fits, mesh, surface)
+
+
+def start_tracks(
+    assembled: Assembled,
+    tracks: list[CoupledTrack],
+    ground: GroundSpec,
+    mesh: Mesh,
+    progress: Progress,
+) -> Coupling:
+    scenario, host = assembled.scenario, assembled.host
+    host.publish()
+    common = {
+        "type": "start",
+        "ground": ground.model_dump(include=set(GroundSpec.model_fields), exclude_none=True),
+        "vertices": pack_array(mesh.vertices),
+        "triangles": pack_array(mesh.triangles),
+        "gravity": scenario.machine.host.gravity,
+        "rut_cell": min(each.spec.link.pitch for each in scenario.machine.tracks) / 2,
+        "step_scale": scenario.spec.solver.link_step_scale,
+    }
+    messages = [
+        {
+            **common,
+            "track": track.spec.model_dump(exclude_none=True) | {"links": fit.links},
+            "poses": pack_array(interface_poses(host, track)),
+            "mobility": pack_array(mobility),
+        }
+        for track, fit, mobility in zip(
+            scenario.machine.tracks, assembled.fits, host.mobility, strict=True
+        )
+    ]
+
+    def waiting(waits: int) -> None:
+        if waits == _WAITS_BEFORE_COMPILING:
+            progress(COMPILING, None)
+
+    coupling = Coupling(host, tracks)
+    try:
+        for track, ready in zip(tracks, coupling.ask(messages, waiting), strict=True):
+            track.ready = ready
+    except InputError as error:
+        raise InputError(f"{scenario.source}: {error}") from None
+    return coupling
+
+
+def _starts_on_the_level(assembled: Assembled) -> bool:
+    start = assembled.scenario.spec.start
+    points = np.vstack([fit.underside for fit in assembled.fits])
+    plan = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * start.heading) + complex(
+        start.x, start.y
+    )
+    ground = heights(assembled.surface, np.column_stack([plan.real, plan.imag]))
+    return bool(np.ptp(ground) < _LEVEL * np.ptp(points[:, 0]))
+
+
+def _set_on_level_ground(
+    assembled: Assembled, tracks: list[CoupledTrack], adjusters: list[str], progress: Progress
+) -> tuple[dict[str, float], list[str]]:
+    """Where the adjusters stand once set as a mechanic would, and warnings."""
+    host, level = assembled.host, Flat()
+    untouched, mesh = host.state.copy(), level.mesh(0.0)
+    host.place(*standing_pose(assembled.fits, build_surface(*mesh), StartSpec()))
+    coupling = start_tracks(assembled, tracks, level, mesh, progress)
+    progress("Setting the tension", None)
+    warnings = Settler(coupling, assembled.scenario.machine, assembled.fits).set_tension()
+    positions = {name: host.joint_position(name) for name in adjusters}
+    host.state.buffer[:] = untouched.buffer
+    return positions, warnings
+
+
+def settle(
+    assembled: Assembled, tracks: list[CoupledTrack], progress: Progress
+) -> tuple[Coupling, list[str]]:
+    """Start the tracks, and bring the vehicle to rest. Returns warnings too."""
+    machine = assembled.scenario.machine
+    adjusters = [t.tensioner.motor for t in machine.tracks if t.tensioner and t.tensioner.motor]
+    positions: dict[str, float] = {}
+    warnings: list[str] = []
+    if adjusters and not _starts_on_the_level(assembled):
+        positions, warnings = _set_on_level_ground(assembled, tracks, adjusters, progress)
+    coupling = start_tracks(
+        assembled, tracks, assembled.scenario.spec.terrain, assembled.mesh, progress
+    )
+    progress("Settling", None)
+    settler = Settler(coupling, machine, assembled.fits)
+    if positions:
+        settler.move_joints(positions)
+    else:
+        warnings += settler.set_tension()
+    return coupling, warnings + settler.come_to_rest()

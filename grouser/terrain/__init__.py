@@ -1,0 +1,1 @@
+"""Where a terrain mesh comes from: a generator or a file."""

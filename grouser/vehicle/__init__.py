@@ -1,0 +1,1 @@
+"""Vehicle files, and the templates that expand them into a host and its tracks."""

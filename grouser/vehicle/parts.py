@@ -1,0 +1,65 @@
+"""Collects the host's bodies and force elements, and how they are drawn, as templates add them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from host_solver.spring_spec import SpringLaw
+
+Shape = dict[str, Any]
+Triple = Sequence[float]
+
+X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+
+
+def box_inertia(mass: float, size: Triple) -> tuple[float, ...]:
+    squares = np.square(size)
+    return tuple((mass / 12 * (squares.sum() - squares)).tolist())
+
+
+def box_shape(center: Triple, size: Triple) -> Shape:
+    return {"kind": "box", "center": list(center), "size": list(size)}
+
+
+def beam_shape(start: Triple, end: Triple, thickness: float) -> Shape:
+    """A bar between two points, as seen from the side."""
+    a, b = complex(start[0], start[2]), complex(end[0], end[2])
+    aside = 0.5j * thickness * (b - a) / max(abs(b - a), 1e-9)
+    outline = [[each.real, each.imag] for each in (a - aside, b - aside, b + aside, a + aside)]
+    return {"kind": "prism", "outline": outline, "y": (start[1] + end[1]) / 2, "width": thickness}
+
+
+def law_keys(law: SpringLaw) -> dict[str, Any]:
+    """The keys of a spring's law alone, for a joint spring or a strut."""
+    return law.model_dump(include=set(SpringLaw.model_fields))
+
+
+@dataclass
+class Parts:
+    """`entries` holds the lists of a `HostSpec`, by key."""
+
+    entries: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    shapes: dict[str, list[Shape]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, kind: str, name: str, /, **keys: Any) -> None:
+        self.entries[kind].append({"name": name, **keys})
+
+    def body(
+        self,
+        name: str,
+        parent: str | None,
+        joint: str,
+        position: Triple,
+        mass: float,
+        inertia: Triple,
+        **keys: Any,
+    ) -> str:
+        keys |= {"position": tuple(position), "mass": mass, "inertia": tuple(inertia)}
+        self.add("bodies", name, parent=parent, joint=joint, **keys)
+        return name
+
+    def spring(self, joint: str, law: SpringLaw) -> None:
+        self.add("joint_springs", f"{joint}.spring", joint=joint, **law_keys(law))

@@ -1,0 +1,157 @@
+"""Expands one side of an undercarriage: its wheels, and whatever carries them."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from grouser.vehicle import suspensions
+from grouser.vehicle.parts import Parts, X, Y, box_inertia
+from grouser.vehicle.running_gear_spec import Idler, Place, Side, Turning
+from host_solver.spring_spec import TranslationalLaw
+from track_component.geometry import LinkGeometry, link_geometry
+from track_component.spec import ChainSpec
+from track_component.tooth_profile import gap_flanks, outline, tip_radius
+from track_component.wheel_profile import gear_bands, wheel_bands
+from track_component.wheel_spec import SprocketSpec, WheelShape, WheelSpec
+
+_STOP_GIVE = 0.01  # of the recoil's travel, under its preload and its full stroke together
+
+
+@dataclass(frozen=True)
+class Tensioner:
+    """How a track's idler is moved to close the chain and to set its tension."""
+
+    joint: str
+    motor: str | None  # None if a free spring sets the tension
+    wheels: list[int]  # that move with it, among the track's interface bodies
+    reach: float  # m, either way
+    tension: float | None
+    sag: float | None
+
+
+@dataclass
+class Gear:
+    """One track, as its side of the undercarriage is being built."""
+
+    name: str
+    sign: int  # 1 on the left, -1 on the right
+    side: Side
+    chain: ChainSpec
+    wheels: list[WheelSpec] = field(default_factory=list)
+    tensioner: Tensioner | None = None
+
+    @property
+    def link(self) -> LinkGeometry:
+        return link_geometry(self.chain.link)
+
+    @property
+    def sprocket(self) -> SprocketSpec:
+        return SprocketSpec(**self.side.sprocket.model_dump(include=set(SprocketSpec.model_fields)))
+
+    @property
+    def bodies(self) -> list[str]:
+        return [f"{self.name}.{each}" for each in ("sprocket", *(w.name for w in self.wheels))]
+
+    def point(self, place: Place, inset: float = 0.0) -> np.ndarray:
+        return np.array([place[0], self.sign * (self.side.gauge / 2 - inset), place[1]])
+
+
+def _add_turning(
+    parts: Parts, name: str, parent: str, center: np.ndarray, given: Turning, radius: float
+) -> None:
+    rim = given.mass * radius**2
+    inertia = given.inertia or (0.33 * rim, 0.6 * rim, 0.33 * rim)
+    parts.body(name, parent, "revolute", center.tolist(), given.mass, inertia, axis=Y)
+
+
+def _add_wheel(
+    parts: Parts, gear: Gear, name: str, parent: str, place: Place, given: Turning
+) -> None:
+    wheel = WheelSpec(name=name, **given.model_dump(include=set(WheelShape.model_fields)))
+    body = f"{gear.name}.{name}"
+    gear.wheels.append(wheel)
+    _add_turning(parts, body, parent, gear.point(place), given, wheel.radius)
+    parts.shapes[body] = [
+        {"kind": "cylinder", "center": [0, band.y, 0], "radius": band.radius, "width": band.width}
+        for band in wheel_bands(wheel, gear.link)
+    ]
+
+
+def _add_sprocket(parts: Parts, gear: Gear, chassis: str) -> None:
+    given, parent, body = gear.side.sprocket, chassis, f"{gear.name}.sprocket"
+    if tandem := given.tandem:
+        parent = parts.body(
+            f"{gear.name}.tandem",
+            chassis,
+            "revolute",
+            gear.point(given.at, tandem.length).tolist(),
+            tandem.mass,
+            box_inertia(tandem.mass, [tandem.length] * 3),
+            axis=X,
+            center_of_mass=gear.point(given.at, tandem.length / 2).tolist(),
+        )
+        parts.spring(parent, tandem.spring)
+    flanks = gap_flanks(gear.sprocket, gear.link)
+    _add_turning(parts, body, parent, gear.point(given.at), given, tip_radius(flanks))
+    parts.add("motors", body, joint=body)
+    parts.shapes[body] = [
+        {"kind": "prism", "outline": outline(flanks, given.teeth), "y": band.y, "width": band.width}
+        for band in gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
+    ]
+
+
+def _recoil_law(idler: Idler) -> TranslationalLaw:
+    recoil = idler.recoil
+    assert recoil is not None
+    law = recoil.model_dump(include={"stiffness", "damping", "preload"})
+    if recoil.travel:
+        stop = (recoil.preload / recoil.travel + recoil.stiffness) / _STOP_GIVE
+        damping = math.sqrt(stop * (recoil.mass + idler.mass))  # half of critical
+        law |= {
+            "lower": -recoil.travel,
+            "upper": 0,
+            "stop_stiffness": stop,
+            "stop_damping": damping,
+        }
+    return TranslationalLaw(**law)
+
+
+def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
+    """The idler slides away from the sprocket: first on its recoil, then on its adjuster."""
+    idler = gear.side.idler
+    outwards = math.copysign(1.0, idler.at[0] - gear.side.sprocket.at[0])
+    axis = (outwards * math.cos(idler.slope), 0.0, math.sin(idler.slope))
+    center, motor = gear.point(idler.at).tolist(), None
+    if idler.recoil:
+        inertia = box_inertia(idler.recoil.mass, [idler.radius / 2] * 3)
+        name = f"{gear.name}.recoil"
+        parent = parts.body(
+            name, parent, "prismatic", center, idler.recoil.mass, inertia, axis=axis
+        )
+        parts.spring(parent, _recoil_law(idler))
+    if idler.tension or idler.sag:
+        name = f"{gear.name}.adjuster"
+        parent = motor = parts.body(name, parent, "prismatic", center, 0.0, (0, 0, 0), axis=axis)
+        parts.add("motors", motor, joint=parent)
+    _add_wheel(parts, gear, "idler", parent, idler.at, idler)
+    if motor or (idler.recoil and not idler.recoil.travel):
+        reach = idler.adjustment or gear.chain.link.pitch
+        wheels = [len(gear.wheels)]
+        gear.tensioner = Tensioner(parent, motor, wheels, reach, idler.tension, idler.sag)
+
+
+def add_pair(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
+    for gear in (left, right):
+        side = gear.side
+        _add_sprocket(parts, gear, chassis)
+        frame = suspensions.add_frame(parts, gear, chassis)
+        _add_idler(parts, gear, frame)
+        if side.rollers:
+            hubs = suspensions.add_roller_mounts(parts, gear, frame)
+            for number, (hub, place) in enumerate(zip(hubs, side.rollers.places, strict=True), 1):
+                _add_wheel(parts, gear, f"roller_{number}", hub, place, side.rollers)
+        if side.carriers:
+            for number, place in enumerate(side.carriers.places, 1):
+                _add_wheel(parts, gear, f"carrier_{number}", frame, place, side.carriers)
+    suspensions.join_sides(parts, left, right, chassis)

@@ -1,0 +1,47 @@
+"""A vehicle file. The chassis's frame has x forward, y left and z up."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from grouser.vehicle.running_gear_spec import Undercarriage
+from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
+from mechanics.units import Damping, Mass, Point, Spec, Stiffness
+from track_component.spec import ChainSpec, Moments, Size
+
+
+class Block(Spec):
+    """A body that is drawn as a box."""
+
+    mass: Mass = Field(gt=0)
+    center_of_mass: Point
+    size: tuple[Size, Size, Size] = Field(description="Of its box, along x, y and z")
+    center: Point | None = Field(None, description="Of its box; the centre of mass, if not given")
+    inertia: Moments | None = Field(None, description="About x, y, z; the box's, if not given")
+
+
+class Cab(Block):
+    """On a rubber mount under each corner."""
+
+    mount_stiffness: tuple[Stiffness, Stiffness, Stiffness] = Field(description="Of each mount")
+    mount_damping: tuple[Damping, Damping, Damping] = Field(description="Of each mount")
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, dict) else given
+
+
+class VehicleSpec(Spec):
+    format_version: Literal[1] = 1
+    chassis: Block
+    cab: Cab | None = None
+    track: ChainSpec = Field(description="The chain, for every track")
+    undercarriage: Annotated[list[Undercarriage], BeforeValidator(_as_list)] = Field(
+        min_length=1, description="One pair of tracks, or a list of pairs"
+    )
+    bodies: list[Body] = Field([], description="Added to what the templates make, like the rest")
+    joint_springs: list[JointSpring] = []
+    struts: list[Strut] = []
+    mounts: list[Mount] = []
+    loops: list[Loop] = []
+    motors: list[Motor] = []

@@ -1,0 +1,1 @@
+"""The ground: its surface, its soil, and what it remembers."""

@@ -1,0 +1,123 @@
+"""How deep the soil has been pressed, in a hash table of square cells.
+
+Only touched cells take room. The step cannot allocate, so its caller keeps the table roomy.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanics.kernel import entry, kernel, stage
+from mechanics.struct import Column, Floats, Struct, Zeros
+from mechanics.vectors import Vec3
+
+_ROW = 1 << 26  # cells along each axis, centred on the origin; a key then fits in a float
+_NOTICEABLE = 1e-4  # m
+
+
+class Rut(NamedTuple):
+    key: int  # names the cell; 0 marks a free place
+    depth: float  # m
+
+
+class Ruts(Struct):
+    cell: float  # m, the side of a cell
+    used: int
+    table: Column[Rut]  # a power of two long
+    changed: int
+    changes: Column[Rut]  # since they were last collected
+
+
+@kernel
+def _key(column: int, row: int) -> int:
+    return (column + _ROW // 2) * _ROW + row + _ROW // 2
+
+
+@kernel
+def _place(ruts: Ruts, key: int) -> int:
+    mask = len(ruts.table) - 1
+    place = ((key >> 26) * 73856093 ^ (key & (_ROW - 1)) * 19349663) & mask
+    while ruts.table[place].key != 0 and ruts.table[place].key != key:
+        place = (place + 1) & mask
+    return place
+
+
+@kernel
+def rut_depth(ruts: Ruts, point: Vec3) -> float:
+    key = _key(math.floor(point.x / ruts.cell), math.floor(point.y / ruts.cell))
+    return ruts.table[_place(ruts, key)].depth
+
+
+@kernel
+def _deepen(ruts: Ruts, rut: Rut) -> bool:
+    place = _place(ruts, rut.key)
+    before = ruts.table[place]
+    if rut.depth < before.depth + _NOTICEABLE or ruts.used + 1 >= len(ruts.table):
+        return False
+    ruts.used += before.key == 0
+    ruts.table[place] = rut
+    return True
+
+
+@stage
+def stamp(ruts: Ruts, center: Vec3, half_length: Vec3, half_width: Vec3, depth: float) -> None:
+    """Deepen the cells whose centres lie in a rectangle, given by two half-sides in plan."""
+    reach_x = abs(half_length.x) + abs(half_width.x)
+    reach_y = abs(half_length.y) + abs(half_width.y)
+    length = half_length.x**2 + half_length.y**2
+    width = half_width.x**2 + half_width.y**2
+    size = ruts.cell
+    for column in range(
+        math.floor((center.x - reach_x) / size), math.floor((center.x + reach_x) / size) + 1
+    ):
+        for row in range(
+            math.floor((center.y - reach_y) / size), math.floor((center.y + reach_y) / size) + 1
+        ):
+            x, y = (column + 0.5) * size - center.x, (row + 0.5) * size - center.y
+            inside = (
+                abs(x * half_length.x + y * half_length.y) <= length
+                and abs(x * half_width.x + y * half_width.y) <= width
+            )
+            rut = Rut(_key(column, row), depth)
+            if inside and _deepen(ruts, rut) and ruts.changed < len(ruts.changes):
+                ruts.changes[ruts.changed] = rut
+                ruts.changed += 1
+
+
+@entry
+def _merge(ruts: Ruts, cells: Floats) -> None:
+    for row in range(len(cells)):
+        _deepen(ruts, Rut(int(cells[row, 0]), cells[row, 1]))
+
+
+def new_ruts(cell: float, capacity: int = 1 << 14) -> Ruts:
+    return Ruts(cell=cell, table=Zeros(capacity), changes=Zeros(1 << 13))
+
+
+def touched(ruts: Ruts) -> Floats:
+    """(cells, 2): each touched cell's key and depth."""
+    return ruts.table.array[ruts.table.array[:, 0] != 0]
+
+
+def collect_changes(ruts: Ruts) -> Floats:
+    changes = ruts.changes.array[: ruts.changed].copy()
+    ruts.changed = 0
+    return changes
+
+
+def merged(ruts: Ruts, cells: Floats) -> Ruts:
+    """`ruts` with `cells` from another track, moved to a larger table if it is filling up."""
+    needed = 2 * (ruts.used + len(cells)) + len(ruts.changes)
+    if needed > len(ruts.table):
+        old, ruts = ruts, new_ruts(ruts.cell, 1 << needed.bit_length())
+        _merge(ruts, np.array(touched(old), order="C"))
+    if len(cells):
+        _merge(ruts, np.array(cells, order="C"))
+    return ruts
+
+
+def cell_centers(cells: Floats, size: float) -> Floats:
+    """(cells, 3): x, y and depth, from keys and depths."""
+    indices = np.column_stack(np.divmod(cells[:, 0].astype(np.int64), _ROW)) - _ROW // 2
+    return np.column_stack([(indices + 0.5) * size, cells[:, 1]])

@@ -1,0 +1,82 @@
+"""Soil laws: pressure from sinkage, shear from gathered slip, and passive earth pressure."""
+
+import math
+from typing import NamedTuple
+
+from mechanics.kernel import kernel
+
+
+class Soil(NamedTuple):
+    n: float  # p = (kc / b + kphi) z**n
+    kc: float  # N/m**(n + 1)
+    kphi: float  # N/m**(n + 2)
+    cohesion: float  # Pa
+    friction: float  # the tangent of the angle of internal friction
+    shear_modulus: float  # m, Janosi and Hanamoto's K
+    elastic_stiffness: float  # Pa/m, in unloading and reloading
+    damping: float  # Pa s/m, normal to the ground
+    shear_damping: float  # Pa s/m, against sliding (Omar 2014, eq. 55)
+    unit_weight: float  # N/m**3
+
+
+@kernel
+def blend(a: Soil, b: Soil, share: float) -> Soil:
+    """`a`, taken `share` of the way to `b`."""
+    keep = 1.0 - share
+    return Soil(
+        keep * a.n + share * b.n,
+        keep * a.kc + share * b.kc,
+        keep * a.kphi + share * b.kphi,
+        keep * a.cohesion + share * b.cohesion,
+        keep * a.friction + share * b.friction,
+        keep * a.shear_modulus + share * b.shear_modulus,
+        keep * a.elastic_stiffness + share * b.elastic_stiffness,
+        keep * a.damping + share * b.damping,
+        keep * a.shear_damping + share * b.shear_damping,
+        keep * a.unit_weight + share * b.unit_weight,
+    )
+
+
+@kernel
+def bearing_pressure(soil: Soil, width: float, sinkage: float) -> float:
+    """Bekker's pressure under a plate pressed into fresh soil."""
+    return (soil.kc / width + soil.kphi) * math.pow(sinkage, soil.n)
+
+
+@kernel
+def compacted_pressure(
+    soil: Soil, sinkage: float, rate: float, deepest: float, bearing: float
+) -> float:
+    """The pressure on soil that has been pressed to `deepest`, where it bears `bearing`.
+
+    An elastic, damped branch leads up to Bekker's curve. It starts at the permanent set, or at
+    the surface where the curve is steeper than the branch, as it is at first touch for n < 1.
+    """
+    spring = min(soil.elastic_stiffness * deepest, bearing)
+    spring -= soil.elastic_stiffness * (deepest - sinkage)
+    if spring <= 0.0:
+        return 0.0
+    return min(spring + max(min(soil.damping * rate, spring), -spring), bearing)
+
+
+@kernel
+def gather_shear(
+    x: float, y: float, slip_x: float, slip_y: float, hyperbolic: bool
+) -> tuple[float, float]:
+    """The share of the shear strength in use, after a further slip given in shear moduli.
+
+    Over a steady slip j it is 1 - exp(-j) (Janosi and Hanamoto), or tanh(j) if `hyperbolic`
+    (Omar 2014, eq. 52). As a rate it also follows a slip that turns or reverses, at once.
+    """
+    fading = math.sqrt(slip_x * slip_x + slip_y * slip_y)
+    if hyperbolic:
+        fading *= math.sqrt(x * x + y * y)
+    keep = 1.0 / (1.0 + fading)
+    return (x + slip_x) * keep, (y + slip_y) * keep
+
+
+@kernel
+def passive_pressure(soil: Soil, depth: float) -> float:
+    """Rankine's pressure, at `depth`, on a smooth wall that is pushed into the soil."""
+    root = soil.friction + math.sqrt(1.0 + soil.friction**2)  # tan(45 deg + phi / 2)
+    return root * (soil.unit_weight * depth * root + 2.0 * soil.cohesion)

@@ -1,0 +1,127 @@
+"""Turns a track's spec into its compiled model and its first state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mechanics.kernel import callback
+from mechanics.struct import Floats, Zeros
+from mechanics.terrain.model import (
+    Terrain,
+    build_rigid_terrain,
+    build_soft_terrain,
+    build_surface,
+)
+from mechanics.terrain.ruts import Ruts
+from mechanics.terrain.spec import GroundSpec
+from mechanics.vectors import Quat, norm, rotation_of
+from protocol import interface
+from track_component.assembly import Wrap
+from track_component.module import ForceModule, Setting
+from track_component.modules import bushing_setup, rigid_ground, rollers, soft_ground, sprocket
+from track_component.spec import TrackSpec
+from track_component.stable_step import stable_step
+from track_component.state import Bodies, Track
+from track_component.step import TrackModel, TrackState
+
+_MARGIN = 0.1  # of the pitch
+
+
+@dataclass(frozen=True)
+class BuiltTrack:
+    model: TrackModel
+    state: TrackState
+    module_names: list[str]
+    addresses: NDArray[np.int64]  # of the modules' compiled code, in this process
+
+
+def build_terrain(
+    vertices: Floats, triangles: np.ndarray, ground: GroundSpec, shoe_length: float
+) -> Terrain:
+    surface = build_surface(vertices, triangles)
+    if ground.soil is None:
+        return build_rigid_terrain(surface, shoe_length)
+    samples = [(each.at, each.soil.compile()) for each in ground.soil_map]
+    return build_soft_terrain(surface, ground.soil.compile(), samples)
+
+
+def build_modules(setting: Setting) -> list[ForceModule]:
+    ground = rigid_ground if setting.ground.soil is None else soft_ground
+    return [
+        bushing_setup.build(setting),
+        *sprocket.build(setting),
+        rollers.build(setting),
+        ground.build(setting),
+    ]
+
+
+@cache
+def _compiled(apply: Callable[..., None], model: type, state: type) -> Any:
+    structs: tuple[Any, ...] = (Track, Terrain, Ruts, model, state)
+    return callback(apply, tuple(each._numba_type_ for each in structs))
+
+
+def module_address(module: ForceModule) -> int:
+    return int(_compiled(module.apply, type(module.model), type(module.state)).address)
+
+
+def bodies_at(poses: Floats) -> Bodies:
+    """At rest, at `poses`: (bodies, 7)."""
+    zeros = Zeros(len(poses))
+    return Bodies(
+        position=poses[:, :3],
+        orientation=poses[:, 3:7],
+        rotation=[rotation_of(Quat(*each)) for each in poses[:, 3:7].tolist()],
+        velocity=zeros,
+        spin=zeros,
+        force=zeros,
+        moment=zeros,
+    )
+
+
+def new_track(link_poses: Floats, wheel_poses: Floats, pitch: float) -> Track:
+    per_link = Zeros(len(link_poses))
+    return Track(
+        links=bodies_at(link_poses),
+        wheels=bodies_at(wheel_poses),
+        margin=_MARGIN * pitch,
+        tension=per_link,
+        pin_load=per_link,
+        pressure=per_link,
+        sinkage=per_link,
+    )
+
+
+def build_track(
+    spec: TrackSpec, ground: GroundSpec, poses: Floats, mobility: Floats, gravity: float
+) -> BuiltTrack:
+    wrap = Wrap(spec, poses)
+    link, count, wheels = wrap.link, spec.links or wrap.fewest_links(), len(poses)
+    link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
+    modules = build_modules(Setting(spec, link, count, ground))
+    model = TrackModel(
+        mass=link.mass,
+        inertia=link.inertia,
+        radius=max(link.shoe_radius, norm(link.front_pin), norm(link.rear_pin)),
+        gravity=(0.0, 0.0, -gravity),
+        longest_step=stable_step(link, modules, mobility),
+        modules=[each.model for each in modules],
+    )
+    state = TrackState(
+        track=new_track(link_poses, poses, link.pitch),
+        motion=np.zeros((wheels, interface.MOTION_COLUMNS)),
+        mobility=mobility,
+        loads=np.zeros((wheels, interface.LOAD_COLUMNS)),
+        response=np.zeros(6 * wheels),
+        link_totals=Zeros(count),
+        wheel_impulse=Zeros(wheels),
+        peak_wheel_load=Zeros(wheels),
+        module_force=Zeros(len(modules) * count),
+        modules=[each.state for each in modules],
+    )
+    addresses = np.array([module_address(each) for each in modules], np.int64)
+    return BuiltTrack(model, state, [each.name for each in modules], addresses)

@@ -1,0 +1,167 @@
+"""A track as the host sees it: something that answers messages. See docs/protocol.md."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from pydantic import ValidationError
+
+from mechanics.errors import InputError, RunError
+from mechanics.terrain.ruts import cell_centers, collect_changes, merged, new_ruts, touched
+from mechanics.terrain.spec import GroundSpec
+from protocol import interface
+from protocol.messages import Message, ProtocolError, failure, pack_array, unpack_array
+from track_component.builder import build_terrain, build_track
+from track_component.outputs import Outputs
+from track_component.spec import TrackSpec
+from track_component.state import Event
+from track_component.step import STEPPED, advance
+
+_EVENTS = ("thrown", "skipped", "off_the_edge")
+_NO_RUTS = np.zeros((0, 2))
+
+
+def _number(message: Message, key: str, low: float, high: float, default: Any = None) -> float:
+    value = message.get(key, default)
+    if not isinstance(value, float | int) or not low <= value <= high:
+        raise ProtocolError(f"'{key}' must be a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def _terrain_mesh(message: Message) -> tuple[np.ndarray, np.ndarray]:
+    vertices, corners = unpack_array(message, "vertices", 3), unpack_array(message, "triangles", 3)
+    if not (np.isfinite(vertices).all() and ((corners >= 0) & (corners < len(vertices))).all()):
+        raise ProtocolError("'vertices' must be finite, and 'triangles' must index them")
+    return vertices, corners.astype(np.int32)
+
+
+class RunningTrack:
+    """A track that has been built from a `start` message."""
+
+    def __init__(self, start: Message) -> None:
+        try:
+            spec = TrackSpec.model_validate(start.get("track"))
+            ground = GroundSpec.model_validate(start.get("ground", {}))
+        except ValidationError as error:
+            raise InputError(str(error)) from None
+        self._wheels = wheels = 1 + len(spec.wheels)
+        poses = unpack_array(start, "poses", 7, wheels)
+        mobility = unpack_array(start, "mobility", 6 * wheels, 6 * wheels)
+        if not (np.isfinite(poses).all() and np.isfinite(mobility).all()):
+            raise ProtocolError("'poses' and 'mobility' must be finite")
+        gravity = _number(start, "gravity", 0, 1e3, 9.81)
+        built = build_track(spec, ground, poses, mobility, gravity)
+        self.model, self.state, self.addresses = built.model, built.state, built.addresses
+        self.model.longest_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
+        self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
+        self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
+        self.outputs = Outputs(spec, built)
+        self.steps = 0
+        self._sample = np.zeros(len(self.outputs.channels))
+        arguments = (self.model, self.state, self.terrain, self.ruts, self.addresses)
+        signature = tuple(map(numba.typeof, (*arguments, 0.0, 0.0, 0.0, False)))
+        advance.compile(signature)  # type: ignore[attr-defined]
+
+    def ready(self) -> Message:
+        links = len(self.state.track.tension)
+        return {
+            "type": "ready",
+            "links": links,
+            "mass": links * self.model.mass,
+            "link_step": self.model.longest_step,
+            "channels": self.outputs.channels,
+            "fields": {name: list(each) for name, each in self.outputs.fields.items()},
+        }
+
+    def step(self, message: Message) -> Message:
+        state, wheels = self.state, self._wheels
+        if message.get("index") != self.steps:
+            raise ProtocolError(f"expected the step with index {self.steps}")
+        time, keep = _number(message, "time", -1e9, 1e9), _number(message, "keep", 0, 1, 1.0)
+        interval = _number(message, "interval", 1e-12, 1.0)
+        state.motion[:] = unpack_array(message, "motion", interface.MOTION_COLUMNS, wheels)
+        if "mobility" in message:
+            state.mobility[:] = unpack_array(message, "mobility", 6 * wheels, 6 * wheels)
+        if "ruts" in message:
+            self.ruts = merged(self.ruts, unpack_array(message, "ruts", 2))
+        sample, frame = bool(message.get("sample")), bool(message.get("frame"))
+
+        status = advance(
+            self.model,
+            state,
+            self.terrain,
+            self.ruts,
+            self.addresses,
+            time,
+            interval,
+            keep,
+            sample or frame,
+        )
+        if status != STEPPED:
+            raise RunError(f"its motion diverged at {max(state.track.time, 0.0):.3f} s")
+        self.steps += 1
+        reply: Message = {"type": "loads", "loads": state.loads.tobytes()}
+        if frame:
+            reply["frame"] = pack_array(self.outputs.frame())
+        if sample:
+            self._add_sample(reply)
+        if self.ruts.changed and (sample or 2 * self.ruts.changed > len(self.ruts.changes)):
+            reply["ruts"] = pack_array(collect_changes(self.ruts))
+            self.ruts = merged(self.ruts, _NO_RUTS)
+        return reply
+
+    def _add_sample(self, reply: Message) -> None:
+        self._sample = values = self.outputs.sample()
+        if not math.isfinite(values.sum()):
+            raise RunError(f"its motion diverged at {max(self.state.track.time, 0.0):.3f} s")
+        reply["sample"] = pack_array(values)
+        self.outputs.start_next_sample()
+        for name in _EVENTS:
+            event: Event = getattr(self.state.track, name)
+            if event.times:
+                reply.setdefault("events", {})[name] = event._asdict()
+
+    def begin(self, _message: Message) -> Message:
+        """Settling is over: what it dissipated or upset does not count."""
+        self.outputs.forget_losses()
+        for name in _EVENTS:
+            setattr(self.state.track, name, Event(0, 0.0, 0, 0))
+        self._sample[self.outputs.since_the_start] = 0.0
+        return {"type": "done", "sample": pack_array(self._sample)}
+
+    def list_ruts(self, _message: Message) -> Message:
+        return {
+            "type": "ruts",
+            "cells": pack_array(cell_centers(touched(self.ruts), self.ruts.cell)),
+        }
+
+
+class TrackComponent:
+    def __init__(self) -> None:
+        self.track: RunningTrack | None = None
+
+    def answer(self, message: Message) -> Message:
+        try:
+            return self._answer(message)
+        except ProtocolError as error:
+            return failure("protocol", str(error))
+        except InputError as error:
+            return failure("input", str(error))
+        except RunError as error:
+            return failure("run", str(error))
+
+    def _answer(self, message: Message) -> Message:
+        kind = message["type"]
+        if kind == "start":
+            self.track = RunningTrack(message)
+            return self.track.ready()
+        handler = _HANDLERS.get(kind)
+        if handler is None:
+            raise ProtocolError(f"unknown message type {kind!r:.40}")
+        if self.track is None:
+            raise ProtocolError(f"'{kind}' came before 'start'")
+        return handler(self.track, message)
+
+
+_HANDLERS = {"step": RunningTrack.step, "begin": RunningTrack.begin, "ruts": RunningTrack.list_ruts}

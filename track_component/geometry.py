@@ -1,0 +1,131 @@
+"""A link's sizes with every default filled in, measured from its centre of mass."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanics.terrain.edges import Box
+from mechanics.vectors import Vec3, norm
+from track_component.spec import Link, Rail, Section
+
+
+class RailSection(NamedTuple):
+    x: float  # m, in the link's frame, like the next three
+    right: float  # y of one side face
+    left: float  # y of the other, the greater
+    top: float
+    stiffness_factor: float
+
+
+@dataclass(frozen=True)
+class LinkGeometry:
+    pitch: float
+    mass: float
+    inertia: Vec3
+    middle: Vec3  # midway between the pins
+    rails: list[list[RailSection]]
+    horn: list[RailSection]  # empty if there is none
+    drive_cylinders: list[Vec3]
+    drive_radius: float
+    plate: Box
+    grousers: list[Box]
+    pad: Box | None
+
+    @property
+    def front_pin(self) -> Vec3:
+        return self.middle + Vec3(self.pitch / 2, 0.0, 0.0)
+
+    @property
+    def rear_pin(self) -> Vec3:
+        return self.middle - Vec3(self.pitch / 2, 0.0, 0.0)
+
+    @property
+    def stride(self) -> float:
+        """The most by which the origins of neighbouring links can be apart."""
+        return 1.02 * (norm(self.front_pin) + norm(self.rear_pin))
+
+    @property
+    def rail_height(self) -> float:
+        """Above the pins."""
+        return max(section.top for section in self.rails[0]) - self.middle.z
+
+    @property
+    def shoe_boxes(self) -> list[Box]:
+        return [self.plate, *self.grousers, *([self.pad] if self.pad else [])]
+
+    @property
+    def shoe_depth(self) -> float:
+        """Of the lowest point, below the pins."""
+        return self.middle.z - min(box.low.z for box in self.shoe_boxes)
+
+    @property
+    def shoe_radius(self) -> float:
+        """Of a ball about the origin that holds the shoe."""
+        return max(float(np.linalg.norm(np.abs(box).max(axis=0))) for box in self.shoe_boxes)
+
+
+def _rail_sections(rail: Rail, side: int, length: float, middle: Vec3) -> list[RailSection]:
+    sections = []
+    for given in rail.sections or [Section(x=-length / 2), Section(x=length / 2)]:
+        center, half = side * (rail.gauge / 2 + given.offset), (given.width or rail.width) / 2
+        top = middle.z + rail.top - given.drop
+        sections.append(
+            RailSection(
+                middle.x + given.x, center - half, center + half, top, given.stiffness_factor
+            )
+        )
+    return sections
+
+
+def _box_inertia(link: Link) -> Vec3:
+    x, y, z = link.pitch, link.shoe.width, link.rail.top + link.shoe.depth
+    return Vec3(y * y + z * z, x * x + z * z, x * x + y * y) * (link.mass / 12)
+
+
+def link_geometry(link: Link) -> LinkGeometry:
+    shoe, rail, pitch = link.shoe, link.rail, link.pitch
+    middle = Vec3(-link.center_of_mass[0], 0.0, -link.center_of_mass[1])
+
+    def box(x: float, length: float, width: float, depth: float) -> Box:
+        """Solid right up to the rail, so that no edge of the ground can pass through."""
+        low = middle + Vec3(x - length / 2, -width / 2, -depth)
+        return Box(low, middle + Vec3(x + length / 2, width / 2, rail.top))
+
+    length = shoe.length or pitch
+    # A single grouser stands near the shoe's rear end; more are spread evenly.
+    places = (
+        [-0.3]
+        if shoe.grousers == 1
+        else (np.arange(shoe.grousers) + 0.5) / max(shoe.grousers, 1) - 0.5
+    )
+    thickness = shoe.grouser_thickness or pitch / 10
+    horn = []
+    if link.horn:
+        shape = Rail(top=link.horn.top, width=link.horn.width)
+        horn = _rail_sections(shape, 1, link.horn.length, middle + Vec3(link.horn.x, 0.0, 0.0))
+    return LinkGeometry(
+        pitch=pitch,
+        mass=link.mass,
+        inertia=Vec3(*link.inertia) if link.inertia else _box_inertia(link),
+        middle=middle,
+        rails=[
+            _rail_sections(rail, side, rail.length or pitch, middle)
+            for side in ((1, -1) if rail.gauge else (1,))
+        ],
+        horn=horn,
+        drive_cylinders=[middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [pitch / 2]],
+        drive_radius=link.bushing_diameter / 2,
+        plate=box(0.0, length, shoe.width, shoe.depth),
+        grousers=[
+            box(float(place) * length, thickness, shoe.width, shoe.depth + shoe.grouser_height)
+            for place in places
+        ],
+        pad=shoe.pad and box(0.0, shoe.pad.length, shoe.pad.width, shoe.depth + shoe.pad.height),
+    )
+
+
+def pitch_radius(pitch: float, links_per_turn: float) -> float:
+    """Of the circle through the pins of links that wrap a sprocket."""
+    return pitch / (2 * math.sin(math.pi / links_per_turn))

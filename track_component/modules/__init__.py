@@ -1,0 +1,1 @@
+"""The built-in force modules. Each has a `build` that returns a `ForceModule`."""

@@ -1,0 +1,78 @@
+"""Builds the bushing module, with defaults that follow the link's size and the track's load."""
+
+import math
+
+import numpy as np
+
+from mechanics.curves import Curve
+from mechanics.errors import InputError
+from mechanics.struct import Zeros
+from mechanics.vectors import Vec3
+from track_component.module import ForceModule, Setting, Spring, spring_at
+from track_component.modules.bushing import BushingModel, BushingState, apply
+
+_STRAIN = 3.6e-4  # of the pitch, under a tension equal to the track's load
+_DAMPING_RATIO = 0.05  # of one link on one bushing
+_ANGULAR_ARM = 0.2  # of the pitch: turns a stiffness into one against roll, yaw and the stop
+
+
+def _steepest(points: list[tuple[float, float]] | None) -> float:
+    return float(Curve.through(points).slope.array.max()) if points else 0.0
+
+
+def build(setting: Setting) -> ForceModule:
+    link, given = setting.link, setting.track.bushing
+    nominal = _steepest(given.radial_curve) or setting.track.load / (_STRAIN * link.pitch)
+    stiffness = Vec3(*given.stiffness or (nominal,) * 3)
+    arm = _ANGULAR_ARM * link.pitch
+    stop = stiffness.x * arm**2
+    angular = Vec3(*given.angular_stiffness or (stop, 0.0, stop))
+
+    def light_damping(spring: float, mass: float) -> float:
+        return 2 * _DAMPING_RATIO * math.sqrt(spring * mass)
+
+    damping = Vec3(*given.damping or (light_damping(each, link.mass) for each in stiffness))
+    angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, link.inertia))
+
+    by_shoe = given.back_bend == "shoe"
+    if by_shoe and link.plate.high.x - link.plate.low.x > link.pitch:
+        raise InputError('back_bend = "shoe" needs a shoe.length of no more than the pitch')
+    pin_radius = (given.pin_diameter or 1.2 * link.drive_radius) / 2
+    model = BushingModel(
+        front_pin=link.front_pin,
+        rear_pin=link.rear_pin,
+        stiffness=(0.0, stiffness.y, 0.0) if given.radial_curve else stiffness,
+        damping=damping,
+        angular_stiffness=angular._replace(y=0.0) if given.pin_curve else angular,
+        angular_damping=angular_damping,
+        preset=-given.preset_angle,
+        stop_angle=math.pi if by_shoe else given.back_bend,
+        stop_stiffness=stop,
+        stop_damping=4 * light_damping(stop, link.inertia.y),
+        friction_arm=given.pin_friction * pin_radius,
+        seal_torque=given.seal_torque,
+        stick_stiffness=stop / 20,
+        radial_curve=given.radial_curve and Curve.through(given.radial_curve),
+        pin_curve=given.pin_curve and Curve.through(given.pin_curve),
+        shoe_front=(link.plate.high.x, 0.0, link.plate.low.z),
+        shoe_rear=(link.plate.low.x, 0.0, link.plate.low.z),
+        shoe_stiffness=stop / (link.middle.z - link.plate.low.z) ** 2 if by_shoe else 0.0,
+    )
+    per_link = Zeros(setting.link_count)
+    state = BushingState(
+        **setting.report_fields(), stick=per_link, drag=per_link, force=per_link, moment=per_link
+    )
+
+    # A joint acts on the difference of two links' motions, so it can be twice as stiff as a
+    # spring to the ground.
+    if given.radial_curve:
+        stiffness = stiffness._replace(x=nominal, z=nominal)
+    about_pin = max(angular.y, _steepest(given.pin_curve)) + stop + model.stick_stiffness
+    turning = Spring(
+        np.diag([angular.x, about_pin, angular.z, 0, 0, 0]),
+        np.diag([*(angular_damping + Vec3(0.0, model.stop_damping, 0.0)), 0, 0, 0]),
+    )
+    bound = turning + turning
+    for pin in (link.front_pin, link.rear_pin):
+        bound += spring_at(pin, stiffness, damping)
+    return ForceModule("chain", apply, model, state, bound + bound)

@@ -1,0 +1,114 @@
+"""What a track's force modules see and write, and the kernels with which they do it."""
+
+from typing import NamedTuple
+
+from mechanics.contact import Contact
+from mechanics.kernel import kernel
+from mechanics.struct import Column, Struct
+from mechanics.vectors import Mat3, Quat, Vec3, cross, rotate
+
+
+class Bodies(Struct):
+    """Rigid bodies, in world axes. A link's origin is its centre of mass."""
+
+    position: Column[Vec3]  # m
+    orientation: Column[Quat]
+    rotation: Column[Mat3]  # the same as `orientation`
+    velocity: Column[Vec3]  # m/s, of the origin
+    spin: Column[Vec3]  # rad/s
+    force: Column[Vec3]  # N, gathered over this step
+    moment: Column[Vec3]  # N m, about the origin
+
+
+class Event(NamedTuple):
+    """The first time that something went wrong, and how often it has."""
+
+    times: int
+    time: float  # s
+    link: int
+    wheel: int
+
+
+class Track(Struct):
+    links: Bodies  # numbered forwards along the ground run
+    wheels: Bodies  # stand-ins for the host's bodies: the sprocket, then idlers and rollers
+    time: float  # s
+    step: float  # s
+    margin: float  # m: no two parts close by more than this between searches
+    search: bool  # rebuild proximity lists in this step
+    settling: bool  # before time zero: leave no lasting marks
+    tension: Column[float]  # (links,) N, along the link at its front pin
+    pin_load: Column[float]  # (links,) N, across the front pin's axis
+    pressure: Column[float]  # (links,) Pa, on the shoe
+    sinkage: Column[float]  # (links,) m
+    ground_force: Vec3  # N, on all the links in this step
+    thrown: Event
+    skipped: Event
+    off_the_edge: Event
+
+
+class ModuleState(Struct):
+    """What every force module reports. A module's own state extends it."""
+
+    elastic: float  # J, stored now
+    damping_loss: float  # J, so far
+    friction_loss: float  # J, so far
+    link_contacts: Column[int]  # (links,) now
+    wheel_contacts: Column[int]  # (wheels,) now
+    link_wear: Column[float]  # (links,) J of sliding work, so far
+    wheel_wear: Column[float]  # (wheels,) J of sliding work, so far
+
+
+@kernel
+def velocity_at(bodies: Bodies, index: int, point: Vec3) -> Vec3:
+    """Of the body's material at a point in the world."""
+    return bodies.velocity[index] + cross(bodies.spin[index], point - bodies.position[index])
+
+
+@kernel
+def world_point(bodies: Bodies, index: int, local: Vec3) -> Vec3:
+    return bodies.position[index] + rotate(bodies.rotation[index], local)
+
+
+@kernel
+def push(bodies: Bodies, index: int, point: Vec3, force: Vec3) -> None:
+    """Apply a force at a point, both in the world."""
+    bodies.force[index] += force
+    bodies.moment[index] += cross(point - bodies.position[index], force)
+
+
+@kernel
+def push_from_ground(track: Track, link: int, point: Vec3, force: Vec3) -> None:
+    push(track.links, link, point, force)
+    track.ground_force += force
+
+
+@kernel
+def account(state: ModuleState, link: int, contact: Contact) -> None:
+    """Enter one contact in the module's report."""
+    state.elastic += contact.elastic
+    state.damping_loss += contact.damping_loss
+    state.friction_loss += contact.friction_loss
+    state.link_contacts[link] += 1
+    state.link_wear[link] += contact.friction_loss
+
+
+@kernel
+def push_from_wheel(
+    track: Track, state: ModuleState, link: int, wheel: int, point: Vec3, contact: Contact
+) -> None:
+    """Apply a contact, given in the link's axes, to the link and the wheel at a world point."""
+    force = rotate(track.links.rotation[link], contact.force)
+    push(track.links, link, point, force)
+    push(track.wheels, wheel, point, -force)
+    account(state, link, contact)
+    state.wheel_contacts[wheel] += 1
+    state.wheel_wear[wheel] += contact.friction_loss
+
+
+@kernel
+def recorded(event: Event, time: float, link: int, wheel: int) -> Event:
+    """`event`, after it has happened once more."""
+    if event.times:
+        return Event(event.times + 1, event.time, event.link, event.wheel)
+    return Event(1, time, link, wheel)

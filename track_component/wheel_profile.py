@@ -1,0 +1,93 @@
+"""Wheels as profiles of revolution: a few discs, fitted to the link that they guide."""
+
+import math
+
+from mechanics.errors import InputError
+from track_component.geometry import LinkGeometry
+from track_component.wheel_spec import Band, SprocketSpec, WheelSpec
+
+
+def _rail_faces(link: LinkGeometry) -> tuple[float, float]:
+    """How far the rail's inner and outer faces are from the centre line. One rail has no inner."""
+    rail = link.rails[0]
+    return max(min(each.right for each in rail), 0.0), max(each.left for each in rail)
+
+
+def _span(inner: float, outer: float, radius: float, taper: float = 0.0) -> list[Band]:
+    """A mirrored pair of discs, or one through the middle if `inner` is 0."""
+    if inner == 0:
+        return [Band(y=0.0, width=2 * outer, radius=radius, taper=taper)]
+    y, width = (inner + outer) / 2, outer - inner
+    return [Band(y=side * y, width=width, radius=radius, taper=taper) for side in (1, -1)]
+
+
+def _double_wheel(wheel: WheelSpec, link: LinkGeometry, outer: float) -> list[Band]:
+    horn = link.horn[0].left if link.horn else 0.0
+    inner = wheel.gap / 2 if wheel.gap else horn + (wheel.clearance or 0.05 * link.pitch)
+    if not horn < inner < outer:
+        raise InputError(
+            f"wheel '{wheel.name}': the gap of a double wheel ({2 * inner:.3g} m) must be wider "
+            f"than the horn ({2 * horn:.3g} m) and narrower than the wheel ({2 * outer:.3g} m)"
+        )
+    return _span(inner, outer, wheel.radius)
+
+
+def wheel_bands(wheel: WheelSpec, link: LinkGeometry) -> list[Band]:
+    if wheel.bands:
+        return wheel.bands
+    inner, outer = _rail_faces(link)
+    profile = wheel.profile or ("double_wheel" if link.horn else "single_flange")
+    if profile == "double_wheel":
+        return _double_wheel(wheel, link, wheel.width / 2 if wheel.width else outer)
+    if link.horn:
+        raise InputError(f"wheel '{wheel.name}' would run on the horn: make it a double_wheel")
+
+    clearance = wheel.clearance or 0.03 * link.pitch
+    tread = wheel.width / 2 if wheel.width else outer + clearance
+    # Two halves, even on one rail, so that the tread holds the link against rolling.
+    bands = _span(max(inner - clearance, 0.02 * tread), tread, wheel.radius)
+    height = wheel.flange_height or 0.1 * link.pitch
+    rim, lean = wheel.radius + height, height * math.tan(wheel.flange_angle)
+    if profile in ("single_flange", "double_flange"):
+        face = outer + clearance + lean
+        bands += _span(face, face + 0.5 * height, rim, wheel.flange_angle)
+    if profile in ("double_flange", "center_flange"):
+        face = inner - clearance - lean
+        if face <= 0:
+            raise InputError(
+                f"wheel '{wheel.name}': a {profile} needs room between two rails: "
+                "widen rail.gauge, or use a single_flange"
+            )
+        back = max(face - 0.5 * height, 0.0) if profile == "double_flange" else 0.0
+        bands += _span(back, face, rim, wheel.flange_angle)
+    return bands
+
+
+def gear_bands(sprocket: SprocketSpec, link: LinkGeometry, tip_radius: float) -> list[Band]:
+    """The discs that the teeth sweep, whose sides guide the rails."""
+    inner, outer = _rail_faces(link)
+    y = sprocket.spacing / 2
+    room = y - outer if y > outer else min(inner - y, y or math.inf)
+    half = sprocket.thickness / 2 if sprocket.thickness else max(room - 0.04 * link.pitch, room / 2)
+    if not 0 < half < room or (link.horn and y - half <= link.horn[0].left):
+        raise InputError(
+            "the sprocket's teeth would strike the rail or the horn: one gear must fit between "
+            "two rails, and a pair (sprocket.spacing) must clear both; check sprocket.thickness"
+        )
+    return _span(y - half if y else 0.0, y + half, tip_radius)
+
+
+def throw_offset(bands: list[Band], link: LinkGeometry) -> float:
+    """How far sideways a link must be from a wheel to have got past whatever guides it."""
+    offsets = []
+    for rail in [*link.rails, *([link.horn] if link.horn else [])]:
+        right, left = min(each.right for each in rail), max(each.left for each in rail)
+        for band in bands:
+            play = abs(band.y - (right + left) / 2) - (band.width + left - right) / 2
+            treads = min(each.radius for each in bands)
+            guides = band.radius > treads or rail is link.horn or len(bands) <= 2
+            if play > 0 and guides:
+                offsets.append((play, play + min(max(band.width, left - right), left + band.width)))
+    return (
+        min(offsets)[1] if offsets else _rail_faces(link)[1] + max(b.y + b.width / 2 for b in bands)
+    )
