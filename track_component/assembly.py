@@ -100,7 +100,7 @@ class Wrap:
         middle = cmath.phase(wrapped[len(wrapped) // 2])
         gap = math.pi / 2 + spacing * round((middle - math.pi / 2) / spacing)
         half_link = math.asin(link.pitch / 2 / radius)
-        driven = float(np.mean([each.x for each in link.drive_cylinders])) - link.middle.x
+        driven = link.seat.x - link.middle.x
         rear_pin = gap - math.atan2(driven, radius * math.cos(half_link)) - half_link
         # Start from the pin nearer the gap, which is the surer to lie within the wrap.
         pin = cmath.rect(radius, rear_pin + (2 * half_link if driven > 0 else 0.0))

@@ -42,6 +42,21 @@ class LinkGeometry:
         return self.middle - Vec3(self.pitch / 2, 0.0, 0.0)
 
     @property
+    def rails_and_horn(self) -> list[list[RailSection]]:
+        return [*self.rails, self.horn] if self.horn else self.rails
+
+    @property
+    def seat(self) -> Vec3:
+        """The point that sits in the middle of a gap.
+
+        Of two drive cylinders, the nearer pair share a gap: this link's own, or the two on
+        either side of a pin, with the tooth standing through the link.
+        """
+        rear, front = min(self.drive_cylinders), max(self.drive_cylinders)
+        across_pin = front.x - rear.x > self.pitch / 2
+        return (rear + front + Vec3(self.pitch * across_pin, 0.0, 0.0)) * 0.5
+
+    @property
     def stride(self) -> float:
         """The most by which the origins of neighbouring links can be apart."""
         return 1.02 * (norm(self.front_pin) + norm(self.rear_pin))

@@ -79,15 +79,12 @@ def gear_bands(sprocket: SprocketSpec, link: LinkGeometry, tip_radius: float) ->
 
 def throw_offset(bands: list[Band], link: LinkGeometry) -> float:
     """How far sideways a link must be from a wheel to have got past whatever guides it."""
-    offsets = []
-    for rail in [*link.rails, *([link.horn] if link.horn else [])]:
+    offsets = [_rail_faces(link)[1] + max(band.y + band.width / 2 for band in bands)]
+    smallest, largest = min(band.radius for band in bands), max(band.radius for band in bands)
+    for rail in link.rails_and_horn:
         right, left = min(each.right for each in rail), max(each.left for each in rail)
         for band in bands:
             play = abs(band.y - (right + left) / 2) - (band.width + left - right) / 2
-            treads = min(each.radius for each in bands)
-            guides = band.radius > treads or rail is link.horn or len(bands) <= 2
-            if play > 0 and guides:
-                offsets.append((play, play + min(max(band.width, left - right), left + band.width)))
-    return (
-        min(offsets)[1] if offsets else _rail_faces(link)[1] + max(b.y + b.width / 2 for b in bands)
-    )
+            if play > 0 and (band.radius > smallest or smallest == largest):
+                offsets.append(play + max(band.width, left - right))
+    return min(offsets)

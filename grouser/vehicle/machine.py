@@ -87,7 +87,7 @@ def _link_shapes(link: LinkGeometry) -> list[Shape]:
     plate_top = face + 0.3 * (link.middle.z - face)
     boxes = [(link.plate.low, link.plate.high._replace(z=plate_top))]
     boxes += [(box.low, box.high._replace(z=face)) for box in link.shoe_boxes[1:]]
-    for rail in [*link.rails, *([link.horn] if link.horn else [])]:
+    for rail in link.rails_and_horn:
         low = (rail[0].x, min(each.right for each in rail), plate_top)
         high = (rail[-1].x, max(each.left for each in rail), max(each.top for each in rail))
         boxes.append((low, high))  # type: ignore[arg-type]

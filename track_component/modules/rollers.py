@@ -183,7 +183,7 @@ def build_for(
 ) -> tuple[RollerModel, RollerState]:
     """For the wheels whose numbers are the keys of `profiles`."""
     link = setting.link
-    rails = [*link.rails, *([link.horn] if link.horn else [])]
+    rails = link.rails_and_horn
     sections = [section for rail in rails for section in rail]
     extent = max(math.hypot(each.x, each.top) for each in sections)
     wheels, discs, most_near = [], [], 0

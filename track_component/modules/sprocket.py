@@ -36,7 +36,8 @@ class SprocketModel(Struct):
     gaps_per_link: int
     reach: float  # m, from the axis to the origin of any link that can touch
     stride: float  # m, the most by which neighbouring links' origins can be apart
-    seated: float  # m: a link whose cylinders' mean is this near the axis is in mesh
+    seat: Vec3  # m, in the link's frame: the point that sits in the middle of a gap
+    seated: float  # m: a link whose seat is this near the axis is in mesh
     cylinder_radius: float  # m
     cylinders: Column[Vec3]  # m, in the link's frame
     gears: Column[float]  # m, along the sprocket's axis
@@ -105,10 +106,8 @@ def _search(track: Track, model: SprocketModel, state: SprocketState) -> None:
     deepest, deepest_link, deepest_gap = model.seated, -1, 0
     link = next_link_near(track, SPROCKET, 0, reach, model.stride)
     while link < len(track.links.position):
-        mean = Vec3(0.0, 0.0, 0.0)
         for cylinder in range(len(model.cylinders)):
             center = _on_sprocket(track, link, model.cylinders[cylinder])
-            mean += Vec3(center.x, 0.0, center.z) * (1.0 / len(model.cylinders))
             gaps = _gaps_round(model, center)
             for flank in range(2):
                 angle = math.floor(gaps + 0.25 + 0.5 * flank) * 2.0 * math.pi / model.teeth
@@ -117,9 +116,10 @@ def _search(track: Track, model: SprocketModel, state: SprocketState) -> None:
                 if clear < track.margin and found < len(state.near):
                     state.near[found] = candidate
                     found += 1
-        if norm(mean) < deepest:
-            deepest, deepest_link = norm(mean), link
-            deepest_gap = math.floor(_gaps_round(model, mean) + 0.5)
+        seat = _on_sprocket(track, link, model.seat)
+        if math.hypot(seat.x, seat.z) < deepest:
+            deepest, deepest_link = math.hypot(seat.x, seat.z), link
+            deepest_gap = math.floor(_gaps_round(model, seat) + 0.5)
         link = next_link_near(track, SPROCKET, link + 1, reach, model.stride)
     state.near_count = found
     if deepest_link >= 0:
@@ -175,6 +175,7 @@ def build(setting: Setting) -> list[ForceModule]:
         gaps_per_link=sprocket.gaps_per_link,
         reach=reach,
         stride=link.stride,
+        seat=link.seat,
         seated=tip + link.drive_radius / 2,
         cylinder_radius=link.drive_radius,
         cylinders=link.drive_cylinders,
