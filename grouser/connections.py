@@ -46,7 +46,7 @@ class InlineConnection:
 class ProcessConnection:
     """Starts the process at once, and connects at the first message."""
 
-    def __init__(self) -> None:
+    def __init__(self, core: int | None = None) -> None:
         self._folder: Path | None = None
         address = "tcp://127.0.0.1:*"
         if os.name == "posix" and len(tempfile.gettempdir()) + 24 < _LONGEST_SOCKET_PATH:
@@ -61,6 +61,8 @@ class ProcessConnection:
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C is the host's to handle
         )
+        if core is not None:
+            os.sched_setaffinity(self.process.pid, {core})
         self._socket: Requester | None = None
 
     def send(self, message: Message) -> None:
@@ -109,5 +111,10 @@ class ProcessConnection:
         self._remove_socket_file()
 
 
-def connect(mode: str) -> Connection:
-    return InlineConnection() if mode == "inline" else ProcessConnection()
+def connect(mode: str, number: int, count: int) -> Connection:
+    """To the track with this `number`, of `count` in all."""
+    if mode == "inline":
+        return InlineConnection()
+    # With no core to spare, the scheduler tends to put two tracks on one. Give each its own.
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return ProcessConnection(cores[number % len(cores)] if 1 < len(cores) <= count else None)

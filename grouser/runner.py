@@ -81,14 +81,14 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
         "warnings": warnings,
         "events": simulation.events(),
         "tracks": {
-            each.name: {key: each.ready[key] for key in ("links", "link_step")}
+            each.name: {key: each.ready[key] for key in ("links", "link_step", "contact_step")}
             for each in simulation.coupling.tracks
         },
     }
 
 
 def run(scenario: Scenario, folder: Path, progress: Progress) -> dict[str, Any]:
-    """Returns the summary. A run that fails once it has started says so there, and keeps its results."""
+    """Returns the summary. A run that fails midway says so there, and keeps its results."""
     summary: dict[str, Any] = {
         "status": "completed",
         "message": "",

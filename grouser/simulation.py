@@ -29,9 +29,10 @@ class Simulation:
         machine = scenario.machine
         with ExitStack() as until_started, ExitStack() as while_starting:
             tracks = []
-            for track in machine.tracks:
-                tracks.append(CoupledTrack(track.name, connect(scenario.spec.solver.mode)))
-                until_started.callback(tracks[-1].connection.close)
+            for number, track in enumerate(machine.tracks):
+                connection = connect(scenario.spec.solver.mode, number, len(machine.tracks))
+                until_started.callback(connection.close)
+                tracks.append(CoupledTrack(track.name, connection))
             compile_listeners.append(lambda: progress(COMPILING, None))
             while_starting.callback(compile_listeners.pop)
             self.assembled = assemble(scenario)

@@ -24,7 +24,7 @@ from track_component.assembly import Wrap
 from track_component.module import ForceModule, Setting
 from track_component.modules import bushing_setup, rigid_ground, rollers, soft_ground, sprocket
 from track_component.spec import TrackSpec
-from track_component.stable_step import stable_step
+from track_component.stable_step import stable_steps
 from track_component.state import Bodies, Track
 from track_component.step import TrackModel, TrackState
 
@@ -103,12 +103,16 @@ def build_track(
     link, count, wheels = wrap.link, spec.links or wrap.fewest_links(), len(poses)
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
     modules = build_modules(Setting(spec, link, count, ground))
+    modules.sort(key=lambda each: not each.every_link_step)
+    steps = stable_steps(link, modules, mobility)
     model = TrackModel(
         mass=link.mass,
         inertia=link.inertia,
         radius=max(link.shoe_radius, norm(link.front_pin), norm(link.rear_pin)),
         gravity=(0.0, 0.0, -gravity),
-        longest_step=stable_step(link, modules, mobility),
+        contact_step=steps.length,
+        link_steps=steps.link_steps,
+        joint_modules=sum(each.every_link_step for each in modules),
         modules=[each.model for each in modules],
     )
     state = TrackState(
@@ -117,6 +121,7 @@ def build_track(
         mobility=mobility,
         loads=np.zeros((wheels, interface.LOAD_COLUMNS)),
         response=np.zeros(6 * wheels),
+        held=Zeros(count),
         link_totals=Zeros(count),
         wheel_impulse=Zeros(wheels),
         peak_wheel_load=Zeros(wheels),

@@ -53,7 +53,7 @@ class RunningTrack:
         gravity = _number(start, "gravity", 0, 1e3, 9.81)
         built = build_track(spec, ground, poses, mobility, gravity)
         self.model, self.state, self.addresses = built.model, built.state, built.addresses
-        self.model.longest_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
+        self.model.contact_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.outputs = Outputs(spec, built)
@@ -69,7 +69,8 @@ class RunningTrack:
             "type": "ready",
             "links": links,
             "mass": links * self.model.mass,
-            "link_step": self.model.longest_step,
+            "link_step": self.model.contact_step / self.model.link_steps,
+            "contact_step": self.model.contact_step,
             "channels": self.outputs.channels,
             "fields": {name: list(each) for name, each in self.outputs.fields.items()},
         }

@@ -45,8 +45,9 @@ class ForceModule:
     apply: Callable[..., None]  # apply(track, terrain, ruts, model, state), compiled by Grouser
     model: Struct
     state: ModuleState
-    on_link: Spring = NO_SPRING  # with `on_wheels`, sets the link step
+    on_link: Spring = NO_SPRING  # with `on_wheels`, sets the step
     on_wheels: dict[int, Spring] = field(default_factory=dict)
+    every_link_step: bool = False  # as the chain's joints are; such a module may not touch wheels
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Setting:
 
 class FittedContact(NamedTuple):
     law: ContactLaw
-    stiffness: Vec3  # N/m, the most that it reaches, with the normal along z
+    stiffness: Vec3  # N/m, under half the track's load, with the normal along z
     damping: Vec3  # N s/m, likewise
 
 
@@ -102,5 +103,5 @@ def fit_contact(
     # Near rest, smoothed friction is a damper that grows with the load.
     slope = 2 * max(friction, law.friction_across) * track.load / 4 / track.full_friction_speed
     drag = slope if smoothed else damping
-    stiffness = Vec3(law.shear_stiffness, law.shear_stiffness, tangent(2 * track.load))
+    stiffness = Vec3(law.shear_stiffness, law.shear_stiffness, tangent(track.load / 2))
     return FittedContact(law, stiffness, Vec3(drag, drag, damping))

@@ -92,8 +92,7 @@ class Outputs:
         """(links, the widths of `fields` in all), as they are now."""
         track = self._state.track
         count = len(track.tension)
-        running = self._state.module_force.array.reshape(-1, count * 3)
-        forces = self._by_kind @ np.diff(running, axis=0, prepend=0.0)
+        forces = self._by_kind @ self._state.module_force.array.reshape(-1, count * 3)
         plain = (track.tension, track.pin_load, track.pressure, track.sinkage)
         return np.column_stack(
             [

@@ -1,6 +1,8 @@
 """One exchange interval of a track: its links, and the stand-ins of the host's wheels.
 
-The integrator is leapfrog in drift-kick-drift form. It is symplectic, so it adds no damping.
+The integrator is leapfrog in drift-kick-drift form, which adds no damping, at two rates. Contact
+forces are found for the middle of a contact step and held over it, while the chain's far stiffer
+joints take several link steps.
 """
 
 import math
@@ -39,7 +41,9 @@ class TrackModel(Struct):
     inertia: Vec3  # kg m**2, principal, in the link's axes
     radius: float  # m, from a link's origin to its farthest point
     gravity: Vec3  # m/s**2
-    longest_step: float  # s
+    contact_step: float  # s, the longest
+    link_steps: int  # in each contact step
+    joint_modules: int  # how many of the first modules act at every link step
     modules: list[Struct]
 
 
@@ -51,6 +55,11 @@ class LinkTotals(NamedTuple):
     peak_pin_load: float  # N
 
 
+class Load(NamedTuple):
+    force: Vec3  # N, world
+    moment: Vec3  # N m, world
+
+
 class TrackState(Struct):
     track: Track
     next_search: float  # s, of `clock`
@@ -59,12 +68,13 @@ class TrackState(Struct):
     mobility: Matrix  # (6 wheels, 6 wheels), from the host
     loads: Matrix  # (wheels, LOAD_COLUMNS), for the host
     response: Array  # (6 wheels,) the stand-ins' acceleration in this step, angular first
+    held: Column[Load]  # (links,) from the contact modules
     sampled_time: float  # s since the last sample, over which the next four are gathered
     link_totals: Column[LinkTotals]
     ground_impulse: Vec3  # N s
     wheel_impulse: Column[Vec3]  # (wheels,) N s
     peak_wheel_load: Column[float]  # (wheels,) N, of the means over single exchanges
-    module_force: Column[Vec3]  # (modules, links) N, world: the sum up to each module, just now
+    module_force: Column[Vec3]  # (modules, links) N, world, in the last step
     modules: list[ModuleState]
 
 
@@ -155,11 +165,8 @@ def _closing_speed(model: TrackModel, track: Track) -> float:
 
 
 @stage
-def _clear_reports(state: TrackState) -> None:
-    track = state.track
-    for link in range(len(track.pressure)):
-        track.pressure[link], track.sinkage[link] = 0.0, 0.0
-    for index in range(len(state.modules)):
+def _clear_reports(state: TrackState, first: int, end: int) -> None:
+    for index in range(first, end):
         module = state.modules[index]
         module.elastic = 0.0
         for link in range(len(module.link_contacts)):
@@ -168,32 +175,48 @@ def _clear_reports(state: TrackState) -> None:
             module.wheel_contacts[wheel] = 0
 
 
+class _Modules(NamedTuple):
+    """All that it takes to call the force modules."""
+
+    model: TrackModel
+    state: TrackState
+    terrain: Terrain
+    ruts: Ruts
+    addresses: NDArray[np.int64]
+
+
+@stage
+def _apply(modules: _Modules, first: int, end: int, report: bool) -> None:
+    model, state, terrain, ruts, addresses = modules
+    links = state.track.links
+    count = len(links.position)
+    for index in range(first, end):
+        for link in range(count if report else 0):
+            state.module_force[index * count + link] = -links.force[link]
+        arguments = (state.track, terrain, ruts, model.modules[index], state.modules[index])
+        call_address(addresses[index], arguments)
+        for link in range(count if report else 0):
+            state.module_force[index * count + link] += links.force[link]
+
+
 @kernel
-def _apply_force_modules(
-    model: TrackModel,
-    state: TrackState,
-    terrain: Terrain,
-    ruts: Ruts,
-    modules: NDArray[np.int64],
-    report: bool,
-) -> None:
-    track = state.track
-    count = len(track.links.position)
-    track.ground_force = ZERO
-    if report:
-        _clear_reports(state)
-    for index in range(len(modules)):
-        arguments = (track, terrain, ruts, model.modules[index], state.modules[index])
-        call_address(modules[index], arguments)
-        if report:
-            for link in range(count):
-                state.module_force[index * count + link] = track.links.force[link]
+def _hold_contact_forces(state: TrackState) -> None:
+    links = state.track.links
+    for link in range(len(state.held)):
+        state.held[link] = Load(links.force[link], links.moment[link])
+
+
+@kernel
+def _add_held_forces(state: TrackState) -> None:
+    links = state.track.links
+    for link in range(len(state.held)):
+        links.force[link] += state.held[link].force
+        links.moment[link] += state.held[link].moment
 
 
 @stage
 def _gather_totals(state: TrackState, dt: float) -> None:
     track = state.track
-    state.ground_impulse += track.ground_force * dt
     for link in range(len(track.tension)):
         so_far, tension, load = state.link_totals[link], track.tension[link], track.pin_load[link]
         state.link_totals[link] = LinkTotals(
@@ -219,45 +242,83 @@ def _slow_down(links: Bodies, keep: float) -> None:
         links.spin[link] *= keep
 
 
+@kernel
+def _plan_search(model: TrackModel, state: TrackState, dt: float) -> bool:
+    """Say whether the modules must search in this step. Returns False if the motion is absurd."""
+    track = state.track
+    track.search = state.clock + dt >= state.next_search
+    if not track.search:
+        return True
+    speed = _closing_speed(model, track)
+    state.next_search = state.clock + 1.0 / (speed / track.margin + _SUDDEN_SPEED)
+    return speed < _ABSURD_SPEED
+
+
+@kernel
+def _find_contact_forces(modules: _Modules, dt: float, report: bool) -> None:
+    state = modules.state
+    track, first, end = state.track, modules.model.joint_modules, len(modules.addresses)
+    track.step, track.ground_force = dt, ZERO
+    if report:
+        _clear_reports(state, first, end)
+        for link in range(len(track.pressure)):
+            track.pressure[link], track.sinkage[link] = 0.0, 0.0
+    _apply(modules, first, end, report)
+    _hold_contact_forces(state)
+    state.ground_impulse += state.track.ground_force * dt
+
+
+@kernel
+def _step_links(modules: _Modules, count: int, dt: float, report: bool) -> None:
+    """Go back from the middle of the contact step, and through it, to half a link step short."""
+    model, state = modules.model, modules.state
+    state.track.step = dt
+    for step in range(count):
+        drift(state.track.links, dt if step else 0.5 * dt * (1 - count))
+        last = report and step == count - 1
+        if last:
+            _clear_reports(state, 0, model.joint_modules)
+        _apply(modules, 0, model.joint_modules, last)
+        _add_held_forces(state)
+        kick_links(model, state.track.links, dt)
+        _gather_totals(state, dt)
+
+
 @entry
 def advance(
     model: TrackModel,
     state: TrackState,
     terrain: Terrain,
     ruts: Ruts,
-    modules: NDArray[np.int64],
+    addresses: NDArray[np.int64],
     time: float,
     interval: float,
     keep: float,
     report: bool,
 ) -> int:
-    """Step from `time` over `interval`, with `modules` the force modules' addresses.
+    """Step from `time` over `interval`, with `addresses` those of the force modules' code.
 
     `keep` below 1 scales the links' velocities first, to settle them before time zero. `report`
     brings the modules' reports up to date.
     """
-    track = state.track
-    steps = math.ceil(interval / model.longest_step)
+    track, modules = state.track, _Modules(model, state, terrain, ruts, addresses)
+    steps = math.ceil(interval / model.contact_step)
     dt = interval / steps
-    track.step, track.settling = dt, keep < 1.0
+    link_dt = dt / model.link_steps
+    track.settling = keep < 1.0
     if track.settling:
         _slow_down(track.links, keep)
     _take_motion(state)
     for step in range(steps):
-        drift(track.links, dt if step else 0.5 * dt)
+        track.time, last = time + (step + 0.5) * dt, report and step == steps - 1
+        drift(track.links, 0.5 * (dt + link_dt) if step else 0.5 * dt)
         drift(track.wheels, dt if step else 0.5 * dt)
-        track.time = time + (step + 0.5) * dt
-        track.search = state.clock + dt >= state.next_search
-        if track.search:
-            speed = _closing_speed(model, track)
-            if not speed < _ABSURD_SPEED:
-                return DIVERGED
-            state.next_search = state.clock + 1.0 / (speed / track.margin + _SUDDEN_SPEED)
-        _apply_force_modules(model, state, terrain, ruts, modules, report and step == steps - 1)
-        kick_links(model, track.links, dt)
+        if not _plan_search(model, state, dt):
+            return DIVERGED
+        _find_contact_forces(modules, dt, last)
         _kick_wheels(state, dt, (steps - step - 0.5) * dt)
-        _gather_totals(state, dt)
+        _step_links(modules, model.link_steps, link_dt, last)
         state.clock += dt
-    drift(track.links, 0.5 * dt)
+    drift(track.links, 0.5 * link_dt)
     _gather_wheel_loads(state, interval)
     return STEPPED if math.isfinite(state.response[0]) else DIVERGED

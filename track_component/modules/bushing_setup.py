@@ -75,4 +75,4 @@ def build(setting: Setting) -> ForceModule:
     bound = turning + turning
     for pin in (link.front_pin, link.rear_pin):
         bound += spring_at(pin, stiffness, damping)
-    return ForceModule("chain", apply, model, state, bound + bound)
+    return ForceModule("chain", apply, model, state, bound + bound, every_link_step=True)

@@ -193,9 +193,10 @@ def build(setting: Setting) -> list[ForceModule]:
     rim = pitch_radius(link.pitch, links_per_turn)
     on_link, on_wheel = NO_SPRING, NO_SPRING
     stiffest, most_damped = max(stiffness), max(damping)
+    both = 2 / len(link.drive_cylinders)  # a link has at most two contacts with a gear
     for band in bands:
         for cylinder in link.drive_cylinders:
-            on_link += spring_at(cylinder._replace(y=band.y), 2 * stiffest, 2 * most_damped)
+            on_link += spring_at(cylinder._replace(y=band.y), both * stiffest, both * most_damped)
             wrapped = links_per_turn / 2
             on_wheel += spring_at(Vec3(0.0, band.y, rim), wrapped * stiffest, wrapped * most_damped)
     return [
