@@ -69,9 +69,9 @@ def run(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
 ) -> None:
     """Run a scenario, and write its results and a report."""
-    from grouser import runner
     from grouser.report import write_report
     from grouser.results import prepare_folder
+    from grouser.runner import run as run_scenario
     from grouser.scenario import load_scenario
     from grouser.terminal import outcome_lines, show_progress
 
@@ -81,7 +81,7 @@ def run(
     folder = prepare_folder(output, scenario.name, overwrite)
     try:
         with show_progress(quiet) as progress:
-            summary = runner.run(scenario, folder, progress)
+            summary = run_scenario(scenario, folder, progress)
     finally:
         for created in absent if output else [folder, *absent]:
             with suppress(OSError):  # only an empty folder can be removed

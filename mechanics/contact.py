@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from mechanics.kernel import kernel
-from mechanics.vectors import ZERO, Vec3, clamp, dot, norm
+from mechanics.vectors import ZERO, Vec3, clamp, dot
+
+_TINY = 1e-200  # keeps a division by nothing finite
 
 
 class ContactLaw(NamedTuple):
@@ -40,11 +42,8 @@ class Contact(NamedTuple):
 def _share_allowed(law: ContactLaw, force: Vec3, load: float) -> float:
     """The factor, at most 1, that brings a tangential force inside the friction ellipse."""
     along, across = law.friction, law.friction_across
-    demand = (force.x**2 + force.z**2) * across**2 + force.y**2 * along**2
-    limit = along * across * load
-    if demand < limit * limit:
-        return 1.0
-    return limit / math.sqrt(demand) if limit > 0.0 else 0.0
+    demand = (force.x * force.x + force.z * force.z) * across**2 + force.y * force.y * along**2
+    return min(along * across * load / math.sqrt(demand + _TINY), 1.0)
 
 
 @kernel
@@ -60,9 +59,7 @@ def _asperity_friction(
 @kernel
 def _smoothed_friction(law: ContactLaw, sliding: Vec3, load: float) -> Vec3:
     """Friction that fades to nothing at rest (Omar 2014, eq. 35, with the ratio held at 1)."""
-    speed = norm(sliding)
-    if speed == 0.0:
-        return ZERO
+    speed = math.sqrt(dot(sliding, sliding) + _TINY)
     ratio = min(speed / law.full_friction_speed, 1.0)
     beyond_limit = sliding * (-(law.friction + law.friction_across) * load / speed)
     return beyond_limit * (_share_allowed(law, beyond_limit, load) * ratio * (2.0 - ratio))
@@ -78,20 +75,22 @@ def press(
     before: Touch,
     dt: float,
 ) -> Contact:
-    """The force on a body that overlaps another by `depth` > 0, in the body's own axes.
+    """The force on a body that overlaps another by `depth` >= 0, in the body's own axes.
 
     `normal` points into the body, `velocity` is its point's relative to the other, and `scale`
     is the section factor of Omar 2014, eq. 44. Damping never exceeds the elastic force, so the
     total starts from zero at first touch and never pulls.
     """
-    spring = scale * law.stiffness * depth * (math.sqrt(depth) if law.hertz else 1.0)
+    spring = scale * law.stiffness * depth
+    if law.hertz:
+        spring *= math.sqrt(depth)
     closing = -dot(velocity, normal)
     damping = clamp(scale * law.damping * closing, -spring, spring)
     load = spring + damping
 
     sliding = velocity + normal * closing
     if law.full_friction_speed > 0.0:
-        friction, stretch = _smoothed_friction(law, sliding, load), ZERO
+        friction, stretch = _smoothed_friction(law, sliding, load), sliding * 0.0
     else:
         stretch = before.stretch - normal * dot(before.stretch, normal) + sliding * dt
         friction, stretch = _asperity_friction(law, stretch, sliding, load)

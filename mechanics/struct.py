@@ -70,8 +70,8 @@ def _aligned_zeros(slots: int) -> Floats:
 class Column(Generic[Value]):
     """A sequence of numbers or NamedTuples, stored component by component.
 
-    Compiled code can index it and take its length. Python also has `array`, a view of shape
-    (length,) or (length, components).
+    Compiled code can index it, with lanes too, and take its length. Python also has `array`, a
+    view of shape (length,) or (length, components).
     """
 
     def __init__(self, kind: Any, array: Floats) -> None:
@@ -82,11 +82,11 @@ class Column(Generic[Value]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, index: int) -> Value:
+    def __getitem__(self, index: Any) -> Value:
         value: Value = _rebuild(self._kind, iter(self._rows[index].tolist()))
         return value
 
-    def __setitem__(self, index: int, value: Value) -> None:
+    def __setitem__(self, index: Any, value: Value | float) -> None:
         self._rows[index] = _flatten(value)
 
 

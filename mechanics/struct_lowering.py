@@ -1,7 +1,7 @@
 """Teaches numba to read and write a `Struct` and its columns.
 
 Each load and store carries an alias tag that names its field and component. LLVM then knows
-that two columns never overlap, and vectorises a loop over links with no run-time checks.
+that two columns never overlap, so it can keep values in registers and vectorise loops.
 """
 
 import operator
@@ -16,6 +16,7 @@ from numba.core.typing import templates
 from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
+from mechanics import lane_lowering as lanes
 from mechanics.struct import Field, Struct, parts_of
 
 _SLOT = ir.DoubleType()
@@ -107,6 +108,57 @@ class _Slots:
         self.builder.store(number, pointer).set_metadata("tbaa", tag)
 
 
+class _LaneSlots(_Slots):
+    """The same for eight values: a span of them, or those at the indices in eight lanes."""
+
+    def select(self, index_type: types.Type, index: Any) -> "_LaneSlots":
+        builder, self.indices, self.keep = self.builder, None, None
+        if index_type == lanes.NUMBERS:
+            whole = builder.fptosi(index, ir.VectorType(_INDEX, lanes.WIDTH))
+            self.indices = [builder.extract_element(whole, _INDEX(i)) for i in range(lanes.WIDTH)]
+        else:
+            self.first, end = cgutils.unpack_tuple(builder, index, 2)
+            self.keep = lanes.first_lanes(builder, builder.sub(end, self.first))
+        return self
+
+    def _fetch(self, pointer: Any, tag: Any) -> Any:
+        builder = self.builder
+        if self.indices is None:
+            numbers = builder.load(self._vector_at(pointer), align=8)
+            numbers.set_metadata("tbaa", tag)
+            return numbers
+        numbers = lanes.VECTOR(ir.Undefined)
+        for lane, index in enumerate(self.indices):
+            number = builder.load(builder.gep(pointer, [index], inbounds=True))
+            number.set_metadata("tbaa", tag)
+            numbers = builder.insert_element(numbers, number, _INDEX(lane))
+        return numbers
+
+    def _vector_at(self, pointer: Any) -> Any:
+        first = self.builder.gep(pointer, [self.first])
+        return self.builder.bitcast(first, lanes.VECTOR.as_pointer())
+
+    def load(self, kind: Any) -> Any:
+        if parts := parts_of(kind):
+            values = [self.load(part) for part in parts]
+            return self.context.make_tuple(self.builder, lanes.widened(_numba_type(kind)), values)
+        numbers = self._fetch(*next(self.places))
+        return (
+            self.builder.fcmp_ordered("!=", numbers, lanes.VECTOR(None))
+            if kind is bool
+            else numbers
+        )
+
+    def store(self, kind: Any, value: Any) -> None:
+        if parts_of(kind):
+            super().store(kind, value)
+            return
+        pointer, tag = next(self.places)
+        numbers = self.builder.uitofp(value, lanes.VECTOR) if kind is bool else value
+        numbers = self.builder.select(self.keep, numbers, self._fetch(pointer, tag))
+        self.builder.store(numbers, self._vector_at(pointer), align=8).set_metadata("tbaa", tag)
+
+
 def _layout_number(builder: Any, pointer: Any, slot: Any) -> Any:
     """An offset or a size. These never change, so LLVM may move the load anywhere."""
     value = builder.load(builder.gep(pointer, [slot], inbounds=True))
@@ -169,13 +221,17 @@ class _GetItem(templates.AbstractTemplate):
     def generic(self, args: Any, _keywords: Any) -> Any:
         if isinstance(args[0], SequenceType) and isinstance(args[1], types.Integer):
             return _numba_type(args[0].field.kind)(args[0], types.int64)
+        if isinstance(args[0], SequenceType) and args[1] in (lanes.SPAN, lanes.NUMBERS):
+            return lanes.widened(_numba_type(args[0].field.kind))(*args)
         return None
 
 
 @templates.infer_global(operator.setitem)
 class _SetItem(templates.AbstractTemplate):
     def generic(self, args: Any, _keywords: Any) -> Any:
-        if isinstance(args[0], SequenceType) and args[0].field.form == "column":
+        if isinstance(args[0], SequenceType) and args[1] == lanes.SPAN:
+            return types.void(*args)
+        if isinstance(args[0], SequenceType) and isinstance(args[1], types.Integer):
             return types.void(args[0], types.int64, _numba_type(args[0].field.kind))
         return None
 
@@ -209,4 +265,20 @@ def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data, stride = _open(context, builder, values[0], index)
     start = builder.gep(data, [index], inbounds=True)
     _Slots(context, builder, field, start, stride).store(field.kind, values[2])
+    return context.get_dummy_value()
+
+
+@lower_builtin(operator.getitem, SequenceType, types.BaseNamedTuple)
+@lower_builtin(operator.getitem, SequenceType, lanes.LaneType)
+def _get_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    field, (data, _, stride) = signature.args[0].field, cgutils.unpack_tuple(builder, values[0], 3)
+    slots = _LaneSlots(context, builder, field, data, stride)
+    return slots.select(signature.args[1], values[1]).load(field.kind)
+
+
+@lower_builtin(operator.setitem, SequenceType, types.BaseNamedTuple, types.Any)
+def _set_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    field, (data, _, stride) = signature.args[0].field, cgutils.unpack_tuple(builder, values[0], 3)
+    slots = _LaneSlots(context, builder, field, data, stride).select(signature.args[1], values[1])
+    slots.store(field.kind, lanes.widen(context, builder, signature.args[2], values[2]))
     return context.get_dummy_value()

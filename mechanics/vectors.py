@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import overload
 
 from mechanics.kernel import OPTIONS, kernel
+from mechanics.lanes import where
 
 
 class Vec3(NamedTuple):
@@ -92,8 +93,8 @@ def per_axis(a: Vec3, b: Vec3) -> Vec3:
 
 @kernel
 def clamp(value: float, low: float, high: float) -> float:
-    raised = value if value > low else low
-    return raised if raised < high else high
+    raised = where(value > low, value, low)
+    return where(raised < high, raised, high)
 
 
 @kernel

@@ -22,13 +22,17 @@ from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
 from track_component.module import ForceModule, Setting
-from track_component.modules import bushing_setup, rigid_ground, rollers, soft_ground, sprocket
+from track_component.modules import (
+    bushing_setup,
+    rigid_ground,
+    rollers,
+    soft_ground_setup,
+    sprocket,
+)
 from track_component.spec import TrackSpec
 from track_component.stable_step import stable_steps
 from track_component.state import Bodies, Track
 from track_component.step import TrackModel, TrackState
-
-_MARGIN = 0.1  # of the pitch
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def build_terrain(
 
 
 def build_modules(setting: Setting) -> list[ForceModule]:
-    ground = rigid_ground if setting.ground.soil is None else soft_ground
+    ground = rigid_ground if setting.ground.soil is None else soft_ground_setup
     return [
         bushing_setup.build(setting),
         *sprocket.build(setting),
@@ -60,13 +64,14 @@ def build_modules(setting: Setting) -> list[ForceModule]:
 
 
 @cache
-def _compiled(apply: Callable[..., None], model: type, state: type) -> Any:
-    structs: tuple[Any, ...] = (Track, Terrain, Ruts, model, state)
-    return callback(apply, tuple(each._numba_type_ for each in structs))
+def _compiled(apply: Callable[..., None], model_type: Any, state_type: Any) -> Any:
+    shared = (Track._numba_type_, Terrain._numba_type_, Ruts._numba_type_)
+    return callback(apply, (*shared, model_type, state_type))
 
 
 def module_address(module: ForceModule) -> int:
-    return int(_compiled(module.apply, type(module.model), type(module.state)).address)
+    compiled = _compiled(module.apply, module.model._numba_type_, module.state._numba_type_)
+    return int(compiled.address)
 
 
 def bodies_at(poses: Floats) -> Bodies:
@@ -83,12 +88,11 @@ def bodies_at(poses: Floats) -> Bodies:
     )
 
 
-def new_track(link_poses: Floats, wheel_poses: Floats, pitch: float) -> Track:
+def new_track(link_poses: Floats, wheel_poses: Floats) -> Track:
     per_link = Zeros(len(link_poses))
     return Track(
         links=bodies_at(link_poses),
         wheels=bodies_at(wheel_poses),
-        margin=_MARGIN * pitch,
         tension=per_link,
         pin_load=per_link,
         pressure=per_link,
@@ -116,7 +120,7 @@ def build_track(
         modules=[each.model for each in modules],
     )
     state = TrackState(
-        track=new_track(link_poses, poses, link.pitch),
+        track=new_track(link_poses, poses),
         motion=np.zeros((wheels, interface.MOTION_COLUMNS)),
         mobility=mobility,
         loads=np.zeros((wheels, interface.LOAD_COLUMNS)),

@@ -100,7 +100,7 @@ def _box_inertia(link: Link) -> Vec3:
 
 
 def link_geometry(link: Link) -> LinkGeometry:
-    shoe, rail, pitch = link.shoe, link.rail, link.pitch
+    shoe, pad, rail, pitch = link.shoe, link.shoe.pad, link.rail, link.pitch
     middle = Vec3(-link.center_of_mass[0], 0.0, -link.center_of_mass[1])
 
     def box(x: float, length: float, width: float, depth: float) -> Box:
@@ -137,7 +137,7 @@ def link_geometry(link: Link) -> LinkGeometry:
             box(float(place) * length, thickness, shoe.width, shoe.depth + shoe.grouser_height)
             for place in places
         ],
-        pad=shoe.pad and box(0.0, shoe.pad.length, shoe.pad.width, shoe.depth + shoe.pad.height),
+        pad=box(0.0, pad.length, pad.width, shoe.depth + pad.height) if pad else None,
     )
 
 

@@ -4,6 +4,7 @@ A link's frame has its origin midway between its pins, x along the chain, y alon
 into the loop. On the ground run those are the vehicle's own axes.
 """
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -174,9 +175,7 @@ class Bushing(Spec):
     @model_validator(mode="after")
     def _has_usable_curves(self) -> Self:
         for curve in (self.radial_curve, self.pin_curve):
-            if curve and any(
-                a[0] >= b[0] or a[1] > b[1] for a, b in zip(curve, curve[1:], strict=False)
-            ):
+            if curve and any(a[0] >= b[0] or a[1] > b[1] for a, b in pairwise(curve)):
                 raise ValueError("a curve's deflections must rise, and its loads must not fall")
         if self.radial_curve and self.radial_curve[0] != (0, 0):
             raise ValueError("radial_curve must start at [0, 0]")

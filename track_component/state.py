@@ -1,6 +1,6 @@
 """What a track's force modules see and write, and the kernels with which they do it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mechanics.contact import Contact
 from mechanics.kernel import kernel
@@ -20,6 +20,11 @@ class Bodies(Struct):
     moment: Column[Vec3]  # N m, about the origin
 
 
+class Load(NamedTuple):
+    force: Vec3  # N, world
+    moment: Vec3  # N m, world, about the body's origin
+
+
 class Event(NamedTuple):
     """The first time that something went wrong, and how often it has."""
 
@@ -36,6 +41,7 @@ class Track(Struct):
     step: float  # s
     margin: float  # m: no two parts close by more than this between searches
     search: bool  # rebuild proximity lists in this step
+    report: bool  # contact counts, pressure and sinkage are read after this step
     settling: bool  # before time zero: leave no lasting marks
     tension: Column[float]  # (links,) N, along the link at its front pin
     pin_load: Column[float]  # (links,) N, across the front pin's axis
@@ -60,13 +66,13 @@ class ModuleState(Struct):
 
 
 @kernel
-def velocity_at(bodies: Bodies, index: int, point: Vec3) -> Vec3:
+def velocity_at(bodies: Bodies, index: Any, point: Vec3) -> Vec3:
     """Of the body's material at a point in the world."""
     return bodies.velocity[index] + cross(bodies.spin[index], point - bodies.position[index])
 
 
 @kernel
-def world_point(bodies: Bodies, index: int, local: Vec3) -> Vec3:
+def world_point(bodies: Bodies, index: Any, local: Vec3) -> Vec3:
     return bodies.position[index] + rotate(bodies.rotation[index], local)
 
 
@@ -91,19 +97,6 @@ def account(state: ModuleState, link: int, contact: Contact) -> None:
     state.friction_loss += contact.friction_loss
     state.link_contacts[link] += 1
     state.link_wear[link] += contact.friction_loss
-
-
-@kernel
-def push_from_wheel(
-    track: Track, state: ModuleState, link: int, wheel: int, point: Vec3, contact: Contact
-) -> None:
-    """Apply a contact, given in the link's axes, to the link and the wheel at a world point."""
-    force = rotate(track.links.rotation[link], contact.force)
-    push(track.links, link, point, force)
-    push(track.wheels, wheel, point, -force)
-    account(state, link, contact)
-    state.wheel_contacts[wheel] += 1
-    state.wheel_wear[wheel] += contact.friction_loss
 
 
 @kernel

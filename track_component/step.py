@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechanics.kernel import call_address, entry, kernel, stage
+from mechanics.lanes import WIDTH, Span
 from mechanics.struct import Array, Column, Matrix, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
@@ -29,11 +30,13 @@ from mechanics.vectors import (
     unrotate,
 )
 from protocol import interface
-from track_component.state import Bodies, ModuleState, Track
+from track_component.state import Bodies, Load, ModuleState, Track
 
 STEPPED, DIVERGED = 0, 1
 _ABSURD_SPEED = 2000.0  # m/s
-_SUDDEN_SPEED = 100.0  # margins a second that an impact may add between two searches
+_SUDDEN_SPEED = 5.0  # link radii a second, that an impact may add between two searches
+_SEARCH_INTERVAL = 1.2e-3  # s; a longer one needs a wider margin, and so longer lists
+_WIDEST_MARGIN = 0.15  # link radii
 
 
 class TrackModel(Struct):
@@ -53,11 +56,6 @@ class LinkTotals(NamedTuple):
     tension_integral: float  # N s
     peak_tension: float  # N
     peak_pin_load: float  # N
-
-
-class Load(NamedTuple):
-    force: Vec3  # N, world
-    moment: Vec3  # N m, world
 
 
 class TrackState(Struct):
@@ -99,7 +97,8 @@ def _take_motion(state: TrackState) -> None:
 @stage
 def drift(bodies: Bodies, dt: float) -> None:
     """Move on at constant velocity, and clear the forces."""
-    for index in range(len(bodies.position)):
+    for start in range(0, len(bodies.position), WIDTH):
+        index = Span(start, len(bodies.position))
         bodies.position[index] += bodies.velocity[index] * dt
         orientation = turned(bodies.orientation[index], bodies.spin[index] * dt)
         bodies.orientation[index] = orientation
@@ -108,16 +107,17 @@ def drift(bodies: Bodies, dt: float) -> None:
 
 
 @stage
-def kick_links(model: TrackModel, links: Bodies, dt: float) -> None:
+def _kick_links(model: TrackModel, state: TrackState, dt: float) -> None:
     """The Newton-Euler equations of each link (Omar 2014, eq. 17)."""
-    inertia = model.inertia
+    links, inertia = state.track.links, model.inertia
     per_moment = Vec3(dt / inertia.x, dt / inertia.y, dt / inertia.z)
     per_force, fall = dt / model.mass, model.gravity * dt
-    for link in range(len(links.position)):
-        links.velocity[link] += links.force[link] * per_force + fall
-        axes = links.rotation[link]
-        spin = unrotate(axes, links.spin[link])
-        moment = unrotate(axes, links.moment[link]) - cross(spin, per_axis(inertia, spin))
+    for start in range(0, len(links.position), WIDTH):
+        link = Span(start, len(links.position))
+        held, axes = state.held[link], links.rotation[link]
+        links.velocity[link] += (links.force[link] + held.force) * per_force + fall
+        spin, moment = unrotate(axes, links.spin[link]), links.moment[link] + held.moment
+        moment = unrotate(axes, moment) - cross(spin, per_axis(inertia, spin))
         links.spin[link] += rotate(axes, per_axis(per_moment, moment))
 
 
@@ -189,7 +189,7 @@ class _Modules(NamedTuple):
 def _apply(modules: _Modules, first: int, end: int, report: bool) -> None:
     model, state, terrain, ruts, addresses = modules
     links = state.track.links
-    count = len(links.position)
+    count, state.track.report = len(links.position), report
     for index in range(first, end):
         for link in range(count if report else 0):
             state.module_force[index * count + link] = -links.force[link]
@@ -202,27 +202,21 @@ def _apply(modules: _Modules, first: int, end: int, report: bool) -> None:
 @kernel
 def _hold_contact_forces(state: TrackState) -> None:
     links = state.track.links
-    for link in range(len(state.held)):
-        state.held[link] = Load(links.force[link], links.moment[link])
-
-
-@kernel
-def _add_held_forces(state: TrackState) -> None:
-    links = state.track.links
-    for link in range(len(state.held)):
-        links.force[link] += state.held[link].force
-        links.moment[link] += state.held[link].moment
+    for start in range(0, len(state.held), WIDTH):
+        span = Span(start, len(state.held))
+        state.held[span] = Load(links.force[span], links.moment[span])
 
 
 @stage
 def _gather_totals(state: TrackState, dt: float) -> None:
     track = state.track
-    for link in range(len(track.tension)):
-        so_far, tension, load = state.link_totals[link], track.tension[link], track.pin_load[link]
-        state.link_totals[link] = LinkTotals(
+    for start in range(0, len(track.tension), WIDTH):
+        span = Span(start, len(track.tension))
+        so_far, tension = state.link_totals[span], track.tension[span]
+        state.link_totals[span] = LinkTotals(
             so_far.tension_integral + tension * dt,
-            tension if tension > so_far.peak_tension else so_far.peak_tension,
-            load if load > so_far.peak_pin_load else so_far.peak_pin_load,
+            max(tension, so_far.peak_tension),
+            max(track.pin_load[span], so_far.peak_pin_load),
         )
 
 
@@ -250,7 +244,9 @@ def _plan_search(model: TrackModel, state: TrackState, dt: float) -> bool:
     if not track.search:
         return True
     speed = _closing_speed(model, track)
-    state.next_search = state.clock + 1.0 / (speed / track.margin + _SUDDEN_SPEED)
+    speed += _SUDDEN_SPEED * model.radius
+    track.margin = min(speed * _SEARCH_INTERVAL, _WIDEST_MARGIN * model.radius)
+    state.next_search = state.clock + track.margin / speed
     return speed < _ABSURD_SPEED
 
 
@@ -279,8 +275,7 @@ def _step_links(modules: _Modules, count: int, dt: float, report: bool) -> None:
         if last:
             _clear_reports(state, 0, model.joint_modules)
         _apply(modules, 0, model.joint_modules, last)
-        _add_held_forces(state)
-        kick_links(model, state.track.links, dt)
+        _kick_links(model, state, dt)
         _gather_totals(state, dt)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from mechanics.errors import InputError
 from mechanics.kernel import kernel
+from mechanics.lanes import where
 from mechanics.struct import Column, Floats, Struct
 from mechanics.vectors import Vec3, clamp, cross, dot, norm
 from track_component.geometry import LinkGeometry, pitch_radius
@@ -45,20 +46,19 @@ def _nearest_on_side(side: Side, point: Vec3) -> Vec3:
     out = point - side.center
     past_start = cross(out, side.start - side.center).y * side.radius > 0.0
     before_end = cross(side.end - side.center, out).y * side.radius > 0.0
-    if past_start and before_end:
-        return side.center + out * (abs(side.radius) / norm(out))
     to_start, to_end = point - side.start, point - side.end
-    return side.start if dot(to_start, to_start) < dot(to_end, to_end) else side.end
+    corner = where(dot(to_start, to_start) < dot(to_end, to_end), side.start, side.end)
+    on_arc = side.center + out * (abs(side.radius) / (norm(out) + 1e-200))
+    return where(past_start & before_end, on_arc, corner)
 
 
 @kernel
 def away_from_flank(flank: Flank, point: Vec3) -> Vec3:
     """The shortest vector from the flank to `point`."""
-    best, shortest = point, 1e30
+    best = point - flank.sides[0].start
     for index in range(len(flank.sides)):
         away = point - _nearest_on_side(flank.sides[index], point)
-        if dot(away, away) < shortest:
-            best, shortest = away, dot(away, away)
+        best = where(dot(away, away) < dot(best, best), away, best)
     return best
 
 

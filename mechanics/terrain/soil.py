@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from mechanics.kernel import kernel
+from mechanics.vectors import clamp
 
 
 class Soil(NamedTuple):
@@ -44,6 +45,13 @@ def bearing_pressure(soil: Soil, width: float, sinkage: float) -> float:
 
 
 @kernel
+def bearing_growth(soil: Soil, share: float) -> float:
+    """(1 + share)**n, for a sinkage that grows by a small share. It errs by about share**4 / 25."""
+    n = soil.n
+    return 1.0 + n * share * (1.0 + (n - 1.0) * share * (0.5 + (n - 2.0) * share * (1.0 / 6.0)))
+
+
+@kernel
 def compacted_pressure(
     soil: Soil, sinkage: float, rate: float, deepest: float, bearing: float
 ) -> float:
@@ -54,9 +62,8 @@ def compacted_pressure(
     """
     spring = min(soil.elastic_stiffness * deepest, bearing)
     spring -= soil.elastic_stiffness * (deepest - sinkage)
-    if spring <= 0.0:
-        return 0.0
-    return min(spring + max(min(soil.damping * rate, spring), -spring), bearing)
+    spring = max(spring, 0.0)
+    return min(spring + clamp(soil.damping * rate, -spring, spring), bearing)
 
 
 @kernel
@@ -78,5 +85,5 @@ def gather_shear(
 @kernel
 def passive_pressure(soil: Soil, depth: float) -> float:
     """Rankine's pressure, at `depth`, on a smooth wall that is pushed into the soil."""
-    root = soil.friction + math.sqrt(1.0 + soil.friction**2)  # tan(45 deg + phi / 2)
+    root = soil.friction + math.sqrt(1.0 + soil.friction * soil.friction)  # tan(45 deg + phi / 2)
     return root * (soil.unit_weight * depth * root + 2.0 * soil.cohesion)

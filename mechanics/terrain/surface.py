@@ -148,7 +148,8 @@ def locate(surface: Surface, point: Vec3) -> Probe:
 
 @kernel
 def is_stale(probe: Probe, point: Vec3) -> bool:
-    return (point.x - probe.x) ** 2 + (point.y - probe.y) ** 2 >= probe.reach_squared
+    x, y = point.x - probe.x, point.y - probe.y
+    return x * x + y * y >= probe.reach_squared
 
 
 @kernel

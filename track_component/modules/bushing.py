@@ -5,15 +5,18 @@ i's axes. Every elastic load is the gradient of a potential, so the joint makes 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mechanics.curves import Curve, curve_integral, curve_value
 from mechanics.kernel import kernel, stage
+from mechanics.lanes import WIDTH, Span, places, shifted, total, where
 from mechanics.struct import Column, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import (
     ZERO,
+    Mat3,
+    Quat,
     Vec3,
     clamp,
     compose,
@@ -24,7 +27,7 @@ from mechanics.vectors import (
     rotate,
     unrotate,
 )
-from track_component.state import Bodies, ModuleState, Track
+from track_component.state import Bodies, Load, ModuleState, Track
 
 
 class BushingModel(Struct):
@@ -59,8 +62,15 @@ class Drag(NamedTuple):
 class BushingState(ModuleState):
     stick: Column[float]  # (links,) rad, from the friction anchor
     drag: Column[Drag]
-    force: Column[Vec3]  # (links,) N, world, on the next link
-    moment: Column[Vec3]  # (links,) N m, world, on the next link about its origin
+    passed_on: Column[Load]  # (links + 1,) on each link from the joint behind it; 0 is last
+
+
+class Link(NamedTuple):
+    position: Vec3
+    orientation: Quat
+    rotation: Mat3
+    velocity: Vec3
+    spin: Vec3
 
 
 class Joint(NamedTuple):
@@ -75,7 +85,7 @@ class Joint(NamedTuple):
 
 @kernel
 def _quadruple_arctangent(t: float) -> float:
-    """A series, because atan does not vectorise. It errs by 1e-6 rad at a right angle."""
+    """A series, because atan takes one lane at a time. It errs by 1e-6 rad at a right angle."""
     s = t * t
     return (
         4.0 * t * (1.0 + s * (-1 / 3 + s * (1 / 5 + s * (-1 / 7 + s * (1 / 9 - s * (1 / 12.6))))))
@@ -83,50 +93,56 @@ def _quadruple_arctangent(t: float) -> float:
 
 
 @kernel
-def _measure(links: Bodies, model: BushingModel, link: int, after: int) -> Joint:
-    axes, next_axes = links.rotation[link], links.rotation[after]
-    next_arm = rotate(next_axes, model.rear_pin)
-    arm = links.position[after] - links.position[link] + next_arm
-    rate = links.velocity[after] - links.velocity[link]
-    rate += cross(links.spin[after], next_arm) - cross(links.spin[link], arm)
-    turn = compose(inverse(links.orientation[link]), links.orientation[after])
-    sine = turn.y if turn.w > 0.0 else -turn.y
-    axis, local_arm = unrotate(axes, next_axes.y), unrotate(axes, arm)
+def _link(links: Bodies, index: Any) -> Link:
+    return Link(
+        links.position[index],
+        links.orientation[index],
+        links.rotation[index],
+        links.velocity[index],
+        links.spin[index],
+    )
+
+
+@kernel
+def _measure(model: BushingModel, link: Link, after: Link) -> Joint:
+    axes, next_arm = link.rotation, rotate(after.rotation, model.rear_pin)
+    arm = after.position - link.position + next_arm
+    rate = after.velocity - link.velocity + cross(after.spin, next_arm) - cross(link.spin, arm)
+    turn = compose(inverse(link.orientation), after.orientation)
+    sine = where(turn.w > 0.0, turn.y, -turn.y)
+    axis, local_arm = unrotate(axes, after.rotation.y), unrotate(axes, arm)
     return Joint(
         local_arm,
         local_arm - model.front_pin,
         unrotate(axes, rate),
         axis,
-        Vec3(axis.x / (1.0 + axis.y), 1.0, axis.z / (1.0 + axis.y)),
-        _quadruple_arctangent(sine / (abs(turn.w) + math.sqrt(turn.w**2 + turn.y**2))),
-        unrotate(axes, links.spin[after] - links.spin[link]),
+        Vec3(axis.x, 1.0 + axis.y, axis.z) * (1.0 / (1.0 + axis.y)),
+        _quadruple_arctangent(sine / (abs(turn.w) + math.sqrt(turn.w * turn.w + sine * sine))),
+        unrotate(axes, after.spin - link.spin),
     )
 
 
 @kernel
 def _transmit(
-    track: Track, state: BushingState, link: int, after: int, arm: Vec3, force: Vec3, torque: Vec3
-) -> None:
-    """Put loads on the next link, given in this link's axes, and their reactions on this one."""
-    links = track.links
-    axes = links.rotation[link]
-    world_force, moment = rotate(axes, force), rotate(axes, torque + cross(arm, force))
-    links.force[link] -= world_force
-    links.moment[link] -= moment
-    state.force[link] = world_force
-    state.moment[link] = moment + cross(links.position[link] - links.position[after], world_force)
+    links: Bodies, index: Any, link: Link, after: Link, arm: Vec3, force: Vec3, torque: Vec3
+) -> Load:
+    """Put on `link` the reaction to loads that are given in its axes. Returns those on `after`."""
+    world_force = rotate(link.rotation, force)
+    moment = rotate(link.rotation, torque + cross(arm, force))
+    links.force[index] -= world_force
+    links.moment[index] -= moment
+    return Load(world_force, moment + cross(link.position - after.position, world_force))
 
 
 @kernel
-def _join(
-    track: Track, model: BushingModel, state: BushingState, link: int, after: int
-) -> tuple[float, float, float]:
-    """Apply one joint. Returns its elastic energy, damping loss and friction loss."""
-    joint, dt = _measure(track.links, model, link, after), track.step
+def _join(track: Track, model: BushingModel, state: BushingState, span: Span) -> None:
+    link, after = _link(track.links, span), _link(track.links, shifted(span, 1))
+    after = where(places(span) == span.end - 1, _link(track.links, 0), after)
+    joint, dt = _measure(model, link, after), track.step
     spring = per_axis(model.stiffness, joint.gap)
     damper = per_axis(model.damping, joint.gap_rate)
     force = -(spring + damper)
-    load = math.sqrt(force.x**2 + force.z**2)
+    load = math.sqrt(force.x * force.x + force.z * force.z)
 
     angular = model.angular_stiffness
     misalignment = Vec3(angular.z * joint.axis.x, 0.0, angular.x * joint.axis.z)
@@ -141,29 +157,27 @@ def _join(
     drag += joint.twist_axis * pin_damper
 
     limit = (model.seal_torque + model.friction_arm * load) / model.stick_stiffness
-    stuck = state.stick[link]
+    stuck = state.stick[span]
     stick = clamp(stuck + bend_rate * dt, -limit, limit)
     friction = model.stick_stiffness * stick
 
     about_pin = joint.twist_axis * (angular.y * wound + stop + friction)
     torque = -(cross(joint.axis, misalignment) + about_pin + drag)
-    _transmit(track, state, link, after, joint.arm, force, torque)
+    passed = _transmit(track.links, span, link, after, joint.arm, force, torque)
+    state.passed_on[shifted(span, 1)] = passed
 
-    last = state.drag[link]
+    last = state.drag[span]
     anchored = 0.5 * friction * stick
     rubbed = 0.5 * (dt * (friction + last.friction) * bend_rate + last.friction * stuck) - anchored
-    state.stick[link], state.drag[link] = stick, Drag(damper, drag, friction)
-    state.link_wear[link] += rubbed
-    track.tension[link], track.pin_load[link] = -force.x, load
-    stored = dot(spring, joint.gap) + dot(misalignment, joint.axis) + angular.y * wound**2
+    state.stick[span], state.drag[span] = stick, Drag(damper, drag, friction)
+    state.link_wear[span] += rubbed
+    track.tension[span], track.pin_load[span] = -force.x, load
     damped = dot(damper + last.force, joint.gap_rate) + dot(drag + last.torque, joint.spin)
-    return 0.5 * (stored + stop * past) + anchored, 0.5 * dt * damped, rubbed
-
-
-@kernel
-def _pass_on(links: Bodies, state: BushingState, link: int, after: int) -> None:
-    links.force[after] += state.force[link]
-    links.moment[after] += state.moment[link]
+    state.damping_loss += total(span, 0.5 * dt * damped)
+    state.friction_loss += total(span, rubbed)
+    if track.report:
+        stored = dot(spring, joint.gap) + dot(misalignment, joint.axis) + angular.y * wound * wound
+        state.elastic += total(span, 0.5 * (stored + stop * past) + anchored)
 
 
 @stage
@@ -171,7 +185,7 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
     """Tabulated springs, and shoes that meet. Few tracks have them, so they have their own pass."""
     links = track.links
     after = (link + 1) % len(links.position)
-    joint = _measure(links, model, link, after)
+    joint = _measure(model, _link(links, link), _link(links, after))
     force, torque = ZERO, ZERO
     if len(model.radial_curve.x):
         deflection = math.sqrt(joint.gap.x**2 + joint.gap.z**2) + 1e-300
@@ -193,27 +207,24 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
         thrust = Vec3(model.shoe_stiffness * overlap, 0.0, 0.0)
         force, torque = force + thrust, torque + cross(shoe_end - joint.arm, thrust)
         state.elastic += 0.5 * thrust.x * overlap
-    _transmit(track, state, link, after, joint.arm, force, torque)
-    _pass_on(links, state, link, after)
+    passed = _transmit(
+        links, link, _link(links, link), _link(links, after), joint.arm, force, torque
+    )
+    links.force[after] += passed.force
+    links.moment[after] += passed.moment
 
 
 def apply(
     track: Track, terrain: Terrain, ruts: Ruts, model: BushingModel, state: BushingState
 ) -> None:
-    last = len(track.links.position) - 1
-    # The closing joint is taken apart from the rest, so that their loops vectorise.
-    elastic, damped, rubbed = _join(track, model, state, last, 0)
-    for link in range(last):
-        joint_elastic, joint_damped, joint_rubbed = _join(track, model, state, link, link + 1)
-        elastic += joint_elastic
-        damped += joint_damped
-        rubbed += joint_rubbed
-    for link in range(last):
-        _pass_on(track.links, state, link, link + 1)
-    _pass_on(track.links, state, last, 0)
-    state.elastic += elastic
-    state.damping_loss += damped
-    state.friction_loss += rubbed
+    links, count = track.links, len(track.links.position)
+    for start in range(0, count, WIDTH):
+        _join(track, model, state, Span(start, count))
+    state.passed_on[0] = state.passed_on[count]
+    for start in range(0, count, WIDTH):
+        span = Span(start, count)
+        links.force[span] += state.passed_on[span].force
+        links.moment[span] += state.passed_on[span].moment
     if len(model.radial_curve.x) or len(model.pin_curve.x) or model.shoe_stiffness > 0.0:
-        for link in range(last + 1):
+        for link in range(count):
             _add_nonlinear(track, model, state, link)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mechanics.curves import Curve
 from mechanics.errors import InputError
+from mechanics.lanes import padded
 from mechanics.struct import Zeros
 from mechanics.vectors import Vec3
 from track_component.module import ForceModule, Setting, Spring, spring_at
@@ -60,7 +61,10 @@ def build(setting: Setting) -> ForceModule:
     )
     per_link = Zeros(setting.link_count)
     state = BushingState(
-        **setting.report_fields(), stick=per_link, drag=per_link, force=per_link, moment=per_link
+        **setting.report_fields(),
+        stick=per_link,
+        drag=per_link,
+        passed_on=Zeros(padded(setting.link_count) + 1),
     )
 
     # A joint acts on the difference of two links' motions, so it can be twice as stiff as a

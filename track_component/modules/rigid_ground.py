@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 from mechanics.contact import APART, Contact, ContactLaw, Touch, press
 from mechanics.kernel import kernel, stage
+from mechanics.lanes import WIDTH, Span, any_lane, in_every_lane, inside, shifted, total, where
 from mechanics.struct import Column, Struct, Zeros
 from mechanics.terrain.edges import CLEAR, Box, Dent, dents
 from mechanics.terrain.grid import cells_near, row_span
 from mechanics.terrain.model import Terrain, edge_ends
 from mechanics.terrain.ruts import Ruts
-from mechanics.terrain.surface import depth_at
-from mechanics.vectors import Vec3, dot, rotate, unrotate
+from mechanics.vectors import ZERO, Vec3, cross, dot, rotate, unrotate
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
 from track_component.modules.ground import (
     GroundState,
     find_links_near_ground,
-    ground_at,
+    first_slot,
     ground_fields,
+    ground_under,
+    per_point,
+    push_shoes,
 )
 from track_component.state import Track, account, push_from_ground, velocity_at, world_point
 
@@ -43,7 +46,8 @@ class NearBox(NamedTuple):
 
 
 class RigidState(GroundState):
-    corner_touches: Column[Touch]  # (links, corners), flattened
+    corner_touches: Column[Touch]  # for each corner, like the next
+    touching: Column[bool]
     box_count: int
     near_boxes: Column[NearBox]  # the proximity list of boxes that have edges near
     near_edges: Column[NearEdge]  # (that list, _EDGES_PER_BOX), flattened
@@ -78,8 +82,9 @@ def _keep_deepest(state: RigidState, first: int, count: int, new: NearEdge) -> i
 def _search_edges(track: Track, terrain: Terrain, model: RigidModel, state: RigidState) -> None:
     found, grid = 0, terrain.edge_grid
     margin = Vec3(track.margin, track.margin, track.margin)
-    for index in range(state.near_count):
-        link = state.near[index]
+    for link in range(len(state.near)):
+        if not state.near[link]:
+            continue
         cells = cells_near(grid, track.links.position[link], model.radius + track.margin)
         for box in range(len(model.boxes)):
             grown, count = Box(model.boxes[box].low - margin, model.boxes[box].high + margin), 0
@@ -133,23 +138,48 @@ def _press_edges(track: Track, terrain: Terrain, model: RigidModel, state: Rigid
             slot += 1
 
 
+@kernel
+def _press_corners(
+    track: Track, terrain: Terrain, model: RigidModel, state: RigidState, span: Span
+) -> None:
+    axes = track.links.rotation[span]
+    velocity, spin = (
+        unrotate(axes, track.links.velocity[span]),
+        unrotate(axes, track.links.spin[span]),
+    )
+    force = moment = in_every_lane(ZERO)
+    damped = rubbed = in_every_lane(0.0)
+    for index in range(len(model.corners)):
+        corner, slots = model.corners[index], shifted(span, first_slot(track, index))
+        depth, normal = ground_under(track, terrain, state, span, index, corner)
+        if not any_lane((depth > 0.0) | (state.touching[slots] & inside(span))):
+            continue
+        motion, before = velocity + cross(spin, corner), state.corner_touches[slots]
+        contact = press(model.law, 1.0, max(depth, 0.0), normal, motion, before, track.step)
+        state.corner_touches[slots], state.touching[slots] = contact.touch, depth > 0.0
+        force += contact.force
+        moment += cross(corner, contact.force)
+        damped += contact.damping_loss
+        rubbed += contact.friction_loss
+        if track.report:
+            state.elastic += total(span, contact.elastic)
+            state.link_contacts[span] += where(depth > 0.0, 1.0, 0.0)
+            track.pressure[span] += dot(contact.force, normal) / model.area
+    push_shoes(track, span, force, moment)
+    state.damping_loss += total(span, damped)
+    state.friction_loss += total(span, rubbed)
+    state.link_wear[span] += rubbed
+
+
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: RigidModel, state: RigidState) -> None:
     if track.search:
         find_links_near_ground(track, terrain, state, model.radius)
         if len(terrain.edges):
             _search_edges(track, terrain, model, state)
-    for index in range(state.near_count):
-        link = state.near[index]
-        for corner in range(len(model.corners)):
-            slot = link * len(model.corners) + corner
-            point = world_point(track.links, link, model.corners[corner])
-            plane = ground_at(terrain, state, slot, point)
-            touch, depth = APART, depth_at(plane, point)
-            if depth > 0.0:
-                normal = unrotate(track.links.rotation[link], plane.normal)
-                dent = Dent(depth, model.corners[corner], normal)
-                touch = _bear(track, model, state, link, dent, state.corner_touches[slot]).touch
-            state.corner_touches[slot] = touch
+    for start in range(0, len(state.near), WIDTH):
+        span = Span(start, len(state.near))
+        if any_lane(state.near[span]):
+            _press_corners(track, terrain, model, state, span)
     if state.box_count:
         _press_edges(track, terrain, model, state)
 
@@ -172,7 +202,8 @@ def build(setting: Setting) -> ForceModule:
     )
     state = RigidState(
         **ground_fields(setting, len(corners)),
-        corner_touches=Zeros(links * len(corners)),
+        corner_touches=per_point(setting, len(corners)),
+        touching=per_point(setting, len(corners)),
         near_boxes=Zeros(links * len(boxes)),
         near_edges=Zeros(links * len(boxes) * _EDGES_PER_BOX),
         edge_touches=Zeros(links * len(boxes) * 2),

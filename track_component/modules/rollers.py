@@ -8,23 +8,27 @@ depth is the lesser of those two, so the force does not jump as one gives way to
 import math
 from typing import NamedTuple
 
-from mechanics.contact import APART, ContactLaw, Touch, press
+from mechanics.contact import ContactLaw
 from mechanics.kernel import kernel, stage
+from mechanics.lanes import WIDTH, Span, where
 from mechanics.struct import Column, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import Vec3, clamp, dot, norm, unrotate
 from track_component.geometry import RailSection
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
-from track_component.modules.proximity import next_link_near
-from track_component.state import (
-    ModuleState,
-    Track,
-    push_from_wheel,
-    recorded,
-    velocity_at,
-    world_point,
+from track_component.modules.wheel_contacts import (
+    Overlap,
+    Pair,
+    WheelContactState,
+    add_pair,
+    apply_pushes,
+    bear,
+    begin_search,
+    contact_fields,
+    next_link_near,
 )
+from track_component.state import Track, recorded
 from track_component.wheel_profile import throw_offset, wheel_bands
 from track_component.wheel_spec import Band
 
@@ -52,6 +56,7 @@ class Rail(NamedTuple):
 
 class RollerModel(Struct):
     law: ContactLaw
+    varies: bool  # a rail has more than its two end sections
     stride: float  # m, the most by which neighbouring links' origins can be apart
     wheels: Column[Wheel]
     discs: Column[Disc]
@@ -59,49 +64,53 @@ class RollerModel(Struct):
     sections: Column[RailSection]
 
 
-class Pair(NamedTuple):
-    wheel: int  # among the track's wheels
-    link: int
-    disc: int
-    rail: int
+class Stretch(NamedTuple):
+    """Three sections in a row: all of a rail that a disc can meet before the next search."""
+
+    rear: RailSection
+    middle: RailSection
+    front: RailSection
 
 
-class RollerState(ModuleState):
-    near_count: int
-    near: Column[Pair]  # the proximity list
-    touches: Column[Touch]  # (links, discs, rails), flattened
-
-
-class Overlap(NamedTuple):
-    depth: float  # m; negative while clear
-    point: Vec3  # m, in the link's frame
-    normal: Vec3  # into the link
-    stiffness_factor: float
+class RollerState(WheelContactState):
+    discs: Column[Disc]  # of each pair, like the next
+    stretches: Column[Stretch]
 
 
 @kernel
-def _nearest_section(model: RollerModel, rail: Rail, center: Vec3) -> RailSection:
-    """The rail, cut where its top is nearest to a disc's centre."""
-    best, shortest = model.sections[rail.first_section], 1e30
-    for index in range(rail.first_section, rail.last_section):
-        a, b = model.sections[index], model.sections[index + 1]
-        run, rise = b.x - a.x, b.top - a.top
-        along = (center.x - a.x) * run + (center.z - a.top) * rise
-        share = clamp(along / (run * run + rise * rise), 0.0, 1.0)
-        x, top = a.x + share * run, a.top + share * rise
-        distance = (center.x - x) ** 2 + (center.z - top) ** 2
-        if distance < shortest:
-            right, left = a.right + share * (b.right - a.right), a.left + share * (b.left - a.left)
-            factor = a.stiffness_factor + share * (b.stiffness_factor - a.stiffness_factor)
-            best, shortest = RailSection(x, right, left, top, factor), distance
-    return best
+def _cut(a: RailSection, b: RailSection, center: Vec3) -> tuple[RailSection, float]:
+    """The section from `a` to `b` whose top is nearest `center`, and that distance squared."""
+    run, rise = b.x - a.x, b.top - a.top
+    along = (center.x - a.x) * run + (center.z - a.top) * rise
+    share = clamp(along / (run * run + rise * rise), 0.0, 1.0)
+    cut = RailSection(
+        a.x + share * run,
+        a.right + share * (b.right - a.right),
+        a.left + share * (b.left - a.left),
+        a.top + share * rise,
+        a.stiffness_factor + share * (b.stiffness_factor - a.stiffness_factor),
+    )
+    ahead, above = center.x - cut.x, center.z - cut.top
+    return cut, ahead * ahead + above * above
 
 
 @kernel
-def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Rail) -> Overlap:
+def _stretch_near(model: RollerModel, rail: Rail, x: float) -> Stretch:
+    middle, sections = rail.first_section + 1, model.sections
+    while middle + 1 < rail.last_section and 2 * x > sections[middle].x + sections[middle + 1].x:
+        middle += 1
+    ahead = middle + 1 if middle < rail.last_section else middle - 1
+    return Stretch(sections[middle - 1], sections[middle], sections[ahead])
+
+
+@kernel
+def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Stretch) -> Overlap:
     """`hub` and `axis` are the wheel's, in the link's frame."""
     center = hub + axis * disc.y
-    cut = _nearest_section(model, rail, center)
+    cut, distance = _cut(rail.rear, rail.middle, center)
+    if model.varies:
+        other_cut, other_distance = _cut(rail.middle, rail.front, center)
+        cut = where(other_distance < distance, other_cut, cut)
     # The rail's two faces, along the axis from the disc's middle.
     right = dot(Vec3(cut.x, cut.right, cut.top) - center, axis)
     left = right + (cut.left - cut.right) * axis.y
@@ -112,14 +121,16 @@ def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Rail) 
     distance = norm(radial)
     outwards, through_top = radial * (1.0 / distance), disc.radius - distance
 
-    side = 1.0 if right + left > 0.0 else -1.0
-    sideways = disc.half_width - (right if side > 0.0 else -left)
+    to_left = right + left > 0.0
+    sideways = disc.half_width - where(to_left, right, -left)
     through_side = sideways * disc.taper_cosine + through_top * disc.taper_sine
-    if through_top <= through_side:
-        return Overlap(through_top, point, outwards, cut.stiffness_factor)
-    face = Vec3(cut.x, cut.right if side > 0.0 else cut.left, cut.top)
-    normal = axis * (side * disc.taper_cosine) + outwards * disc.taper_sine
-    return Overlap(through_side, face, normal, cut.stiffness_factor)
+    face = Vec3(cut.x, where(to_left, cut.right, cut.left), cut.top)
+    normal = where(to_left, axis, -axis) * disc.taper_cosine + outwards * disc.taper_sine
+    return where(
+        through_top <= through_side,
+        Overlap(through_top, point, outwards, cut.stiffness_factor),
+        Overlap(through_side, face, normal, cut.stiffness_factor),
+    )
 
 
 @kernel
@@ -129,25 +140,43 @@ def _hub_and_axis(track: Track, wheel: int, link: int) -> tuple[Vec3, Vec3]:
     return hub, unrotate(axes, track.wheels.rotation[wheel].y)
 
 
+@kernel
+def _list_pairs(
+    track: Track, model: RollerModel, state: RollerState, wheel: Wheel, link: int
+) -> None:
+    hub, axis = _hub_and_axis(track, wheel.body, link)
+    if abs(dot(hub, axis)) > wheel.throw_offset and abs(hub.x) < 0.5 * model.stride:
+        track.thrown = recorded(track.thrown, track.time, link, wheel.body)
+    first_key = (wheel.body * len(track.links.position) + link) * len(model.rails)
+    for rail in range(len(model.rails)):
+        stretch = _stretch_near(model, model.rails[rail], hub.x)
+        clear_by = math.sqrt(_cut(stretch.rear, stretch.middle, hub)[1]) - track.margin
+        if model.varies:
+            clear_by = min(
+                clear_by, math.sqrt(_cut(stretch.middle, stretch.front, hub)[1]) - track.margin
+            )
+        tilt = abs(axis.x) + abs(axis.z)
+        lateral = max(abs(stretch.middle.left), abs(stretch.middle.right)) + abs(hub.y)
+        for index in range(wheel.first_disc, wheel.end_disc):
+            disc = model.discs[index]
+            if clear_by > disc.radius + 2.0 * tilt * lateral:
+                continue
+            if _overlap(model, hub, axis, disc, stretch).depth > -track.margin:
+                key = (first_key + rail) * len(model.discs) + index
+                place = add_pair(state, Pair(key, link, wheel.body))
+                state.discs[place], state.stretches[place] = disc, stretch
+
+
 @stage
 def _search(track: Track, model: RollerModel, state: RollerState) -> None:
-    found, links = 0, len(track.links.position)
+    begin_search(state)
     for index in range(len(model.wheels)):
         wheel = model.wheels[index]
-        link = next_link_near(track, wheel.body, 0, wheel.reach + track.margin, model.stride)
-        while link < links:
-            hub, axis = _hub_and_axis(track, wheel.body, link)
-            if abs(dot(hub, axis)) > wheel.throw_offset and abs(hub.x) < 0.5 * model.stride:
-                track.thrown = recorded(track.thrown, track.time, link, wheel.body)
-            for disc in range(wheel.first_disc, wheel.end_disc):
-                for rail in range(len(model.rails)):
-                    overlap = _overlap(model, hub, axis, model.discs[disc], model.rails[rail])
-                    if overlap.depth > -track.margin and found < len(state.near):
-                        state.near[found] = Pair(wheel.body, link, disc, rail)
-                        found += 1
-            reach = wheel.reach + track.margin
+        reach = wheel.reach + track.margin
+        link = next_link_near(track, wheel.body, 0, reach, model.stride)
+        while link < len(track.links.position):
+            _list_pairs(track, model, state, wheel, link)
             link = next_link_near(track, wheel.body, link + 1, reach, model.stride)
-    state.near_count = found
 
 
 def apply(
@@ -155,27 +184,12 @@ def apply(
 ) -> None:
     if track.search:
         _search(track, model, state)
-    for index in range(state.near_count):
-        wheel, link, disc, rail = state.near[index]
-        hub, axis = _hub_and_axis(track, wheel, link)
-        overlap = _overlap(model, hub, axis, model.discs[disc], model.rails[rail])
-        slot = (link * len(model.discs) + disc) * len(model.rails) + rail
-        if overlap.depth <= 0.0:
-            state.touches[slot] = APART
-            continue
-        point = world_point(track.links, link, overlap.point)
-        velocity = velocity_at(track.links, link, point) - velocity_at(track.wheels, wheel, point)
-        contact = press(
-            model.law,
-            overlap.stiffness_factor,
-            overlap.depth,
-            overlap.normal,
-            unrotate(track.links.rotation[link], velocity),
-            state.touches[slot],
-            track.step,
-        )
-        state.touches[slot] = contact.touch
-        push_from_wheel(track, state, link, wheel, point, contact)
+    for start in range(0, state.count, WIDTH):
+        span = Span(start, state.count)
+        hub, axis = _hub_and_axis(track, state.pairs[span].wheel, state.pairs[span].link)
+        overlap = _overlap(model, hub, axis, state.discs[span], state.stretches[span])
+        bear(track, model.law, state, span, overlap)
+    apply_pushes(track, state)
 
 
 def build_for(
@@ -186,7 +200,8 @@ def build_for(
     rails = link.rails_and_horn
     sections = [section for rail in rails for section in rail]
     extent = max(math.hypot(each.x, each.top) for each in sections)
-    wheels, discs, most_near = [], [], 0
+    discs: list[Disc] = []
+    wheels, most_near = [], 0
     for body, bands in profiles.items():
         reach = max(band.radius for band in bands) + extent
         first = len(discs)
@@ -198,14 +213,15 @@ def build_for(
         most_near += math.ceil(2 * math.pi * reach / link.pitch + 2) * len(bands) * len(rails)
     model = RollerModel(
         law=law,
+        varies=any(len(rail) > 2 for rail in rails),
         stride=link.stride,
         wheels=wheels,
         discs=discs,
         rails=[Rail(sections.index(rail[0]), sections.index(rail[-1])) for rail in rails],
         sections=sections,
     )
-    touches = Zeros(setting.link_count * len(discs) * len(rails))
-    return model, RollerState(**setting.report_fields(), near=Zeros(most_near), touches=touches)
+    room = Zeros(most_near)
+    return model, RollerState(**contact_fields(setting, most_near), discs=room, stretches=room)
 
 
 def build(setting: Setting) -> ForceModule:

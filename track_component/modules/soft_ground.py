@@ -9,30 +9,43 @@ import math
 from typing import NamedTuple
 
 from mechanics.kernel import kernel, stage
-from mechanics.struct import Column, Struct, Zeros
+from mechanics.lanes import (
+    WIDTH,
+    Span,
+    any_lane,
+    holds_in,
+    in_every_lane,
+    inside,
+    shifted,
+    total,
+    where,
+)
+from mechanics.struct import Column, Struct
 from mechanics.terrain.model import Terrain, soil_at
 from mechanics.terrain.ruts import Ruts, rut_depth, stamp
 from mechanics.terrain.soil import (
     Soil,
+    bearing_growth,
     bearing_pressure,
     compacted_pressure,
     gather_shear,
     passive_pressure,
 )
 from mechanics.terrain.surface import depth_at
-from mechanics.vectors import ZERO, Mat3, Vec3, clamp, dot, norm, rotate, unrotate
-from track_component.module import NO_SPRING, ForceModule, Setting, spring_at
+from mechanics.vectors import ZERO, Mat3, Vec3, clamp, cross, dot, norm, unrotate
 from track_component.modules.ground import (
     GroundState,
     find_links_near_ground,
-    ground_at,
-    ground_fields,
+    first_slot,
+    ground_under,
+    push_shoes,
 )
-from track_component.state import Track, push_from_ground, velocity_at, world_point
+from track_component.state import Track, world_point
 
-_SHEAR_RELAXATION = 2e-3  # s: damps the shear spring, and adds nothing in steady slip
+SHEAR_RELAXATION = 2e-3  # s: damps the shear spring, and adds nothing in steady slip
 _VISCOUS_ONSET = 0.05  # m/s, the scale of speed in Omar's eq. 55
 _FLAT = 0.995  # the cosine of the tilt within which a shoe has finished sinking
+_SMALL_GROWTH = 0.03  # of the sinkage, up to which Bekker's curve is followed by its series
 
 
 class Area(NamedTuple):
@@ -47,6 +60,7 @@ class Area(NamedTuple):
 
 class SoilModel(Struct):
     linear: bool  # Omar's law: no memory, and tanh for shear
+    viscous: bool  # some soil has shear damping
     radius: float  # m, of a ball about the link's origin that holds the shoe
     shoe_area: float  # m**2
     friction_factor: float  # for the shear on the grousers' sides
@@ -59,6 +73,7 @@ class Patch(NamedTuple):
     down: bool  # below the untouched surface
     pressed: bool  # it has borne load since then
     place: Vec3  # m, world: where it last met the ground's memory
+    last_load: Vec3  # m, world: where it last bore load
     rut: float  # m, the depth found on landing
     deepest: float  # m
     bearing: float  # Pa, at `deepest`
@@ -72,10 +87,12 @@ class Shear(NamedTuple):
 
 
 class SoilState(GroundState):
-    patches: Column[Patch]  # (links, areas), flattened, like the next three
+    patches: Column[Patch]  # for each area, like the next two
     soils: Column[Soil]
     shears: Column[Shear]
-    last_load: Column[Vec3]  # m, world: where the area last bore load
+
+
+_LIFTED = Patch(False, False, ZERO, ZERO, 0.0, 0.0, 0.0)
 
 
 @stage
@@ -88,191 +105,205 @@ def _leave_rut(ruts: Ruts, axes: Mat3, area: Area, place: Vec3, depth: float) ->
 
 @stage
 def _meet_ground(
-    terrain: Terrain, ruts: Ruts, state: SoilState, slot: int, area: Area, axes: Mat3, point: Vec3
+    track: Track,
+    terrain: Terrain,
+    ruts: Ruts,
+    model: SoilModel,
+    state: SoilState,
+    link: int,
+    index: int,
+    down: bool,
 ) -> None:
-    """Take up the soil and the rut where an area now is."""
-    patch, aside = state.patches[slot], axes.y * (area.width / 3.0)
+    """As an area lands, slides or lifts: leave its rut, and take up the soil where it now is."""
+    area, slot = model.areas[index], first_slot(track, index) + link
+    patch, axes = state.patches[slot], track.links.rotation[link]
+    if patch.pressed and area.grouser_height == 0.0 and not (model.linear or track.settling):
+        _leave_rut(ruts, axes, area, patch.last_load, patch.deepest)
+    if not down:
+        state.patches[slot], state.shears[slot] = _LIFTED, Shear(0.0, 0.0)
+        return
+    point, aside = world_point(track.links, link, area.center), axes.y * (area.width / 3.0)
     found = rut_depth(ruts, point) + rut_depth(ruts, point + aside) + rut_depth(ruts, point - aside)
     rut = patch.rut if patch.pressed else found / 3.0
     deepest = max(patch.deepest, found / 3.0) if patch.pressed else rut
     state.soils[slot] = soil_at(terrain, point)
     bearing = bearing_pressure(state.soils[slot], area.plate_width, deepest)
-    state.patches[slot] = Patch(True, patch.pressed, point, rut, deepest, bearing)
+    state.patches[slot] = Patch(True, patch.pressed, point, patch.last_load, rut, deepest, bearing)
+
+
+@stage
+def _press_anew(track: Track, model: SoilModel, state: SoilState, link: int, index: int) -> None:
+    """Put an area on Bekker's curve, at its present depth."""
+    area, slot = model.areas[index], first_slot(track, index) + link
+    depth = depth_at(state.probes[slot], world_point(track.links, link, area.center))
+    down, pressed, place, last_load, rut, _, _ = state.patches[slot]
+    bearing = bearing_pressure(state.soils[slot], area.plate_width, max(depth, 0.0))
+    state.patches[slot] = Patch(down, pressed, place, last_load, rut, depth, bearing)
+
+
+@kernel
+def _renew_patches(
+    track: Track,
+    terrain: Terrain,
+    ruts: Ruts,
+    model: SoilModel,
+    state: SoilState,
+    span: Span,
+    index: int,
+    depth: float,
+    up: Vec3,
+) -> None:
+    """What happens too seldom to be worth doing in every lane."""
+    slots = shifted(span, first_slot(track, index))
+    patch, down = state.patches[slots], (depth > 0.0) & (up.z > 0.0)
+    moved = world_point(track.links, span, model.areas[index].center) - patch.place
+    # An area that is still sinking must not press the soil for the one behind it.
+    slid = (dot(moved, moved) > (0.5 * ruts.cell) ** 2) & ((up.z > _FLAT) | (patch.pressed ^ True))
+    changed = ((down ^ patch.down) | (down & slid)) & inside(span)
+    if any_lane(changed):
+        for lane in range(WIDTH):
+            if holds_in(changed, lane):
+                _meet_ground(
+                    track,
+                    terrain,
+                    ruts,
+                    model,
+                    state,
+                    span.start + lane,
+                    index,
+                    holds_in(down, lane),
+                )
+    leapt = down & ((depth > state.patches[slots].deepest * (1.0 + _SMALL_GROWTH)) | track.settling)
+    if any_lane(leapt) and not model.linear:
+        for lane in range(WIDTH):
+            if holds_in(leapt, lane):
+                _press_anew(track, model, state, span.start + lane, index)
 
 
 @kernel
 def _pressure(
-    track: Track,
-    model: SoilModel,
-    state: SoilState,
-    slot: int,
-    area: Area,
-    depth: float,
-    rate: float,
+    model: SoilModel, state: SoilState, slots: Span, point: Vec3, depth: float, rate: float
 ) -> float:
-    patch, soil = state.patches[slot], state.soils[slot]
+    patch, soil = state.patches[slots], state.soils[slots]
     if model.linear:
-        return compacted_pressure(soil, depth, rate, depth, 1e30)
-    deepest, bearing = patch.deepest, patch.bearing
-    if depth > deepest or track.settling:
-        deepest, bearing = depth, bearing_pressure(soil, area.plate_width, depth)
-    pressure = compacted_pressure(soil, depth, rate, deepest, bearing)
-    pressed = patch.pressed or pressure > 0.0
-    state.patches[slot] = Patch(True, pressed, patch.place, patch.rut, deepest, bearing)
+        return where(patch.down, compacted_pressure(soil, depth, rate, depth, 1e30), 0.0)
+    deeper = patch.down & (depth > patch.deepest)
+    deepest = where(deeper, depth, patch.deepest)
+    bearing = patch.bearing * bearing_growth(soil, where(deeper, depth / patch.deepest - 1.0, 0.0))
+    pressure = where(patch.down, compacted_pressure(soil, depth, rate, deepest, bearing), 0.0)
+    loaded = pressure > 0.0
+    last_load = where(loaded, point, patch.last_load)
+    state.patches[slots] = Patch(
+        patch.down, patch.pressed | loaded, patch.place, last_load, patch.rut, deepest, bearing
+    )
     return pressure
 
 
 @kernel
 def _shear(
-    model: SoilModel, state: SoilState, slot: int, strength: float, slip: Vec3, dt: float
+    model: SoilModel, state: SoilState, slots: Span, strength: float, slip: Vec3, dt: float
 ) -> Vec3:
     """The force in the shoe's plane, from the slip gathered since touchdown."""
-    before, scale = state.shears[slot], dt / state.soils[slot].shear_modulus
+    before, scale = state.shears[slots], dt / state.soils[slots].shear_modulus
     x, y = gather_shear(before.x, before.y, slip.x * scale, slip.y * scale, model.linear)
-    state.shears[slot] = Shear(x, y)
-    share = Vec3(x, y, 0.0) + Vec3(x - before.x, y - before.y, 0.0) * (_SHEAR_RELAXATION / dt)
+    x, y = where(strength > 0.0, Shear(x, y), Shear(0.0, 0.0))
+    state.shears[slots] = Shear(x, y)
+    share = Vec3(x, y, 0.0) + Vec3(x - before.x, y - before.y, 0.0) * (SHEAR_RELAXATION / dt)
     return share * (-strength / max(norm(share), 1.0))
+
+
+@kernel
+def _viscous_drag(soil: Soil, area: Area, velocity: Vec3) -> Vec3:
+    """Omar 2014, eq. 55, with its exponential as a series, to within 1 % of the force."""
+    sliding = Vec3(velocity.x, velocity.y, 0.0)
+    ratio = norm(sliding) / _VISCOUS_ONSET
+    growth = 1.0 + ratio * (1.0 + ratio * (0.5 + ratio * (1.0 / 6.0 + ratio * (1.0 / 16.0))))
+    return sliding * (-soil.shear_damping * area.bearing_area * (1.0 - 1.0 / growth))
 
 
 @kernel
 def _bulldozing(soil: Soil, area: Area, shear: Shear, up: Vec3, depth: float, rut: float) -> Vec3:
     """Passive earth pressure on the face that an area slides towards, in the link's axes."""
-    side = 0.0
-    if shear.y * area.center.y > 0.0:
-        side = shear.y * area.length * depth * passive_pressure(soil, 0.5 * depth)
+    wall = area.length * depth * passive_pressure(soil, 0.5 * depth)
+    side = where(shear.y * area.center.y > 0.0, shear.y * wall, 0.0)
     # A sloping shoe shows the soil a face as tall as its length times its slope.
-    ahead = Vec3(1.0, 0.0, 0.0) - up * up.x
-    height = max(up.x * shear.x, 0.0) * area.length
-    front = math.copysign(height * area.width * passive_pressure(soil, depth - rut), shear.x)
-    return Vec3(0.0, -side, 0.0) - ahead * (front / max(up.z, 0.1))
+    face = where(up.x * shear.x > 0.0, abs(up.x) * area.length * area.width, 0.0)
+    front = where(depth > rut, shear.x * face * passive_pressure(soil, depth - rut), 0.0)
+    ahead = (Vec3(1.0, 0.0, 0.0) - up * up.x) * (1.0 / max(up.z, 0.1))
+    return Vec3(0.0, -side, 0.0) - ahead * front
 
 
 @kernel
 def _bear(
-    track: Track, model: SoilModel, state: SoilState, link: int, index: int, up: Vec3, depth: float
-) -> None:
-    """`up` is the ground's normal, in the link's axes."""
-    area, slot = model.areas[index], link * len(model.areas) + index
-    soil, axes = state.soils[slot], track.links.rotation[link]
-    point = world_point(track.links, link, area.center)
-    velocity = unrotate(axes, velocity_at(track.links, link, point))
-    pressure = _pressure(track, model, state, slot, area, depth, -velocity.z)
-    load, rut = pressure * area.bearing_area, state.patches[slot].rut
+    track: Track,
+    model: SoilModel,
+    state: SoilState,
+    span: Span,
+    index: int,
+    depth: float,
+    up: Vec3,
+    velocity: Vec3,
+) -> tuple[float, Vec3]:
+    """The load along the shoe's normal, and the rest of the force, in the link's axes."""
+    area, slots = model.areas[index], shifted(span, first_slot(track, index))
+    point = world_point(track.links, span, area.center)
+    pressure = _pressure(model, state, slots, point, depth, -velocity.z)
+    load, soil, patch = pressure * area.bearing_area, state.soils[slots], state.patches[slots]
     if area.grouser_height > 0.0:
-        grip = clamp((depth - rut) / area.grouser_height, 0.0, 1.0)
+        grip = where(patch.down, clamp((depth - patch.rut) / area.grouser_height, 0.0, 1.0), 0.0)
     else:
         grip = min(10.0 * pressure / (soil.cohesion + 1.0), 1.0)  # fades as the plate lifts
-    if pressure == 0.0 and grip == 0.0:
-        state.shears[slot] = Shear(0.0, 0.0)
-        return
+    strength = (
+        grip * area.cohesive_area * soil.cohesion + load * soil.friction * model.friction_factor
+    )
+    drag = _shear(model, state, slots, strength, velocity, track.step)
+    if model.viscous:
+        drag += where(load > 0.0, _viscous_drag(soil, area, velocity), ZERO)
+    if area.grouser_height == 0.0 and not model.linear:
+        drag += _bulldozing(soil, area, state.shears[slots], up, depth, patch.rut)
+    if track.report:
+        state.link_contacts[span] += where(load > 0.0, 1.0, 0.0)
+        track.pressure[span] += load / model.shoe_area
+        if area.grouser_height == 0.0:
+            track.sinkage[span] += where(patch.down, 0.25 * depth, 0.0)
+    return load, drag
 
-    strength = grip * area.cohesive_area * soil.cohesion
-    strength += load * soil.friction * model.friction_factor
-    drag = _shear(model, state, slot, strength, velocity, track.step)
-    if soil.shear_damping > 0.0:
-        sliding = Vec3(velocity.x, velocity.y, 0.0)
-        onset = 1.0 - math.exp(-norm(sliding) / _VISCOUS_ONSET)
-        drag -= sliding * (soil.shear_damping * area.bearing_area * onset)
-    if area.grouser_height == 0.0:
-        state.last_load[slot] = point
-        track.sinkage[link] += 0.25 * depth
-        if not model.linear and depth > rut:
-            drag += _bulldozing(soil, area, state.shears[slot], up, depth, rut)
-    push_from_ground(track, link, point, rotate(axes, drag + Vec3(0.0, 0.0, load)))
-    track.pressure[link] += load / model.shoe_area
-    rubbed = -dot(drag, velocity) * track.step
-    state.damping_loss -= load * velocity.z * track.step
-    state.friction_loss += rubbed
-    state.link_wear[link] += rubbed
-    state.link_contacts[link] += 1
+
+@kernel
+def _press_shoes(
+    track: Track, terrain: Terrain, ruts: Ruts, model: SoilModel, state: SoilState, span: Span
+) -> None:
+    axes = track.links.rotation[span]
+    velocity, spin = (
+        unrotate(axes, track.links.velocity[span]),
+        unrotate(axes, track.links.spin[span]),
+    )
+    force = moment = in_every_lane(ZERO)
+    pressed = rubbed = in_every_lane(0.0)
+    for index in range(len(model.areas)):
+        center = model.areas[index].center
+        depth, up = ground_under(track, terrain, state, span, index, center)
+        if not any_lane(
+            (depth > 0.0) | state.patches[shifted(span, first_slot(track, index))].down
+        ):
+            continue
+        _renew_patches(track, terrain, ruts, model, state, span, index, depth, up)
+        motion = velocity + cross(spin, center)
+        load, drag = _bear(track, model, state, span, index, depth, up, motion)
+        force += drag + Vec3(0.0, 0.0, load)
+        moment += cross(center, drag + Vec3(0.0, 0.0, load))
+        pressed -= load * motion.z
+        rubbed -= dot(drag, motion)
+    push_shoes(track, span, force, moment)
+    state.damping_loss += total(span, pressed) * track.step
+    state.friction_loss += total(span, rubbed) * track.step
+    state.link_wear[span] += rubbed * track.step
 
 
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: SoilModel, state: SoilState) -> None:
     if track.search:
         find_links_near_ground(track, terrain, state, model.radius)
-    remembers = not (model.linear or track.settling)
-    for near in range(state.near_count):
-        link = state.near[near]
-        axes = track.links.rotation[link]
-        for index in range(len(model.areas)):
-            area, slot = model.areas[index], link * len(model.areas) + index
-            point = world_point(track.links, link, area.center)
-            plane = ground_at(terrain, state, slot, point)
-            depth, up = depth_at(plane, point), unrotate(axes, plane.normal)
-            patch = state.patches[slot]
-            lifted = depth <= 0.0 or up.z <= 0.0
-            if lifted and not patch.down:
-                continue
-            # An area that is still sinking must not press the soil for the one behind it.
-            moved = point - patch.place
-            slid = dot(moved, moved) > (0.5 * ruts.cell) ** 2 and (
-                up.z > _FLAT or not patch.pressed
-            )
-            if (lifted or slid) and patch.pressed and remembers and area.grouser_height == 0.0:
-                _leave_rut(ruts, axes, area, state.last_load[slot], patch.deepest)
-            if lifted:
-                state.patches[slot] = Patch(False, False, ZERO, 0.0, 0.0, 0.0)
-                state.shears[slot] = Shear(0.0, 0.0)
-                continue
-            if slid or not patch.down:
-                _meet_ground(terrain, ruts, state, slot, area, axes, point)
-            _bear(track, model, state, link, index, up, depth)
-
-
-def shoe_areas(setting: Setting) -> list[Area]:
-    """A quarter of the plate each, then half of a grouser's tip each."""
-    link = setting.link
-    plate = link.plate
-    middle, (length, width, _) = (plate.low + plate.high) * 0.5, plate.high - plate.low
-    tips = []
-    for grouser in link.grousers:
-        thickness, height = grouser.high.x - grouser.low.x, plate.low.z - grouser.low.z
-        # Soil shears under the grousers and up both sides of the track (Bekker).
-        cohesive = length * (width + 2 * height) / (2 * len(link.grousers))
-        for y in (width / 4, -width / 4):
-            center = Vec3(grouser.low.x + thickness / 2, y, grouser.low.z)
-            area = thickness * width / 2
-            tips.append(Area(center, thickness, width / 2, area, thickness, cohesive, height))
-    bearing = (length * width - sum(tip.bearing_area for tip in tips)) / 4
-    cohesive = 0.0 if tips else bearing
-    centers = [
-        Vec3(middle.x + x * length, y * width, plate.low.z)
-        for x in (-0.25, 0.25)
-        for y in (0.25, -0.25)
-    ]
-    return [Area(at, length / 2, width / 2, bearing, width, cohesive, 0.0) for at in centers] + tips
-
-
-def build(setting: Setting) -> ForceModule:
-    ground, shoe, areas = setting.ground, setting.track.link.shoe, shoe_areas(setting)
-    assert ground.soil is not None
-    ratio = shoe.grouser_height / shoe.width
-    model = SoilModel(
-        linear=ground.soil.law == "linear",
-        radius=setting.link.shoe_radius,
-        shoe_area=sum(area.bearing_area for area in areas),
-        friction_factor=1 + 0.64 * ratio * math.atan2(1, ratio),
-        areas=areas,
-    )
-    per_area = Zeros(setting.link_count * len(areas))
-    state = SoilState(
-        **ground_fields(setting, len(areas)),
-        patches=per_area,
-        soils=per_area,
-        shears=per_area,
-        last_load=per_area,
-    )
-    soils = [ground.soil.compile(), *(each.soil.compile() for each in ground.soil_map)]
-    on_link = NO_SPRING
-    for area in areas:
-        grip = max(
-            (each.cohesion * area.cohesive_area + each.friction * setting.track.load / 4)
-            / each.shear_modulus
-            for each in soils
-        )
-        spring = area.bearing_area * max(each.elastic_stiffness for each in soils)
-        damper = area.bearing_area * max(each.damping for each in soils)
-        drag = 2 * grip * _SHEAR_RELAXATION
-        drag += area.bearing_area * max(each.shear_damping for each in soils)
-        on_link += spring_at(area.center, Vec3(grip, grip, spring), Vec3(drag, drag, damper))
-    return ForceModule("ground", apply, model, state, on_link)
+    for start in range(0, len(state.near), WIDTH):
+        span = Span(start, len(state.near))
+        if any_lane(state.near[span]):
+            _press_shoes(track, terrain, ruts, model, state, span)

@@ -6,25 +6,29 @@ Each cylinder is tested against the nearest flank that faces each way, so it can
 import math
 from typing import NamedTuple
 
-from mechanics.contact import APART, ContactLaw, Touch, press
+from mechanics.contact import ContactLaw
 from mechanics.kernel import kernel, stage
+from mechanics.lanes import WIDTH, Span, where
 from mechanics.struct import Column, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from mechanics.vectors import Mat3, Vec3, norm, rotate, unrotate
+from mechanics.vectors import UP, Vec3, norm, rotate, unrotate
 from track_component.geometry import pitch_radius
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
 from track_component.modules import rollers
-from track_component.modules.proximity import next_link_near
-from track_component.state import (
-    ModuleState,
-    Track,
-    push_from_wheel,
-    recorded,
-    velocity_at,
-    world_point,
+from track_component.modules.wheel_contacts import (
+    Overlap,
+    Pair,
+    WheelContactState,
+    add_pair,
+    apply_pushes,
+    bear,
+    begin_search,
+    contact_fields,
+    next_link_near,
 )
-from track_component.tooth_profile import Flank, away_from_flank, gap_flanks, tip_radius
+from track_component.state import Track, recorded, world_point
+from track_component.tooth_profile import Flank, away_from_flank, gap_flanks, tip_radius, turn
 from track_component.wheel_profile import gear_bands
 
 SPROCKET = 0  # among the track's wheels
@@ -41,40 +45,37 @@ class SprocketModel(Struct):
     cylinder_radius: float  # m
     cylinders: Column[Vec3]  # m, in the link's frame
     gears: Column[float]  # m, along the sprocket's axis
+    gaps: Column[Vec3]  # (teeth,) the direction of each, in the sprocket's frame
     flanks: list[Flank]  # on a gap's +x side, and mirrored on its -x side
+    symmetric: bool
 
 
-class Candidate(NamedTuple):
-    link: int
-    cylinder: int
-    flank: int
-    sine: float  # of the gap's angle
-    cosine: float
+class Mesh(NamedTuple):
+    """A cylinder and a flank."""
+
+    cylinder: Vec3  # m, in the link's frame
+    gear: float  # m
+    gap: Vec3
+    side: float  # 1 for the flank on the gap's +x side, else -1
 
 
-class SprocketState(ModuleState):
-    near_count: int
-    near: Column[Candidate]  # the proximity list
-    touches: Column[Touch]  # (links, cylinders, flanks, gears), flattened
+class SprocketState(WheelContactState):
+    meshes: Column[Mesh]  # of each pair
     meshed: bool
     meshed_link: int  # the last link seen to be seated, and its gap
     meshed_gap: int
 
 
 @kernel
-def _flank_axes(candidate: Candidate) -> Mat3:
-    """The axes in which a flank is drawn, seen from the sprocket."""
-    mirror = 1.0 - 2.0 * candidate.flank
-    along = Vec3(candidate.cosine, 0.0, -candidate.sine) * mirror
-    return Mat3(along, Vec3(0.0, 1.0, 0.0), Vec3(candidate.sine, 0.0, candidate.cosine))
-
-
-@kernel
-def _away_from_tooth(model: SprocketModel, candidate: Candidate, center: Vec3) -> Vec3:
-    """The shortest vector from the flank to a cylinder's centre, in the sprocket's frame."""
-    axes = _flank_axes(candidate)
-    drawn = unrotate(axes, Vec3(center.x, 0.0, center.z))
-    return rotate(axes, away_from_flank(model.flanks[candidate.flank], drawn))
+def _away_from_tooth(model: SprocketModel, gap: Vec3, side: float, center: Vec3) -> Vec3:
+    """The shortest vector from a flank to a cylinder's centre, in the sprocket's frame."""
+    x, z = (center.x * gap.z - center.z * gap.x) * side, center.x * gap.x + center.z * gap.z
+    drawn = Vec3(x, 0.0 * x, z)
+    away = away_from_flank(model.flanks[0], drawn)
+    if not model.symmetric:
+        away = where(side > 0.0, away, away_from_flank(model.flanks[1], drawn))
+    x = away.x * side
+    return Vec3(x * gap.z + away.z * gap.x, away.y, away.z * gap.z - x * gap.x)
 
 
 @kernel
@@ -100,30 +101,56 @@ def _watch_mesh(
     state.meshed, state.meshed_link, state.meshed_gap = True, link, gap
 
 
+@kernel
+def _list_pairs(track: Track, model: SprocketModel, state: SprocketState, link: int) -> None:
+    gears = len(model.gears)
+    tilt = unrotate(track.wheels.rotation[SPROCKET], track.links.rotation[link].y)
+    spare = track.margin + (abs(tilt.x) + abs(tilt.z)) * abs(model.gears[0])
+    for cylinder in range(len(model.cylinders)):
+        center = _on_sprocket(track, link, model.cylinders[cylinder])
+        if center.x**2 + center.z**2 > (model.seated + model.cylinder_radius + spare) ** 2:
+            continue
+        gaps = _gaps_round(model, center)
+        for flank in range(2):
+            gap, side = (
+                model.gaps[math.floor(gaps + 0.25 + 0.5 * flank) % model.teeth],
+                1.0 - 2.0 * flank,
+            )
+            if norm(_away_from_tooth(model, gap, side, center)) < model.cylinder_radius + spare:
+                first_key = ((link * len(model.cylinders) + cylinder) * 2 + flank) * gears
+                for gear in range(gears):
+                    place = add_pair(state, Pair(first_key + gear, link, SPROCKET))
+                    state.meshes[place] = Mesh(
+                        model.cylinders[cylinder], model.gears[gear], gap, side
+                    )
+
+
 @stage
 def _search(track: Track, model: SprocketModel, state: SprocketState) -> None:
-    found, reach = 0, model.reach + track.margin
-    deepest, deepest_link, deepest_gap = model.seated, -1, 0
+    begin_search(state)
+    reach, deepest, deepest_link = model.reach + track.margin, model.seated**2, -1
     link = next_link_near(track, SPROCKET, 0, reach, model.stride)
     while link < len(track.links.position):
-        for cylinder in range(len(model.cylinders)):
-            center = _on_sprocket(track, link, model.cylinders[cylinder])
-            gaps = _gaps_round(model, center)
-            for flank in range(2):
-                angle = math.floor(gaps + 0.25 + 0.5 * flank) * 2.0 * math.pi / model.teeth
-                candidate = Candidate(link, cylinder, flank, math.sin(angle), math.cos(angle))
-                clear = norm(_away_from_tooth(model, candidate, center)) - model.cylinder_radius
-                if clear < track.margin and found < len(state.near):
-                    state.near[found] = candidate
-                    found += 1
+        _list_pairs(track, model, state, link)
         seat = _on_sprocket(track, link, model.seat)
-        if math.hypot(seat.x, seat.z) < deepest:
-            deepest, deepest_link = math.hypot(seat.x, seat.z), link
-            deepest_gap = math.floor(_gaps_round(model, seat) + 0.5)
+        if seat.x**2 + seat.z**2 < deepest:
+            deepest, deepest_link = seat.x**2 + seat.z**2, link
         link = next_link_near(track, SPROCKET, link + 1, reach, model.stride)
-    state.near_count = found
     if deepest_link >= 0:
-        _watch_mesh(track, model, state, deepest_link, deepest_gap)
+        gap = math.floor(_gaps_round(model, _on_sprocket(track, deepest_link, model.seat)) + 0.5)
+        _watch_mesh(track, model, state, deepest_link, gap)
+
+
+@kernel
+def _overlap(track: Track, model: SprocketModel, link: int, mesh: Mesh) -> Overlap:
+    """Where the cylinder's axis cuts the gear's plane, against the flank."""
+    axes, link_axes = track.wheels.rotation[SPROCKET], track.links.rotation[link]
+    middle, along = _on_sprocket(track, link, mesh.cylinder), unrotate(axes, link_axes.y)
+    reach = (mesh.gear - middle.y) / along.y
+    away = _away_from_tooth(model, mesh.gap, mesh.side, middle + along * reach)
+    distance, local = norm(away), unrotate(link_axes, rotate(axes, away))
+    point = mesh.cylinder + Vec3(0.0, reach, 0.0) - local
+    return Overlap(model.cylinder_radius - distance, point, local * (1.0 / distance), 1.0)
 
 
 def apply(
@@ -131,34 +158,11 @@ def apply(
 ) -> None:
     if track.search:
         _search(track, model, state)
-    links, wheels = track.links, track.wheels
-    axes = wheels.rotation[SPROCKET]
-    for index in range(state.near_count):
-        candidate = state.near[index]
-        link = candidate.link
-        middle = _on_sprocket(track, link, model.cylinders[candidate.cylinder])
-        along = unrotate(axes, links.rotation[link].y)
-        first = (link * len(model.cylinders) + candidate.cylinder) * 2 + candidate.flank
-        for gear in range(len(model.gears)):
-            center = middle + along * ((model.gears[gear] - middle.y) / along.y)
-            away = _away_from_tooth(model, candidate, center)
-            distance, slot = norm(away), first * len(model.gears) + gear
-            if distance >= model.cylinder_radius:
-                state.touches[slot] = APART
-                continue
-            point = world_point(wheels, SPROCKET, center - away)
-            velocity = velocity_at(links, link, point) - velocity_at(wheels, SPROCKET, point)
-            contact = press(
-                model.law,
-                1.0,
-                model.cylinder_radius - distance,
-                unrotate(links.rotation[link], rotate(axes, away * (1.0 / distance))),
-                unrotate(links.rotation[link], velocity),
-                state.touches[slot],
-                track.step,
-            )
-            state.touches[slot] = contact.touch
-            push_from_wheel(track, state, link, SPROCKET, point, contact)
+    for start in range(0, state.count, WIDTH):
+        span = Span(start, state.count)
+        overlap = _overlap(track, model, state.pairs[span].link, state.meshes[span])
+        bear(track, model.law, state, span, overlap)
+    apply_pushes(track, state)
 
 
 def build(setting: Setting) -> list[ForceModule]:
@@ -180,14 +184,12 @@ def build(setting: Setting) -> list[ForceModule]:
         cylinder_radius=link.drive_radius,
         cylinders=link.drive_cylinders,
         gears=[band.y for band in bands],
+        gaps=[turn(UP, 2 * math.pi * gap / sprocket.teeth) for gap in range(sprocket.teeth)],
         flanks=flanks,
+        symmetric=sprocket.tooth is None,
     )
-    per_link = 2 * len(link.drive_cylinders)
-    state = SprocketState(
-        **setting.report_fields(),
-        near=Zeros(per_link * math.ceil(2 * math.pi * reach / link.pitch + 2)),
-        touches=Zeros(setting.link_count * per_link * len(bands)),
-    )
+    most = 2 * len(link.drive_cylinders) * len(bands) * math.ceil(math.tau * reach / link.pitch + 2)
+    state = SprocketState(**contact_fields(setting, most), meshes=Zeros(most))
 
     links_per_turn = sprocket.teeth / sprocket.gaps_per_link
     rim = pitch_radius(link.pitch, links_per_turn)
