@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench install-check
 
 demo: $(VENV)/.installed
 	$(BIN)/grouser run dozer-v-ditch
@@ -32,3 +32,13 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -e '.[dev]'
 	touch $(VENV)/.installed $@
+
+# Installs a wheel, and then this repository by its git URL, each into an empty environment.
+install-check: $(VENV)/.installed-dev
+	work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && \
+	$(BIN)/python -m build --wheel -o "$$work" && \
+	for source in "$$work"/*.whl "git+file://$(CURDIR)"; do \
+		$(PYTHON) -m venv --clear "$$work/env" && \
+		"$$work/env/bin/pip" install -q -c constraints.txt "$$source" && \
+		(cd "$$work" && env/bin/grouser run dozer-v-ditch) || exit 1; \
+	done

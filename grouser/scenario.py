@@ -93,6 +93,7 @@ def build_scenario(
         # The vehicle alone comes first, so that each fault is blamed on the file that holds it.
         build_machine(vehicle, vehicle_source, {})
         validate(_TrackTable, {"track": merged(vehicle["track"], spec.track)}, source)
+        vehicle_source = f"{source}: track"
     machine = build_machine(vehicle, vehicle_source, spec.track)
     _check_drive(spec, machine, source)
     name = path.stem if path else "vehicle"

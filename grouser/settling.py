@@ -16,9 +16,9 @@ from host_solver.host import Host
 from mechanics.vectors import Quat, rotation_of
 
 # Times are in units of sqrt(length / g), which is 0.64 s for a vehicle 4 m long.
-_DRAG = 12.0
+_DRAG = 9.0
 _LONGEST = 10.0
-_AT_REST = 3e-5  # of sqrt(length g): the drag is then 0.04 % of the weight
+_AT_REST = 1e-5  # of sqrt(length g): the drag is then 0.01 % of the weight
 _CHECKS = 32  # in a unit of time
 _CALM_CHECKS = 4
 _CLOSE_ENOUGH = 0.01  # of the tension or the sag that is asked for

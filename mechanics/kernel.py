@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from llvmlite.binding import Linkage
 from numba import njit, types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, compiler
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
@@ -21,6 +22,27 @@ OPTIONS: dict[str, Any] = {
 }
 
 
+class _SealedLibrary(codegen.JITCodeLibrary):
+    """Keeps to its own copies of the functions that it calls.
+
+    numba otherwise binds a call to whichever copy the process loaded first. The copies round
+    differently, so results would depend on what had been compiled and what came from the cache.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class _SealedCompiler(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _SealedLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
 def kernel(function: Function) -> Function:
     """Inline `function` into its compiled callers. From Python it stays plain Python."""
     return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
@@ -33,14 +55,14 @@ def stage(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile `function` on its first call from Python, and keep the code on disk."""
-    dispatcher = njit(nogil=True, **OPTIONS)(function)
+    dispatcher = njit(nogil=True, pipeline_class=_SealedCompiler, **OPTIONS)(function)
     dispatcher._cache = SourceKeyedCache(function)
     return cast(Function, dispatcher)
 
 
 def callback(function: Callable[..., None], arguments: tuple[types.Type, ...]) -> Any:
     """Compile a function of structs, kept on disk, for `call_address` to call."""
-    compiled: Any = CFunc(function, (arguments, types.void), locals={}, options=OPTIONS)
+    compiled: Any = CFunc(function, (arguments, types.void), {}, OPTIONS, _SealedCompiler)
     compiled._cache = SourceKeyedCache(function)
     compiled.compile()
     return compiled

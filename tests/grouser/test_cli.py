@@ -6,7 +6,6 @@ from types import SimpleNamespace
 
 import pytest
 
-import grouser
 from grouser import shipped
 from grouser.cli import main
 from grouser.results import ResultsWriter, write_summary
@@ -32,7 +31,7 @@ def use_runner(monkeypatch):
     def use(run):
         loader = SimpleNamespace(load_scenario=lambda name, _: SimpleNamespace(name=name))
         monkeypatch.setitem(sys.modules, "grouser.scenario", loader)
-        monkeypatch.setattr(grouser, "runner", SimpleNamespace(run=run), raising=False)
+        monkeypatch.setitem(sys.modules, "grouser.runner", SimpleNamespace(run=run))
 
     return use
 
