@@ -110,11 +110,8 @@ def link_geometry(link: Link) -> LinkGeometry:
 
     length = shoe.length or pitch
     # A single grouser stands near the shoe's rear end; more are spread evenly.
-    places = (
-        [-0.3]
-        if shoe.grousers == 1
-        else (np.arange(shoe.grousers) + 0.5) / max(shoe.grousers, 1) - 0.5
-    )
+    spread = [(number + 0.5) / shoe.grousers - 0.5 for number in range(shoe.grousers)]
+    places = [-0.4] if shoe.grousers == 1 else spread
     thickness = shoe.grouser_thickness or pitch / 10
     horn = []
     if link.horn:
@@ -134,7 +131,7 @@ def link_geometry(link: Link) -> LinkGeometry:
         drive_radius=link.bushing_diameter / 2,
         plate=box(0.0, length, shoe.width, shoe.depth),
         grousers=[
-            box(float(place) * length, thickness, shoe.width, shoe.depth + shoe.grouser_height)
+            box(place * length, thickness, shoe.width, shoe.depth + shoe.grouser_height)
             for place in places
         ],
         pad=box(0.0, pad.length, pad.width, shoe.depth + pad.height) if pad else None,

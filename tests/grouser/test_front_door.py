@@ -10,19 +10,10 @@ import pytest
 from grouser.cli import main
 from grouser.results import Results
 
-CHANNELS = [f"chassis.{each}" for each in ("x", "y", "z", "roll", "pitch", "yaw", "speed")] + [
-    f"{side}.{each}"
-    for side in ("left", "right")
-    for each in [
-        "sprocket.speed",
-        "sprocket.torque",
-        "tension.mean",
-        "tension.max",
-        "ground.fx",
-        "ground.fz",
-        "slip",
-        "sinkage",
-    ]
+OF_CHASSIS = ("x", "y", "z", "roll", "pitch", "yaw", "speed")
+OF_TRACK = ("sprocket.speed", "sprocket.torque", "tension.mean", "tension.max", "slip", "sinkage")
+CHANNELS = [f"chassis.{each}" for each in OF_CHASSIS] + [
+    f"{side}.{each}" for side in ("left", "right") for each in (*OF_TRACK, "ground.fx", "ground.fz")
 ]
 
 

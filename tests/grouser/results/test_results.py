@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from grouser.results import Results, ResultsWriter, prepare_folder, write_summary
+from grouser.results.folder import clear_results
 from mechanics.errors import InputError, RunError
 
 TERRAIN = ([[0, 0, 0], [1, 0, 0], [0, 1, 0.5]], [[0, 1, 2]])
@@ -129,7 +130,7 @@ def test_overwriting_must_be_asked_for_and_spares_other_files(tmp_path):
     write(tmp_path, 1)
     with pytest.raises(InputError, match="--overwrite"):
         prepare_folder(tmp_path, "a", False)
-    prepare_folder(tmp_path, "a", True)
+    clear_results(prepare_folder(tmp_path, "a", True))
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
     with pytest.raises(InputError, match="this is a file"):
         prepare_folder(tmp_path / "notes.txt", "a", True)
