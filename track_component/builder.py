@@ -21,6 +21,7 @@ from mechanics.terrain.spec import GroundSpec
 from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
+from track_component.geometry import LinkGeometry
 from track_component.module import ForceModule, Setting
 from track_component.modules import (
     bushing_setup,
@@ -104,10 +105,18 @@ def build_track(
     spec: TrackSpec, ground: GroundSpec, poses: Floats, mobility: Floats, gravity: float
 ) -> BuiltTrack:
     wrap = Wrap(spec, poses)
-    link, count, wheels = wrap.link, spec.links or wrap.fewest_links(), len(poses)
+    count = spec.links or wrap.fewest_links()
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
-    modules = build_modules(Setting(spec, link, count, ground))
-    modules.sort(key=lambda each: not each.every_link_step)
+    modules = build_modules(Setting(spec, wrap.link, count, ground))
+    return combine(wrap.link, modules, new_track(link_poses, poses), mobility, gravity)
+
+
+def combine(
+    link: LinkGeometry, modules: list[ForceModule], track: Track, mobility: Floats, gravity: float
+) -> BuiltTrack:
+    """Links and wheels, wherever they lie, under any set of modules."""
+    count, wheels = len(track.links.position), len(track.wheels.position)
+    modules = sorted(modules, key=lambda each: not each.every_link_step)
     steps = stable_steps(link, modules, mobility)
     model = TrackModel(
         mass=link.mass,
@@ -120,7 +129,7 @@ def build_track(
         modules=[each.model for each in modules],
     )
     state = TrackState(
-        track=new_track(link_poses, poses),
+        track=track,
         motion=np.zeros((wheels, interface.MOTION_COLUMNS)),
         mobility=mobility,
         loads=np.zeros((wheels, interface.LOAD_COLUMNS)),
