@@ -112,6 +112,7 @@ def merged(ruts: Ruts, cells: Floats) -> Ruts:
     if needed > len(ruts.table):
         old, ruts = ruts, new_ruts(ruts.cell, 1 << needed.bit_length())
         _merge(ruts, np.array(touched(old), order="C"))
+        ruts.changed, ruts.changes.array[:] = old.changed, old.changes.array
     if len(cells):
         _merge(ruts, np.array(cells, order="C"))
     return ruts
