@@ -49,6 +49,7 @@ class BushingModel(Struct):
     shoe_front: Vec3  # m: the ends of the shoes, which meet in back-bend
     shoe_rear: Vec3
     shoe_stiffness: float  # N/m; 0 where the stop is an angle
+    shoe_damping: float  # N s/m
 
 
 class Drag(NamedTuple):
@@ -62,6 +63,7 @@ class Drag(NamedTuple):
 class BushingState(ModuleState):
     stick: Column[float]  # (links,) rad, from the friction anchor
     drag: Column[Drag]
+    shoe_drag: Column[float]  # (links,) N, between the shoes' ends in the last step
     passed_on: Column[Load]  # (links + 1,) on each link from the joint behind it; 0 is last
 
 
@@ -156,7 +158,9 @@ def _join(track: Track, model: BushingModel, state: BushingState, span: Span) ->
     drag = Vec3(model.angular_damping.x * across.x, 0.0, model.angular_damping.z * across.z)
     drag += joint.twist_axis * pin_damper
 
-    limit = (model.seal_torque + model.friction_arm * load) / model.stick_stiffness
+    # A tabulated spring is added in a later pass, so its load is the last step's.
+    borne = track.pin_load[span] if len(model.radial_curve.x) else load
+    limit = (model.seal_torque + model.friction_arm * borne) / model.stick_stiffness
     stuck = state.stick[span]
     stick = clamp(stuck + bend_rate * dt, -limit, limit)
     friction = model.stick_stiffness * stick
@@ -203,10 +207,14 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
     shoe_end = links.position[after] + rotate(links.rotation[after], model.shoe_rear)
     shoe_end = unrotate(links.rotation[link], shoe_end - links.position[link])
     overlap = model.shoe_front.x - shoe_end.x
-    if overlap > 0.0 and joint.bend > 0.0:
-        thrust = Vec3(model.shoe_stiffness * overlap, 0.0, 0.0)
-        force, torque = force + thrust, torque + cross(shoe_end - joint.arm, thrust)
-        state.elastic += 0.5 * thrust.x * overlap
+    closing = -(joint.gap_rate + cross(joint.spin, shoe_end - joint.arm)).x
+    spring = model.shoe_stiffness * max(overlap, 0.0)
+    drag = clamp(model.shoe_damping * closing, -spring, spring)
+    thrust = Vec3(spring + drag, 0.0, 0.0)
+    force, torque = force + thrust, torque + cross(shoe_end - joint.arm, thrust)
+    state.elastic += 0.5 * spring * overlap
+    state.damping_loss += 0.5 * track.step * (drag + state.shoe_drag[link]) * closing
+    state.shoe_drag[link] = drag
     passed = _transmit(
         links, link, _link(links, link), _link(links, after), joint.arm, force, torque
     )

@@ -38,6 +38,8 @@ def build(setting: Setting) -> ForceModule:
     by_shoe = given.back_bend == "shoe"
     if by_shoe and link.plate.high.x - link.plate.low.x > link.pitch:
         raise InputError('back_bend = "shoe" needs a shoe.length of no more than the pitch')
+    shoe_depth = link.middle.z - link.plate.low.z
+    shoe_stiffness = stop / max(shoe_depth, arm) ** 2 if by_shoe else 0.0
     pin_radius = (given.pin_diameter or 1.2 * link.drive_radius) / 2
     model = BushingModel(
         front_pin=link.front_pin,
@@ -57,13 +59,15 @@ def build(setting: Setting) -> ForceModule:
         pin_curve=given.pin_curve and Curve.through(given.pin_curve),
         shoe_front=(link.plate.high.x, 0.0, link.plate.low.z),
         shoe_rear=(link.plate.low.x, 0.0, link.plate.low.z),
-        shoe_stiffness=stop / (link.middle.z - link.plate.low.z) ** 2 if by_shoe else 0.0,
+        shoe_stiffness=shoe_stiffness,
+        shoe_damping=4 * light_damping(shoe_stiffness, link.mass),
     )
     per_link = Zeros(setting.link_count)
     state = BushingState(
         **setting.report_fields(),
         stick=per_link,
         drag=per_link,
+        shoe_drag=per_link,
         passed_on=Zeros(padded(setting.link_count) + 1),
     )
 
@@ -79,4 +83,6 @@ def build(setting: Setting) -> ForceModule:
     bound = turning + turning
     for pin in (link.front_pin, link.rear_pin):
         bound += spring_at(pin, stiffness, damping)
+    for end in (model.shoe_front, model.shoe_rear):
+        bound += spring_at(end, Vec3(shoe_stiffness, 0.0, 0.0), Vec3(model.shoe_damping, 0.0, 0.0))
     return ForceModule("chain", apply, model, state, bound + bound, every_link_step=True)
