@@ -1,20 +1,22 @@
 """Rollers and idlers against the links' rails and horns (Omar 2014, section 4.3).
 
 A wheel is a few discs and a rail a chain of sections. Where a disc and a rail overlap, they are
-pushed apart the shorter way: through the rail's top, or through its inner or outer face. The
-depth is the lesser of those two, so the force does not jump as one gives way to the other.
+pushed apart the shorter way: through the rail's top, or through its inner or outer face. Where
+the two ways are nearly as short, the edge is rounded, so that the force does not jump.
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mechanics.contact import ContactLaw
 from mechanics.kernel import kernel, stage
-from mechanics.lanes import WIDTH, Span, where
+from mechanics.lanes import WIDTH, Span, any_lane, where
 from mechanics.struct import Column, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from mechanics.vectors import Vec3, clamp, dot, norm, unrotate
+from mechanics.vectors import ZERO, Vec3, clamp, dot, norm, unrotate
 from track_component.geometry import RailSection
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
 from track_component.modules.wheel_contacts import (
@@ -50,13 +52,18 @@ class Wheel(NamedTuple):
 
 
 class Rail(NamedTuple):
-    first_section: int
-    last_section: int
+    """Straight pieces, each from one of the model's sections to the next."""
+
+    rear: RailSection  # the ends of the first piece, which is all that most rails have
+    front: RailSection
+    first_piece: int
+    last_piece: int
 
 
 class RollerModel(Struct):
     law: ContactLaw
-    varies: bool  # a rail has more than its two end sections
+    most_pieces: int  # in any rail
+    leap: Vec3  # m: how far the nearest cut's faces can jump, as it passes from piece to piece
     stride: float  # m, the most by which neighbouring links' origins can be apart
     wheels: Column[Wheel]
     discs: Column[Disc]
@@ -64,17 +71,9 @@ class RollerModel(Struct):
     sections: Column[RailSection]
 
 
-class Stretch(NamedTuple):
-    """Three sections in a row: all of a rail that a disc can meet before the next search."""
-
-    rear: RailSection
-    middle: RailSection
-    front: RailSection
-
-
 class RollerState(WheelContactState):
     discs: Column[Disc]  # of each pair, like the next
-    stretches: Column[Stretch]
+    rails: Column[Rail]
 
 
 @kernel
@@ -95,22 +94,41 @@ def _cut(a: RailSection, b: RailSection, center: Vec3) -> tuple[RailSection, flo
 
 
 @kernel
-def _stretch_near(model: RollerModel, rail: Rail, x: float) -> Stretch:
-    middle, sections = rail.first_section + 1, model.sections
-    while middle + 1 < rail.last_section and 2 * x > sections[middle].x + sections[middle + 1].x:
-        middle += 1
-    ahead = middle + 1 if middle < rail.last_section else middle - 1
-    return Stretch(sections[middle - 1], sections[middle], sections[ahead])
+def _nearest_cut(model: RollerModel, rail: Rail, center: Vec3) -> tuple[RailSection, float]:
+    """Every piece is tried, for a wheel that bridges a hollow bears far from under its hub."""
+    cut, distance = _cut(rail.rear, rail.front, center)
+    for further in range(1, model.most_pieces):
+        piece = min(rail.first_piece + further, rail.last_piece)
+        other, other_distance = _cut(model.sections[piece], model.sections[piece + 1], center)
+        cut, distance = where(other_distance < distance, other, cut), min(other_distance, distance)
+    return cut, distance
 
 
 @kernel
-def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Stretch) -> Overlap:
+def _shorter_way(law: ContactLaw, top: Overlap, side: Overlap) -> Overlap:
+    """Depths within a factor of two of each other are joined by a parabola."""
+    both = top.depth + side.depth
+    sharp = where(top.depth <= side.depth, top, side)
+    on_edge = 3.0 * abs(top.depth - side.depth) < both
+    if not any_lane(on_edge):
+        return sharp
+    lead = (top.depth - side.depth) / both
+    share = 5.0 / 12.0 - 0.75 * lead * lead
+    of_top, of_side = share - 1.5 * lead * (1.0 - lead), share + 1.5 * lead * (1.0 + lead)
+    gradient = top.normal * of_top + side.normal * of_side
+    point = (top.point * of_top + side.point * of_side) * (1.0 / (of_top + of_side))
+    # Rescaled for a unit normal, so that the force is still the gradient of the energy.
+    size = norm(gradient)
+    factor = top.stiffness_factor * size * (size * math.sqrt(size) if law.hertz else size)
+    rounded = Overlap(both * share / size, point, gradient * (1.0 / size), factor)
+    return where(on_edge, rounded, sharp)
+
+
+@kernel
+def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Rail) -> Overlap:
     """`hub` and `axis` are the wheel's, in the link's frame."""
     center = hub + axis * disc.y
-    cut, distance = _cut(rail.rear, rail.middle, center)
-    if model.varies:
-        other_cut, other_distance = _cut(rail.middle, rail.front, center)
-        cut = where(other_distance < distance, other_cut, cut)
+    cut, _ = _nearest_cut(model, rail, center)
     # The rail's two faces, along the axis from the disc's middle.
     right = dot(Vec3(cut.x, cut.right, cut.top) - center, axis)
     left = right + (cut.left - cut.right) * axis.y
@@ -126,8 +144,8 @@ def _overlap(model: RollerModel, hub: Vec3, axis: Vec3, disc: Disc, rail: Stretc
     through_side = sideways * disc.taper_cosine + through_top * disc.taper_sine
     face = Vec3(cut.x, where(to_left, cut.right, cut.left), cut.top)
     normal = where(to_left, axis, -axis) * disc.taper_cosine + outwards * disc.taper_sine
-    return where(
-        through_top <= through_side,
+    return _shorter_way(
+        model.law,
         Overlap(through_top, point, outwards, cut.stiffness_factor),
         Overlap(through_side, face, normal, cut.stiffness_factor),
     )
@@ -147,24 +165,22 @@ def _list_pairs(
     hub, axis = _hub_and_axis(track, wheel.body, link)
     if abs(dot(hub, axis)) > wheel.throw_offset and abs(hub.x) < 0.5 * model.stride:
         track.thrown = recorded(track.thrown, track.time, link, wheel.body)
+    spare = track.margin + model.leap.y + abs(axis.x) * model.leap.x
     first_key = (wheel.body * len(track.links.position) + link) * len(model.rails)
-    for rail in range(len(model.rails)):
-        stretch = _stretch_near(model, model.rails[rail], hub.x)
-        clear_by = math.sqrt(_cut(stretch.rear, stretch.middle, hub)[1]) - track.margin
-        if model.varies:
-            clear_by = min(
-                clear_by, math.sqrt(_cut(stretch.middle, stretch.front, hub)[1]) - track.margin
-            )
+    for number in range(len(model.rails)):
+        rail = model.rails[number]
+        cut, distance = _nearest_cut(model, rail, hub)
+        clear_by = math.sqrt(distance) - track.margin
         tilt = abs(axis.x) + abs(axis.z)
-        lateral = max(abs(stretch.middle.left), abs(stretch.middle.right)) + abs(hub.y)
+        lateral = max(abs(cut.left), abs(cut.right)) + abs(hub.y)
         for index in range(wheel.first_disc, wheel.end_disc):
             disc = model.discs[index]
             if clear_by > disc.radius + 2.0 * tilt * lateral:
                 continue
-            if _overlap(model, hub, axis, disc, stretch).depth > -track.margin:
-                key = (first_key + rail) * len(model.discs) + index
+            if _overlap(model, hub, axis, disc, rail).depth > -spare:
+                key = (first_key + number) * len(model.discs) + index
                 place = add_pair(state, Pair(key, link, wheel.body))
-                state.discs[place], state.stretches[place] = disc, stretch
+                state.discs[place], state.rails[place] = disc, rail
 
 
 @stage
@@ -187,9 +203,16 @@ def apply(
     for start in range(0, state.count, WIDTH):
         span = Span(start, state.count)
         hub, axis = _hub_and_axis(track, state.pairs[span].wheel, state.pairs[span].link)
-        overlap = _overlap(model, hub, axis, state.discs[span], state.stretches[span])
+        overlap = _overlap(model, hub, axis, state.discs[span], state.rails[span])
         bear(track, model.law, state, span, overlap)
     apply_pushes(track, state)
+
+
+def _leap(rail: list[RailSection]) -> Vec3:
+    if len(rail) == 2:
+        return ZERO
+    x, right, left, top, _ = np.ptp(rail, axis=0).tolist()
+    return Vec3(x, max(right, left), top)
 
 
 def build_for(
@@ -213,15 +236,19 @@ def build_for(
         most_near += math.ceil(2 * math.pi * reach / link.pitch + 2) * len(bands) * len(rails)
     model = RollerModel(
         law=law,
-        varies=any(len(rail) > 2 for rail in rails),
+        most_pieces=max(map(len, rails)) - 1,
+        leap=np.max([_leap(rail) for rail in rails], axis=0),
         stride=link.stride,
         wheels=wheels,
         discs=discs,
-        rails=[Rail(sections.index(rail[0]), sections.index(rail[-1])) for rail in rails],
+        rails=[
+            Rail(rail[0], rail[1], sections.index(rail[0]), sections.index(rail[-2]))
+            for rail in rails
+        ],
         sections=sections,
     )
     room = Zeros(most_near)
-    return model, RollerState(**contact_fields(setting, most_near), discs=room, stretches=room)
+    return model, RollerState(**contact_fields(setting, most_near), discs=room, rails=room)
 
 
 def build(setting: Setting) -> ForceModule:

@@ -110,13 +110,14 @@ def _list_pairs(track: Track, model: SprocketModel, state: SprocketState, link: 
         center = _on_sprocket(track, link, model.cylinders[cylinder])
         if center.x**2 + center.z**2 > (model.seated + model.cylinder_radius + spare) ** 2:
             continue
-        gaps = _gaps_round(model, center)
+        behind = math.floor(_gaps_round(model, center))
+        one, other = model.gaps[behind % model.teeth], model.gaps[(behind + 1) % model.teeth]
         for flank in range(2):
-            gap, side = (
-                model.gaps[math.floor(gaps + 0.25 + 0.5 * flank) % model.teeth],
-                1.0 - 2.0 * flank,
-            )
-            if norm(_away_from_tooth(model, gap, side, center)) < model.cylinder_radius + spare:
+            side = 1.0 - 2.0 * flank
+            to_one = norm(_away_from_tooth(model, one, side, center))
+            to_other = norm(_away_from_tooth(model, other, side, center))
+            gap = one if to_one <= to_other else other
+            if min(to_one, to_other) < model.cylinder_radius + spare:
                 first_key = ((link * len(model.cylinders) + cylinder) * 2 + flank) * gears
                 for gear in range(gears):
                     place = add_pair(state, Pair(first_key + gear, link, SPROCKET))
