@@ -17,7 +17,7 @@ from mechanics.errors import InputError
 from mechanics.struct import Floats
 from mechanics.vectors import Quat, Vec3, compose, norm, rotation_of
 from track_component.geometry import link_geometry, pitch_radius
-from track_component.spec import TrackSpec
+from track_component.spec import MOST_LINKS, TrackSpec
 from track_component.tooth_profile import away_from_flank, gap_flanks, turn
 from track_component.wheel_profile import wheel_bands
 
@@ -38,6 +38,8 @@ def _hull(centers: Points, radii: Floats) -> _Path:
     wheels = np.argmax((centers[:, None] * _NORMALS.conj()).real + radii[:, None], axis=0)
     if not np.any(wheels == 0):
         raise InputError("the sprocket lies inside the loop of the other wheels: move it outwards")
+    if np.all(wheels == 0):
+        raise InputError("every wheel lies within the sprocket: check their positions")
     first = int(np.argmax((wheels == 0) & (np.roll(wheels, 1) != 0)))
     return _Path(
         np.roll(centers[wheels] + radii[wheels] * _NORMALS, -first), np.roll(wheels, -first)
@@ -154,6 +156,8 @@ class Wrap:
     def fewest_links(self) -> int:
         points = self._path(self._sprocket_radius).points
         count = max(int(np.abs(points - np.roll(points, 1)).sum() / self.link.pitch) - 4, 3)
+        if count > MOST_LINKS:
+            raise InputError(f"these wheels need over {MOST_LINKS} links: check their positions")
         while self.slack(count) < -_TOUCHING * self.link.pitch:
             count += 1
         return count

@@ -29,10 +29,17 @@ def _number(message: Message, key: str, low: float, high: float, default: Any = 
     return float(value)
 
 
+def _finite(message: Message, key: str, columns: int, rows: int | None = None) -> np.ndarray:
+    array = unpack_array(message, key, columns, rows)
+    if not np.isfinite(array).all():
+        raise ProtocolError(f"'{key}' must be finite")
+    return array
+
+
 def _terrain_mesh(message: Message) -> tuple[np.ndarray, np.ndarray]:
-    vertices, corners = unpack_array(message, "vertices", 3), unpack_array(message, "triangles", 3)
-    if not (np.isfinite(vertices).all() and ((corners >= 0) & (corners < len(vertices))).all()):
-        raise ProtocolError("'vertices' must be finite, and 'triangles' must index them")
+    vertices, corners = _finite(message, "vertices", 3), _finite(message, "triangles", 3)
+    if not ((corners >= 0) & (corners < len(vertices))).all():
+        raise ProtocolError("'triangles' must index 'vertices'")
     return vertices, corners.astype(np.int32)
 
 
@@ -46,10 +53,10 @@ class RunningTrack:
         except ValidationError as error:
             raise InputError(str(error)) from None
         self._wheels = wheels = 1 + len(spec.wheels)
-        poses = unpack_array(start, "poses", 7, wheels)
-        mobility = unpack_array(start, "mobility", 6 * wheels, 6 * wheels)
-        if not (np.isfinite(poses).all() and np.isfinite(mobility).all()):
-            raise ProtocolError("'poses' and 'mobility' must be finite")
+        poses = _finite(start, "poses", 7, wheels)
+        mobility = _finite(start, "mobility", 6 * wheels, 6 * wheels)
+        if not np.allclose(np.linalg.norm(poses[:, 3:], axis=1), 1.0):
+            raise ProtocolError("the quaternions in 'poses' must have unit length")
         gravity = _number(start, "gravity", 0, 1e3, 9.81)
         built = build_track(spec, ground, poses, mobility, gravity)
         self.model, self.state, self.addresses = built.model, built.state, built.addresses
@@ -81,11 +88,12 @@ class RunningTrack:
             raise ProtocolError(f"expected the step with index {self.steps}")
         time, keep = _number(message, "time", -1e9, 1e9), _number(message, "keep", 0, 1, 1.0)
         interval = _number(message, "interval", 1e-12, 1.0)
-        state.motion[:] = unpack_array(message, "motion", interface.MOTION_COLUMNS, wheels)
+        state.motion[:] = _finite(message, "motion", interface.MOTION_COLUMNS, wheels)
+        ruts = _finite(message, "ruts", 2) if "ruts" in message else _NO_RUTS
         if "mobility" in message:
-            state.mobility[:] = unpack_array(message, "mobility", 6 * wheels, 6 * wheels)
-        if "ruts" in message:
-            self.ruts = merged(self.ruts, unpack_array(message, "ruts", 2))
+            state.mobility[:] = _finite(message, "mobility", 6 * wheels, 6 * wheels)
+        if len(ruts):
+            self.ruts = merged(self.ruts, ruts)
         sample, frame = bool(message.get("sample")), bool(message.get("frame"))
 
         status = advance(

@@ -1,0 +1,60 @@
+import subprocess
+import sys
+import tempfile
+from contextlib import closing
+
+import msgpack
+import pytest
+import zmq
+
+from protocol.codec import decode, encode
+from protocol.transport import Requester
+from track_component.component import TrackComponent
+
+
+@pytest.fixture
+def track():
+    """A track process on a socket in a private folder, and that socket's address."""
+    with tempfile.TemporaryDirectory() as folder:
+        address = f"ipc://{folder}/track"
+        command = [sys.executable, "-P", "-m", "track_component", address]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+            try:
+                assert process.stdout.readline().decode().strip() == address
+                yield process, address
+            finally:
+                process.kill()
+
+
+def test_it_answers_as_a_track_in_this_process_does_and_leaves_with_its_parent(track, start, step):
+    (process, address), inline = track, TrackComponent()
+    with closing(Requester(address)) as socket:
+        for message in (start, step | {"sample": True, "frame": True}):
+            socket.send(message)
+            expected = decode(encode(inline.answer(message)))
+            while (reply := socket.receive()) is None:
+                assert process.poll() is None
+            assert reply == expected
+    process.stdin.close()
+    assert process.wait(60) == 0
+
+
+def test_it_outlives_messages_that_it_cannot_read(track, start):
+    unreadable = [
+        b"\xc1",
+        msgpack.packb({"type": "start", "version": 0}),
+        encode({"type": "step"}),
+    ]
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.linger = 0
+        socket.connect(track[1])
+
+        def ask(data):
+            socket.send(data)
+            while not socket.poll(100):
+                assert track[0].poll() is None
+            return decode(socket.recv())
+
+        for data in unreadable:
+            assert ask(data)["cause"] == "protocol"
+        assert ask(encode(start))["type"] == "ready"
