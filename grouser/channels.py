@@ -32,7 +32,9 @@ class Channels:
         self._chassis = host.body_names.index(CHASSIS)
         self._sprockets = [track.bodies[0] for track in machine.tracks]
         self._sprocket_rows = [host.body_names.index(name) for name in self._sprockets]
-        wheels = {name for track in machine.tracks for name in track.bodies}
+        wheels = {
+            name for track in machine.tracks for name in track.bodies[: 1 + len(track.spec.wheels)]
+        }
         self._joints = {
             body.name: "rad" if body.joint == "revolute" else "m"
             for body in machine.host.bodies
@@ -48,7 +50,8 @@ class Channels:
             }
             self._kept.append(np.array([name in own for name in track.ready["channels"]]))
             self.units |= {
-                f"{track.name}.{name}": unit for name, unit in (_DRIVE_UNITS | own).items()
+                name if name.startswith("hull.") else f"{track.name}.{name}": unit
+                for name, unit in (_DRIVE_UNITS | own).items()
             }
         self.units |= {f"{name}.position": unit for name, unit in self._joints.items()}
         self.units |= {f"energy.{name}": "J" for name in energy.names}

@@ -18,7 +18,9 @@ def describe(scenario: Scenario) -> list[str]:
         idler = (
             f", idler moved {fit.adjustment * 1e3:+.0f} mm to close it" if track.tensioner else ""
         )
-        lines.append(f"Track {track.name}: {fit.links} links on {len(track.bodies)} wheels{idler}")
+        lines.append(
+            f"Track {track.name}: {fit.links} links on {1 + len(track.spec.wheels)} wheels{idler}"
+        )
     ground = "soil" if scenario.spec.terrain.soil else "rigid"
     return [
         *lines,

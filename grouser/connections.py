@@ -27,10 +27,10 @@ class Connection(Protocol):
 
 
 class InlineConnection:
-    def __init__(self) -> None:
+    def __init__(self, module_files: list[Path]) -> None:
         from track_component.component import TrackComponent  # noqa: PLC0415 (slow to load)
 
-        self.component = TrackComponent()
+        self.component = TrackComponent(module_files)
         self._reply: Message = {}
 
     def send(self, message: Message) -> None:
@@ -46,7 +46,7 @@ class InlineConnection:
 class ProcessConnection:
     """Starts the process at once, and connects at the first message."""
 
-    def __init__(self, core: int | None = None) -> None:
+    def __init__(self, module_files: list[Path], core: int | None = None) -> None:
         self._folder: Path | None = None
         address = "tcp://127.0.0.1:*"
         if os.name == "posix" and len(tempfile.gettempdir()) + 24 < _LONGEST_SOCKET_PATH:
@@ -54,7 +54,14 @@ class ProcessConnection:
             address = f"ipc://{self._folder}/track"
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "track_component", address],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "track_component",
+                address,
+                *(f"--module={each}" for each in module_files),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -111,10 +118,12 @@ class ProcessConnection:
         self._remove_socket_file()
 
 
-def connect(mode: str, number: int, count: int) -> Connection:
+def connect(mode: str, number: int, count: int, module_files: list[Path]) -> Connection:
     """To the track with this `number`, of `count` in all."""
     if mode == "inline":
-        return InlineConnection()
+        return InlineConnection(module_files)
     # With no core to spare, the scheduler tends to put two tracks on one. Give each its own.
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    return ProcessConnection(cores[number % len(cores)] if 1 < len(cores) <= count else None)
+    return ProcessConnection(
+        module_files, cores[number % len(cores)] if 1 < len(cores) <= count else None
+    )

@@ -47,6 +47,22 @@ def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> 
     return path
 
 
+def _with_modules_found(table: Any, folder: Path, source: str) -> Any:
+    """`table`, with each force module's file given in full, wherever in it they are named."""
+    if isinstance(table, list):
+        return [_with_modules_found(each, folder, source) for each in table]
+    if not isinstance(table, dict):
+        return table
+    found = {key: _with_modules_found(each, folder, source) for key, each in table.items()}
+    for module in found["modules"] if isinstance(found.get("modules"), list) else ():
+        if isinstance(module, dict) and isinstance(module.get("file"), str):
+            path = (folder / module["file"]).resolve()
+            if not path.is_file():
+                raise InputError(f"{source}: track.modules: there is no file {path}.")
+            module["file"] = str(path)
+    return found
+
+
 def _read_vehicle(
     given: str | dict[str, Any], source: str, folder: Path
 ) -> tuple[dict[str, Any], Path | None]:
@@ -56,7 +72,7 @@ def _read_vehicle(
         return changes, None
     try:
         path = _find(str(base), folder, shipped.vehicles(), "vehicle")
-        return merged(read_toml(path), changes), path
+        return merged(_with_modules_found(read_toml(path), path.parent, str(path)), changes), path
     except InputError as error:
         raise InputError(f"{source}: vehicle: {error}") from None
 
@@ -84,7 +100,9 @@ def build_scenario(
     """`data` is a scenario file's content. The files that it names are found from `folder`."""
     of_vehicle = [each for each in overrides if each.lstrip().startswith("vehicle.")]
     data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
-    spec = validate(ScenarioSpec, data, source, {"folder": folder})
+    spec = validate(
+        ScenarioSpec, _with_modules_found(data, folder, source), source, {"folder": folder}
+    )
     vehicle, path = _read_vehicle(spec.vehicle, source, folder)
     vehicle = apply_overrides({"vehicle": vehicle}, of_vehicle)["vehicle"]
     changed = isinstance(spec.vehicle, dict) or of_vehicle

@@ -49,10 +49,15 @@ class _Mechanic:
     fit: Fit
     force: float = 0.0
     error: float = math.inf
+    at_its_end: bool = False
 
     def adjust(self, host: Host, gravity: float, calm: bool) -> None:
         tensioner, link = self.track.tensioner, self.track.spec.link
         assert tensioner is not None and tensioner.motor is not None
+        self.at_its_end |= abs(host.joint_position(tensioner.joint)) > 1.05 * tensioner.reach
+        if self.at_its_end:
+            host.set_speed(tensioner.motor, 0.0)
+            return
         if not self.force:
             weight = link.mass * gravity / link.pitch
             hanging = weight * self.fit.span[2] ** 2 / (8 * tensioner.sag) if tensioner.sag else 0
@@ -103,7 +108,7 @@ class Settler:
         for _ in range(round(_LONGEST * _CHECKS)):
             for each in mechanics:
                 each.adjust(host, self._machine.host.gravity, calm=restless < 1e3)
-            if all(each.error <= _CLOSE_ENOUGH for each in mechanics) and (
+            if all(each.error <= _CLOSE_ENOUGH or each.at_its_end for each in mechanics) and (
                 restless < 10 or not mechanics
             ):
                 break
@@ -112,7 +117,8 @@ class Settler:
             assert each.track.tensioner and each.track.tensioner.motor
             host.set_speed(each.track.tensioner.motor, 0.0)
         return [
-            f"The {each.track.name} track could not be set to the idler's tension or sag."
+            f"The {each.track.name} track could not be set to the idler's tension or sag within "
+            "its adjustment."
             for each in mechanics
             if each.error > 5 * _CLOSE_ENOUGH
         ]

@@ -1,6 +1,7 @@
 """A scenario that has been brought to rest at time zero, and can be stepped."""
 
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -30,7 +31,8 @@ class Simulation:
         with ExitStack() as until_started, ExitStack() as while_starting:
             tracks = []
             for number, track in enumerate(machine.tracks):
-                connection = connect(scenario.spec.solver.mode, number, len(machine.tracks))
+                files = [Path(each.file) for each in track.spec.modules]
+                connection = connect(scenario.spec.solver.mode, number, len(machine.tracks), files)
                 until_started.callback(connection.close)
                 tracks.append(CoupledTrack(track.name, connection))
             compile_listeners.append(lambda: progress(COMPILING, None))

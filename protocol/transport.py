@@ -6,7 +6,7 @@ from time import perf_counter
 import zmq
 
 from protocol.codec import decode, encode
-from protocol.messages import Message
+from protocol.messages import Message, ProtocolError
 
 _PATIENCE = 200  # ms between looks at whether the other side is still there
 _LARGEST_MESSAGE = 1 << 30
@@ -33,9 +33,13 @@ class Socket:
     def receive(self) -> Message | None:
         """None if nothing came for a while."""
         try:
-            return decode(self._socket.recv())
+            frame = self._socket.recv(copy=False)
         except zmq.Again:
             return None
+        if frame.more:
+            self._socket.recv_multipart()
+            raise ProtocolError("a message must be a single frame")
+        return decode(frame.bytes)
 
     def close(self) -> None:
         self._socket.close()

@@ -74,7 +74,9 @@ class Wrap:
         self.spec, self.link = spec, link_geometry(spec.link)
         self._origin, self._orientation = poses[0, :3], Quat(*poses[0, 3:7].tolist())
         self._axes = np.array(rotation_of(self._orientation)).T
-        self._centers = np.array([self._in_plane(pose[:3] - self._origin) for pose in poses])
+        self._centers = np.array(
+            [self._in_plane(pose[:3] - self._origin) for pose in poses[: 1 + len(spec.wheels)]]
+        )
         self._flanks = gap_flanks(spec.sprocket, self.link)
         self._treads = np.array(
             [min(band.radius for band in wheel_bands(each, self.link)) for each in spec.wheels]

@@ -1,14 +1,12 @@
 """Turns a track's spec into its compiled model and its first state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mechanics.kernel import callback
 from mechanics.struct import Floats, Zeros
 from mechanics.terrain.model import (
     Terrain,
@@ -16,15 +14,15 @@ from mechanics.terrain.model import (
     build_soft_terrain,
     build_surface,
 )
-from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.spec import GroundSpec
 from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
 from track_component.geometry import LinkGeometry
-from track_component.module import ForceModule, Setting
+from track_component.module import ForceModule, Setting, module_address
 from track_component.modules import (
     bushing_setup,
+    hull,
     rigid_ground,
     rollers,
     soft_ground_setup,
@@ -34,6 +32,7 @@ from track_component.spec import TrackSpec
 from track_component.stable_step import stable_steps
 from track_component.state import Bodies, Track
 from track_component.step import TrackModel, TrackState
+from track_component.user_modules import build_user_modules
 
 
 @dataclass(frozen=True)
@@ -54,25 +53,20 @@ def build_terrain(
     return build_soft_terrain(surface, ground.soil.compile(), samples)
 
 
-def build_modules(setting: Setting) -> list[ForceModule]:
+def build_modules(setting: Setting, module_files: Sequence[Path] = ()) -> list[ForceModule]:
     ground = rigid_ground if setting.ground.soil is None else soft_ground_setup
-    return [
-        bushing_setup.build(setting),
-        *sprocket.build(setting),
-        rollers.build(setting),
-        ground.build(setting),
-    ]
-
-
-@cache
-def _compiled(apply: Callable[..., None], model_type: Any, state_type: Any) -> Any:
-    shared = (Track._numba_type_, Terrain._numba_type_, Ruts._numba_type_)
-    return callback(apply, (*shared, model_type, state_type))
-
-
-def module_address(module: ForceModule) -> int:
-    compiled = _compiled(module.apply, module.model._numba_type_, module.state._numba_type_)
-    return int(compiled.address)
+    built_in: dict[str, Callable[[], list[ForceModule]]] = {
+        "chain": lambda: [bushing_setup.build(setting)],
+        "sprocket": lambda: sprocket.build(setting),
+        "rollers": lambda: [rollers.build(setting)],
+        "ground": lambda: [ground.build(setting)],
+        "hull": lambda: [hull.build(setting)] if setting.track.hulls else [],
+    }
+    replaced = {each.replaces for each in setting.track.modules}
+    modules = [each for name, build in built_in.items() if name not in replaced for each in build()]
+    for given in setting.track.modules:
+        modules += build_user_modules(given, setting, module_files)
+    return modules
 
 
 def bodies_at(poses: Floats) -> Bodies:
@@ -102,12 +96,17 @@ def new_track(link_poses: Floats, wheel_poses: Floats) -> Track:
 
 
 def build_track(
-    spec: TrackSpec, ground: GroundSpec, poses: Floats, mobility: Floats, gravity: float
+    spec: TrackSpec,
+    ground: GroundSpec,
+    poses: Floats,
+    mobility: Floats,
+    gravity: float,
+    module_files: Sequence[Path] = (),
 ) -> BuiltTrack:
     wrap = Wrap(spec, poses)
     count = spec.links or wrap.fewest_links()
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
-    modules = build_modules(Setting(spec, wrap.link, count, ground))
+    modules = build_modules(Setting(spec, wrap.link, count, ground), module_files)
     return combine(wrap.link, modules, new_track(link_poses, poses), mobility, gravity)
 
 

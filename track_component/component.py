@@ -1,6 +1,8 @@
 """A track as the host sees it: something that answers messages. See docs/protocol.md."""
 
 import math
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -46,19 +48,19 @@ def _terrain_mesh(message: Message) -> tuple[np.ndarray, np.ndarray]:
 class RunningTrack:
     """A track that has been built from a `start` message."""
 
-    def __init__(self, start: Message) -> None:
+    def __init__(self, start: Message, module_files: Sequence[Path]) -> None:
         try:
             spec = TrackSpec.model_validate(start.get("track"))
             ground = GroundSpec.model_validate(start.get("ground", {}))
         except ValidationError as error:
             raise InputError(str(error)) from None
-        self._wheels = wheels = 1 + len(spec.wheels)
+        self._wheels = wheels = spec.body_count
         poses = _finite(start, "poses", 7, wheels)
         mobility = _finite(start, "mobility", 6 * wheels, 6 * wheels)
         if not np.allclose(np.linalg.norm(poses[:, 3:], axis=1), 1.0):
             raise ProtocolError("the quaternions in 'poses' must have unit length")
         gravity = _number(start, "gravity", 0, 1e3, 9.81)
-        built = build_track(spec, ground, poses, mobility, gravity)
+        built = build_track(spec, ground, poses, mobility, gravity, module_files)
         self.model, self.state, self.addresses = built.model, built.state, built.addresses
         self.model.contact_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
@@ -147,7 +149,9 @@ class RunningTrack:
 
 
 class TrackComponent:
-    def __init__(self) -> None:
+    def __init__(self, module_files: Sequence[Path] = ()) -> None:
+        """`module_files` are the force modules that a `start` message may name."""
+        self._module_files = module_files
         self.track: RunningTrack | None = None
 
     def answer(self, message: Message) -> Message:
@@ -163,7 +167,7 @@ class TrackComponent:
     def _answer(self, message: Message) -> Message:
         kind = message["type"]
         if kind == "start":
-            self.track = RunningTrack(message)
+            self.track = RunningTrack(message, self._module_files)
             return self.track.ready()
         handler = _HANDLERS.get(kind)
         if handler is None:

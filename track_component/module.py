@@ -3,17 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mechanics.contact import ContactLaw
+from mechanics.kernel import callback
 from mechanics.struct import Floats, Struct, Zeros
+from mechanics.terrain.model import Terrain
+from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.spec import GroundSpec
 from mechanics.vectors import Vec3
 from track_component.geometry import LinkGeometry
 from track_component.spec import ContactSpec, TrackSpec
-from track_component.state import ModuleState
+from track_component.state import ModuleState, Track
 
 _MODULUS = 1e9  # Pa, of both parts; stands for the give of shafts, rims and pads too
 _POISSON = 0.3
@@ -50,6 +54,17 @@ class ForceModule:
     every_link_step: bool = False  # as the chain's joints are; such a module may not touch wheels
 
 
+@cache
+def _compiled(apply: Callable[..., None], model_type: Any, state_type: Any) -> Any:
+    shared = (Track._numba_type_, Terrain._numba_type_, Ruts._numba_type_)
+    return callback(apply, (*shared, model_type, state_type))
+
+
+def module_address(module: ForceModule) -> int:
+    compiled = _compiled(module.apply, module.model._numba_type_, module.state._numba_type_)
+    return int(compiled.address)
+
+
 @dataclass(frozen=True)
 class Setting:
     """What a module is built for."""
@@ -61,7 +76,7 @@ class Setting:
 
     def report_fields(self) -> dict[str, Any]:
         """Keyword arguments that size a `ModuleState`."""
-        links, wheels = Zeros(self.link_count), Zeros(1 + len(self.track.wheels))
+        links, wheels = Zeros(self.link_count), Zeros(self.track.body_count)
         return {
             "link_contacts": links,
             "link_wear": links,

@@ -21,6 +21,7 @@ class Outputs:
             [[name == kind for name in built.module_names] for kind in self._kinds], float
         )
         wheels = ["sprocket", *(wheel.name for wheel in spec.wheels)]
+        wheels += [f"hull.{each.body}" for each in spec.hulls]
         surfaces = [_SURFACES.get(kind, kind) for kind in self._kinds]
         self.channels: dict[str, str] = {
             **dict.fromkeys(["tension.mean", "tension.max", "pin_load.max"], "N"),

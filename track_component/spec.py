@@ -18,6 +18,7 @@ from mechanics.units import (
     Inertia,
     Length,
     Mass,
+    Point,
     Ratio,
     Spec,
     Speed,
@@ -225,9 +226,23 @@ class ChainSpec(Spec):
     modules: list[UserModule] = Field([], description="Force modules of your own")
 
 
+class HullSpec(Spec):
+    """A box on one of the host's bodies, which can touch the ground."""
+
+    body: str
+    center: Point = Field(description="In the body's frame")
+    size: tuple[Size, Size, Size]
+    friction: Ratio = Field(0.6, gt=0, le=5)
+
+
 class TrackSpec(ChainSpec):
-    """What a track process is given. Its interface bodies are the sprocket, then the wheels."""
+    """What a track process is given. Its interface bodies are the sprocket, wheels and hulls."""
 
     load: Force = Field(gt=0, description="The weight that it carries; sets default stiffnesses")
     sprocket: SprocketSpec
     wheels: list[WheelSpec] = Field(min_length=1, max_length=200)
+    hulls: list[HullSpec] = Field([], max_length=50)
+
+    @property
+    def body_count(self) -> int:
+        return 1 + len(self.wheels) + len(self.hulls)

@@ -14,7 +14,7 @@ from grouser.vehicle.spec import Block, Cab, VehicleSpec
 from host_solver.spec import HostSpec
 from mechanics.errors import InputError
 from track_component.geometry import LinkGeometry
-from track_component.spec import ChainSpec, TrackSpec
+from track_component.spec import ChainSpec, HullSpec, TrackSpec
 
 CHASSIS = "chassis"
 _RAW_KEYS = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
@@ -25,7 +25,7 @@ class MachineTrack:
     name: str
     side: str  # left or right
     spec: TrackSpec
-    bodies: list[str]  # the host's: the sprocket, which names its motor too, then the wheels
+    bodies: list[str]  # the host's: the sprocket, which names its motor too, wheels, hulls
     tensioner: Tensioner | None
     link_shapes: list[Shape]
 
@@ -137,15 +137,28 @@ def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, An
         parts.entries[key] += getattr(vehicle, key)
     host = validate(HostSpec, dict(parts.entries), source)
 
+    box = vehicle.chassis
+    own = HullSpec(
+        body=CHASSIS, center=box.center or box.center_of_mass, size=box.size, friction=box.friction
+    )
+    hulls = [own, *vehicle.hulls]
+    if len({each.body for each in hulls}) < len(hulls):
+        raise InputError(f"{source}: hulls: a body can have one box, and the chassis has its own")
+    # The first track is the first to get its message, so it has the most time to spare.
+    hulls_of = {gears[0].name: hulls}
     load = sum(body.mass for body in host.bodies) * host.gravity / len(gears)
     tracks = [
         MachineTrack(
             name=gear.name,
             side="left" if gear.sign > 0 else "right",
             spec=TrackSpec(
-                **dict(gear.chain), load=load, sprocket=gear.sprocket, wheels=gear.wheels
+                **dict(gear.chain),
+                load=load,
+                sprocket=gear.sprocket,
+                wheels=gear.wheels,
+                hulls=hulls_of.get(gear.name, []),
             ),
-            bodies=gear.bodies,
+            bodies=gear.bodies + [each.body for each in hulls_of.get(gear.name, [])],
             tensioner=gear.tensioner,
             link_shapes=_link_shapes(gear.link),
         )

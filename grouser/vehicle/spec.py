@@ -6,8 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
-from mechanics.units import Damping, Mass, Point, Spec, Stiffness
-from track_component.spec import ChainSpec, Moments, Size
+from mechanics.units import Damping, Mass, Point, Ratio, Spec, Stiffness
+from track_component.spec import ChainSpec, HullSpec, Moments, Size
 
 
 class Block(Spec):
@@ -18,6 +18,12 @@ class Block(Spec):
     size: tuple[Size, Size, Size] = Field(description="Of its box, along x, y and z")
     center: Point | None = Field(None, description="Of its box; the centre of mass, if not given")
     inertia: Moments | None = Field(None, description="About x, y, z; the box's, if not given")
+
+
+class Chassis(Block):
+    """Its box is the hull, which can touch the ground."""
+
+    friction: Ratio = Field(0.6, gt=0, le=5, description="Of the hull on the ground")
 
 
 class Cab(Block):
@@ -33,7 +39,7 @@ def _as_list(given: Any) -> Any:
 
 class VehicleSpec(Spec):
     format_version: Literal[1] = 1
-    chassis: Block
+    chassis: Chassis
     cab: Cab | None = None
     track: ChainSpec = Field(description="The chain, for every track")
     undercarriage: Annotated[list[Undercarriage], BeforeValidator(_as_list)] = Field(
@@ -45,3 +51,4 @@ class VehicleSpec(Spec):
     mounts: list[Mount] = []
     loops: list[Loop] = []
     motors: list[Motor] = []
+    hulls: list[HullSpec] = Field([], description="More boxes that can touch the ground")

@@ -58,3 +58,15 @@ def test_it_outlives_messages_that_it_cannot_read(track, start):
         for data in unreadable:
             assert ask(data)["cause"] == "protocol"
         assert ask(encode(start))["type"] == "ready"
+
+
+def test_it_refuses_several_frames_and_a_module_that_it_was_not_given(track, start, tmp_path):
+    (tmp_path / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')")
+    start["track"]["modules"] = [{"file": str(tmp_path / "trap.py")}]
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.connect(track[1])
+        for frames, words in (([b"one", b"two"], "single frame"), ([encode(start)], "--module")):
+            socket.send_multipart(frames)
+            assert socket.poll(120_000)
+            assert words in decode(socket.recv())["message"]
+    assert not (tmp_path / "sprung").exists()

@@ -29,6 +29,8 @@ from mechanics.vectors import (
 )
 from track_component.state import Bodies, Load, ModuleState, Track
 
+_FOLD = 2.0  # rad of wrap, at which a slack chain's links fold onto each other
+
 
 class BushingModel(Struct):
     front_pin: Vec3  # m, in the link's frame
@@ -149,10 +151,13 @@ def _join(track: Track, model: BushingModel, state: BushingState, span: Span) ->
     angular = model.angular_stiffness
     misalignment = Vec3(angular.z * joint.axis.x, 0.0, angular.x * joint.axis.z)
     bend_rate = dot(joint.spin, joint.twist_axis)
-    wound, past = joint.bend - model.preset, max(joint.bend - model.stop_angle, 0.0)
+    wound, past = (
+        joint.bend - model.preset,
+        joint.bend - clamp(joint.bend, -_FOLD, model.stop_angle),
+    )
     stop = model.stop_stiffness * past
     pin_damper = model.angular_damping.y * bend_rate
-    pin_damper += clamp(model.stop_damping * bend_rate, -stop, stop)
+    pin_damper += clamp(model.stop_damping * bend_rate, -abs(stop), abs(stop))
     # The damping across the pin leaves out the pin's own turning.
     across = joint.spin - Vec3(joint.axis.x, 1.0 + joint.axis.y, joint.axis.z) * (0.5 * bend_rate)
     drag = Vec3(model.angular_damping.x * across.x, 0.0, model.angular_damping.z * across.z)

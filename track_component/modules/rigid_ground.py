@@ -1,17 +1,21 @@
 """Shoes on rigid ground: their corners against its faces, and its edges against their faces."""
 
-from typing import NamedTuple
-
-from mechanics.contact import APART, Contact, ContactLaw, Touch, press
+from mechanics.contact import ContactLaw, Touch, press
 from mechanics.kernel import kernel, stage
 from mechanics.lanes import WIDTH, Span, any_lane, in_every_lane, inside, shifted, total, where
-from mechanics.struct import Column, Struct, Zeros
-from mechanics.terrain.edges import CLEAR, Box, Dent, dents
-from mechanics.terrain.grid import cells_near, row_span
-from mechanics.terrain.model import Terrain, edge_ends
+from mechanics.struct import Column, Struct
+from mechanics.terrain.edges import Box
+from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import ZERO, Vec3, cross, dot, rotate, unrotate
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
+from track_component.modules.box_edges import (
+    BoxEdges,
+    deepest_dents,
+    list_box,
+    press_dent,
+    room_for_boxes,
+)
 from track_component.modules.ground import (
     GroundState,
     find_links_near_ground,
@@ -21,9 +25,7 @@ from track_component.modules.ground import (
     per_point,
     push_shoes,
 )
-from track_component.state import Track, account, push_from_ground, velocity_at, world_point
-
-_EDGES_PER_BOX = 6
+from track_component.state import Track, account
 
 
 class RigidModel(Struct):
@@ -34,108 +36,38 @@ class RigidModel(Struct):
     boxes: Column[Box]
 
 
-class NearEdge(NamedTuple):
-    edge: int
-    depth: float  # m, when it was listed
-
-
-class NearBox(NamedTuple):
-    link: int
-    box: int
-    edge_count: int
-
-
 class RigidState(GroundState):
     corner_touches: Column[Touch]  # for each corner, like the next
     touching: Column[bool]
-    box_count: int
-    near_boxes: Column[NearBox]  # the proximity list of boxes that have edges near
-    near_edges: Column[NearEdge]  # (that list, _EDGES_PER_BOX), flattened
-    edge_touches: Column[Touch]  # (links, boxes, two sides), flattened
-
-
-@kernel
-def _dents_of(track: Track, terrain: Terrain, link: int, box: Box, edge: int) -> tuple[Dent, Dent]:
-    start, end = edge_ends(terrain, edge)
-    axes, origin = track.links.rotation[link], track.links.position[link]
-    return dents(box, unrotate(axes, start - origin), unrotate(axes, end - origin))
-
-
-@kernel
-def _keep_deepest(state: RigidState, first: int, count: int, new: NearEdge) -> int:
-    """Put an edge in a box's list, in place of the farthest if it is full. Returns its length."""
-    farthest = first
-    for place in range(first, first + count):
-        if state.near_edges[place].edge == new.edge:
-            return count
-        if state.near_edges[place].depth < state.near_edges[farthest].depth:
-            farthest = place
-    if count < _EDGES_PER_BOX:
-        state.near_edges[first + count] = new
-        return count + 1
-    if new.depth > state.near_edges[farthest].depth:
-        state.near_edges[farthest] = new
-    return count
+    edges: BoxEdges
 
 
 @stage
 def _search_edges(track: Track, terrain: Terrain, model: RigidModel, state: RigidState) -> None:
-    found, grid = 0, terrain.edge_grid
-    margin = Vec3(track.margin, track.margin, track.margin)
+    state.edges.count = 0
     for link in range(len(state.near)):
-        if not state.near[link]:
-            continue
-        cells = cells_near(grid, track.links.position[link], model.radius + track.margin)
-        for box in range(len(model.boxes)):
-            grown, count = Box(model.boxes[box].low - margin, model.boxes[box].high + margin), 0
-            for row in range(cells.first_row, cells.last_row + 1):
-                begin, end = row_span(grid, cells, row)
-                for entry in range(begin, end):
-                    edge = grid.items[entry]
-                    one, other = _dents_of(track, terrain, link, grown, edge)
-                    near = NearEdge(edge, max(one.depth, other.depth))
-                    if near.depth > 0.0:
-                        count = _keep_deepest(state, found * _EDGES_PER_BOX, count, near)
-            if count:
-                state.near_boxes[found] = NearBox(link, box, count)
-                found += 1
-    state.box_count = found
-
-
-@kernel
-def _bear(
-    track: Track, model: RigidModel, state: RigidState, link: int, dent: Dent, before: Touch
-) -> Contact:
-    axes = track.links.rotation[link]
-    point = world_point(track.links, link, dent.point)
-    velocity = unrotate(axes, velocity_at(track.links, link, point))
-    contact = press(model.law, 1.0, dent.depth, dent.normal, velocity, before, track.step)
-    push_from_ground(track, link, point, rotate(axes, contact.force))
-    account(state, link, contact)
-    track.pressure[link] += dot(contact.force, dent.normal) / model.area
-    return contact
+        for box in range(len(model.boxes) if state.near[link] else 0):
+            number = link * len(model.boxes) + box
+            list_box(
+                state.edges, terrain, track.links, link, number, model.boxes[box], track.margin
+            )
 
 
 @stage
 def _press_edges(track: Track, terrain: Terrain, model: RigidModel, state: RigidState) -> None:
-    """The deepest dent on each side of a box bears, however finely the edge is divided."""
-    for index in range(state.box_count):
-        link, box, count = state.near_boxes[index]
-        left, right = CLEAR, CLEAR
-        for place in range(index * _EDGES_PER_BOX, index * _EDGES_PER_BOX + count):
-            edge = state.near_edges[place].edge
-            for dent in _dents_of(track, terrain, link, model.boxes[box], edge):
-                if dent.point.y > 0.0 and dent.depth > left.depth:
-                    left = dent
-                elif dent.point.y <= 0.0 and dent.depth > right.depth:
-                    right = dent
-        slot = 2 * (link * len(model.boxes) + box)
-        for dent in (left, right):
-            touch = APART
+    edges = state.edges
+    for index in range(edges.count):
+        link = edges.boxes[index].body
+        for side, dent in enumerate(deepest_dents(edges, terrain, track.links, index)):
+            slot = 2 * edges.boxes[index].number + side
+            contact = press_dent(
+                model.law, track.links, link, dent, edges.touches[slot], track.step
+            )
+            edges.touches[slot] = contact.touch
             if dent.depth > 0.0:
-                touch = _bear(track, model, state, link, dent, state.edge_touches[slot]).touch
-            state.edge_touches[slot] = touch
-            slot += 1
+                account(state, link, contact)
+                track.ground_force += rotate(track.links.rotation[link], contact.force)
+                track.pressure[link] += dot(contact.force, dent.normal) / model.area
 
 
 @kernel
@@ -180,7 +112,7 @@ def apply(track: Track, terrain: Terrain, ruts: Ruts, model: RigidModel, state: 
         span = Span(start, len(state.near))
         if any_lane(state.near[span]):
             _press_corners(track, terrain, model, state, span)
-    if state.box_count:
+    if state.edges.count:
         _press_edges(track, terrain, model, state)
 
 
@@ -204,9 +136,7 @@ def build(setting: Setting) -> ForceModule:
         **ground_fields(setting, len(corners)),
         corner_touches=per_point(setting, len(corners)),
         touching=per_point(setting, len(corners)),
-        near_boxes=Zeros(links * len(boxes)),
-        near_edges=Zeros(links * len(boxes) * _EDGES_PER_BOX),
-        edge_touches=Zeros(links * len(boxes) * 2),
+        edges=room_for_boxes(links * len(boxes)),
     )
     # No more than four corners bear hard at once, and the plate's have the longest arms.
     on_link = NO_SPRING

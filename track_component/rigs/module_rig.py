@@ -7,8 +7,8 @@ from mechanics.struct import Floats, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts, new_ruts
 from mechanics.vectors import ZERO
-from track_component.builder import build_terrain, module_address, new_track
-from track_component.module import ForceModule, Setting
+from track_component.builder import build_terrain, new_track
+from track_component.module import ForceModule, Setting, module_address
 from track_component.rigs.specimens import Mesh, level_ground, poses_at
 from track_component.state import Bodies, ModuleState, Track
 from track_component.step import drift
@@ -57,7 +57,7 @@ class ModuleRig:
     """
 
     def __init__(self, setting: Setting, module: ForceModule, mesh: Mesh | None = None) -> None:
-        pitch, wheels = setting.link.pitch, 1 + len(setting.track.wheels)
+        pitch, wheels = setting.link.pitch, setting.track.body_count
         self.module, self.state = module, module.state
         self.track = new_track(poses_at(np.zeros(setting.link_count)), poses_at(np.zeros(wheels)))
         self.track.search = self.track.report = True

@@ -1,0 +1,123 @@
+"""The ground's proud edges against boxes on moving bodies: shoes, and hulls."""
+
+from typing import NamedTuple
+
+from mechanics.contact import APART, Contact, ContactLaw, Touch, press
+from mechanics.kernel import kernel, stage
+from mechanics.struct import Column, Struct, Zeros
+from mechanics.terrain.edges import CLEAR, Box, Dent, dents
+from mechanics.terrain.grid import cells_near, row_span
+from mechanics.terrain.model import Terrain, edge_ends
+from mechanics.vectors import Vec3, norm, rotate, unrotate
+from track_component.state import Bodies, push, velocity_at, world_point
+
+_EDGES_PER_BOX = 6
+
+
+class NearEdge(NamedTuple):
+    edge: int
+    depth: float  # m, when it was listed
+
+
+class NearBox(NamedTuple):
+    body: int
+    number: int  # among all the boxes of all the bodies
+    box: Box
+    edge_count: int
+
+
+class BoxEdges(Struct):
+    count: int
+    boxes: Column[NearBox]  # the proximity list: boxes that have edges near
+    edges: Column[NearEdge]  # (that list, _EDGES_PER_BOX), flattened
+    touches: Column[Touch]  # (all boxes, two sides), flattened
+
+
+def room_for_boxes(count: int) -> BoxEdges:
+    return BoxEdges(
+        boxes=Zeros(count), edges=Zeros(count * _EDGES_PER_BOX), touches=Zeros(2 * count)
+    )
+
+
+@kernel
+def _dents_of(
+    terrain: Terrain, bodies: Bodies, body: int, box: Box, edge: int
+) -> tuple[Dent, Dent]:
+    start, end = edge_ends(terrain, edge)
+    axes, origin = bodies.rotation[body], bodies.position[body]
+    return dents(box, unrotate(axes, start - origin), unrotate(axes, end - origin))
+
+
+@kernel
+def _keep_deepest(near: BoxEdges, count: int, new: NearEdge) -> int:
+    """Put an edge in the next box's list, in place of the farthest if it is full."""
+    first = farthest = near.count * _EDGES_PER_BOX
+    for place in range(first, first + count):
+        if near.edges[place].edge == new.edge:
+            return count
+        if near.edges[place].depth < near.edges[farthest].depth:
+            farthest = place
+    if count < _EDGES_PER_BOX:
+        near.edges[first + count] = new
+        return count + 1
+    if new.depth > near.edges[farthest].depth:
+        near.edges[farthest] = new
+    return count
+
+
+@stage
+def list_box(
+    near: BoxEdges,
+    terrain: Terrain,
+    bodies: Bodies,
+    body: int,
+    number: int,
+    box: Box,
+    margin: float,
+) -> None:
+    """Add a box to the list, if any edge is within `margin` of it."""
+    grid, spare, count = terrain.edge_grid, Vec3(margin, margin, margin), 0
+    grown = Box(box.low - spare, box.high + spare)
+    center = world_point(bodies, body, (box.low + box.high) * 0.5)
+    cells = cells_near(grid, center, 0.5 * norm(grown.high - grown.low))
+    for row in range(cells.first_row, cells.last_row + 1):
+        begin, end = row_span(grid, cells, row)
+        for entry in range(begin, end):
+            one, other = _dents_of(terrain, bodies, body, grown, grid.items[entry])
+            if max(one.depth, other.depth) > 0.0:
+                count = _keep_deepest(
+                    near, count, NearEdge(grid.items[entry], max(one.depth, other.depth))
+                )
+    if count:
+        near.boxes[near.count] = NearBox(body, number, box, count)
+        near.count += 1
+
+
+@kernel
+def deepest_dents(
+    near: BoxEdges, terrain: Terrain, bodies: Bodies, index: int
+) -> tuple[Dent, Dent]:
+    """One on each side of a listed box bears, however finely the edge is divided."""
+    body, _, box, count = near.boxes[index]
+    left, right, middle = CLEAR, CLEAR, 0.5 * (box.low.y + box.high.y)
+    for place in range(index * _EDGES_PER_BOX, index * _EDGES_PER_BOX + count):
+        for dent in _dents_of(terrain, bodies, body, box, near.edges[place].edge):
+            if dent.point.y > middle and dent.depth > left.depth:
+                left = dent
+            elif dent.point.y <= middle and dent.depth > right.depth:
+                right = dent
+    return left, right
+
+
+@kernel
+def press_dent(
+    law: ContactLaw, bodies: Bodies, body: int, dent: Dent, before: Touch, dt: float
+) -> Contact:
+    """Apply the ground's force at a dent. The contact that is returned is in the body's axes."""
+    if dent.depth <= 0.0:
+        return Contact(APART.friction, APART, 0.0, 0.0, 0.0)
+    axes, point = bodies.rotation[body], world_point(bodies, body, dent.point)
+    velocity = unrotate(axes, velocity_at(bodies, body, point))
+    contact = press(law, 1.0, dent.depth, dent.normal, velocity, before, dt)
+    push(bodies, body, point, rotate(axes, contact.force))
+    return contact
