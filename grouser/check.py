@@ -2,6 +2,8 @@
 
 from grouser.scenario import Scenario
 from grouser.startup import assemble
+from grouser.terrain.axes import describe_bounds
+from grouser.terrain.files import TerrainFile
 
 
 def describe(scenario: Scenario) -> list[str]:
@@ -22,8 +24,10 @@ def describe(scenario: Scenario) -> list[str]:
             f"Track {track.name}: {fit.links} links on {1 + len(track.spec.wheels)} wheels{idler}"
         )
     ground = "soil" if scenario.spec.terrain.soil else "rigid"
+    is_file = isinstance(scenario.spec.terrain, TerrainFile)
+    bounds = f"; {describe_bounds(assembled.mesh.vertices)}" if is_file else ""
     return [
         *lines,
-        f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}",
+        f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}{bounds}",
         "All is well.",
     ]

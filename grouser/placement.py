@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from grouser.scenario_spec import StartSpec
+from grouser.terrain.axes import describe_bounds
 from grouser.vehicle.machine import Machine, MachineTrack
 from host_solver.host import Host
 from mechanics.errors import InputError
@@ -125,7 +126,9 @@ def standing_pose(fits: list[Fit], surface: Surface, start: StartSpec) -> tuple[
         ground = heights(surface, origin + turned)
         if np.isnan(ground).any():
             raise InputError(
-                "start: the vehicle is not wholly on the terrain. Move start.x or start.y."
+                f"start: the vehicle is not wholly on the terrain, which spans "
+                f"{describe_bounds(surface.vertices)}. Move start.x or start.y; or, for a file, "
+                "check terrain.unit and terrain.offset."
             )
         return turned, ground
 

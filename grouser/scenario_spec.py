@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from grouser.schedule import SpeedSchedules, TorqueSchedules
-from grouser.terrain.shapes import AnyTerrain, Flat
+from grouser.terrain.choice import AnyTerrain
+from grouser.terrain.shapes import Flat
 from mechanics.units import Angle, Length, Ratio, Spec, Time
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adapters.terrain.mesh import Mesh
 from grouser.coupling import CoupledTrack, Coupling
 from grouser.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
 from grouser.scenario import Scenario
 from grouser.scenario_spec import StartSpec
 from grouser.settling import Settler
-from grouser.terrain.shapes import Flat, Mesh
+from grouser.terrain.shapes import Flat
 from host_solver.host import Host
 from mechanics.errors import InputError
 from mechanics.terrain.model import build_surface, heights

@@ -50,35 +50,38 @@ class Columns:
     `names` are the headers in lower case and without units; it is empty if there is no header.
     """
 
-    def __init__(self, path: Path | str) -> None:
+    def __init__(self, path: Path | str, text: str | None = None) -> None:
         self.path = path
-        self._layout = read_layout(path)
-        self.count = len(self._layout.rows[0].cells)
-        header = self._layout.header
+        self.layout = read_layout(path, text)
+        self.count = len(self.layout.rows[0].cells)
+        header = self.layout.header
         labels = [_split_label(cell) for cell in header.cells] if header else []
         self.names = [name for name, _ in labels]
         self._units = [unit for _, unit in labels] or [""] * self.count
         self._decimal_marks = {
             mark
-            for row in self._layout.rows
+            for row in self.layout.rows
             for cell in row.cells
             if (number := NUMBER.fullmatch(cell)) and (mark := _evident_mark(number["digits"]))
         }
 
-    def column(self, key: str | int, si_unit: str) -> np.ndarray:
-        """A unit beside a value counts before the header's. With neither, a value is SI."""
-        index = key if isinstance(key, int) else self._index(key)
-        header = self._layout.header
+    def header_factor(self, index: int, si_unit: str) -> float:
+        header = self.layout.header
         try:
-            header_factor = _factor(self._units[index], si_unit)
+            return _factor(self._units[index], si_unit)
         except ValueError as error:
             assert header is not None
             raise InputError(
                 f"{self.path}, line {header.line}: header '{header.cells[index]}': {error}. "
                 f"Give a unit such as [{si_unit or '%'}], or none for SI."
             ) from None
-        values = np.empty(len(self._layout.rows))
-        for position, row in enumerate(self._layout.rows):
+
+    def column(self, key: str | int, si_unit: str) -> np.ndarray:
+        """A unit beside a value counts before the header's. With neither, a value is SI."""
+        index = key if isinstance(key, int) else self._index(key)
+        header_factor = self.header_factor(index, si_unit)
+        values = np.empty(len(self.layout.rows))
+        for position, row in enumerate(self.layout.rows):
             try:
                 values[position] = self._value(row.cells[index], header_factor, si_unit)
             except ValueError as error:
@@ -117,7 +120,7 @@ class Columns:
         if mark is None:
             # "1,500" is 1.5 or 1500. It is taken for 1.5 only where the file shows that mark.
             mark = "," if "," in digits else "."
-            usual = set() if self._layout.delimiter == ";" else {"."}
+            usual = set() if self.layout.delimiter == ";" else {"."}
             if mark not in (self._decimal_marks or usual):
                 raise ValueError(
                     f"'{mark}' may mark decimals or thousands. Write {digits.replace(mark, '')} "

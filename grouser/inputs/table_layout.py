@@ -31,8 +31,9 @@ class Layout:
     delimiter: str
 
 
-def read_layout(path: Path | str) -> Layout:
-    text = read_text(path).replace("\u2212", "-").replace("\u00a0", " ")
+def read_layout(path: Path | str, text: str | None = None) -> Layout:
+    """`text` stands for the file's, where that has been read already."""
+    text = (text or read_text(path)).replace("\u2212", "-").replace("\u00a0", " ")
     lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
     content = {n: line for n, line in lines.items() if not _COMMENT.match(line.lstrip())}
     delimiter = _find_delimiter(list(content.values()))
@@ -67,6 +68,7 @@ def read_layout(path: Path | str) -> Layout:
 
 def _find_delimiter(lines: list[str]) -> str:
     numeric = [line.strip(" ") for line in lines if _STARTS_WITH_NUMBER.match(line)]
+    numeric = numeric or lines  # each row may begin with a label
     unquoted = [re.sub(r'"[^"]*"', "0", line) for line in numeric]
 
     def usual(pattern: str) -> bool:

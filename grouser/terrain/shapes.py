@@ -1,29 +1,18 @@
 """Terrains made from a few numbers. Each is a section along x, drawn out to either side."""
 
 import math
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from mechanics.struct import Floats
+from adapters.terrain.mesh import Mesh, grid_triangles
 from mechanics.terrain.spec import GroundSpec
 from mechanics.units import Length, to_si
 
 EXTENT = 20_000.0  # m from the origin, in every direction
-
-
-class Mesh(NamedTuple):
-    vertices: Floats  # (n, 3) m
-    triangles: np.ndarray  # (m, 3)
-
-
-def grid_triangles(rows: int, columns: int) -> np.ndarray:
-    """For vertices that are numbered row after row."""
-    corner = (np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)).ravel()
-    first = np.column_stack([corner, corner + columns, corner + columns + 1])
-    return np.vstack([first, np.column_stack([corner, corner + columns + 1, corner + 1])])
+_ARC_SEGMENTS = 24
 
 
 def drawn_out(x: ArrayLike, z: ArrayLike) -> Mesh:
@@ -73,18 +62,31 @@ class Slope(TerrainSpec):
         return plane(self.grade, 0.0)
 
 
-class Obstacle(TerrainSpec):
+class SideSlope(TerrainSpec):
+    shape: Literal["side_slope"]
+    grade: Grade = Field(0.1, description="Rise over run along +y, to the left, or an angle")
+
+    def mesh(self, ahead: float) -> Mesh:
+        return plane(0.0, self.grade)
+
+
+class Ahead(TerrainSpec):
     at: Length | None = Field(
         None, gt=-EXTENT / 2, lt=EXTENT / 2, description="The x where it begins; else just ahead"
     )
 
+    def beginning(self, ahead: float) -> float:
+        return ahead if self.at is None else self.at
+
+
+class Obstacle(Ahead):
     def section(self) -> tuple[ArrayLike, ArrayLike]:
         """x from its beginning, and z."""
         raise NotImplementedError
 
     def mesh(self, ahead: float) -> Mesh:
         x, z = self.section()
-        return drawn_out(np.asarray(x) + (ahead if self.at is None else self.at), z)
+        return drawn_out(np.asarray(x) + self.beginning(ahead), z)
 
 
 Span = Annotated[Length, Field(gt=0, lt=1000)]
@@ -108,10 +110,64 @@ class VDitch(Obstacle):
         return [0, width / 2, width], [0, -self.depth, 0]
 
 
-def _with_default_shape(given: Any) -> Any:
-    return {"shape": "flat"} | given if isinstance(given, dict) else given
+class Gap(Obstacle):
+    shape: Literal["gap"]
+    width: Span = Field(1.0, description="Between its vertical sides")
+    depth: Span = 2.0
+
+    def section(self) -> tuple[ArrayLike, ArrayLike]:
+        return [0, 0, self.width, self.width], [0, -self.depth, -self.depth, 0]
 
 
-AnyTerrain = Annotated[
-    Flat | Slope | Step | VDitch, Field(discriminator="shape"), BeforeValidator(_with_default_shape)
-]
+class Repeatable(Obstacle):
+    count: int = Field(1, ge=1, le=1000)
+    spacing: Span | None = Field(
+        None, description="From one beginning to the next; else 5 m lie between them"
+    )
+
+    def single(self) -> tuple[ArrayLike, ArrayLike]:
+        raise NotImplementedError
+
+    def section(self) -> tuple[ArrayLike, ArrayLike]:
+        x, z = map(np.asarray, self.single())
+        beginnings = np.arange(self.count) * (self.spacing or x[-1] + 5.0)
+        return np.add.outer(beginnings, x).ravel(), np.tile(z, self.count)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        length = np.asarray(self.single()[0])[-1]
+        if self.spacing and self.spacing < length * (1 - 1e-9):
+            raise ValueError(f"each is {length:g} m long: give a `spacing` of at least that")
+        if np.asarray(self.section()[0])[-1] > EXTENT / 2:
+            raise ValueError(f"the row is over {EXTENT / 2:g} m long: lower `count` or `spacing`")
+        return self
+
+
+class Trapezoid(Repeatable):
+    shape: Literal["trapezoid"]
+    height: Length = Field(0.2, gt=-100, lt=100, description="Negative for a ditch")
+    ramp_length: Length = Field(0.5, ge=0, lt=1000, description="Of each ramp, along x")
+    flat_length: Length = Field(1.0, ge=0, lt=1000, description="Between the ramps")
+
+    def single(self) -> tuple[ArrayLike, ArrayLike]:
+        x = np.cumsum([0, self.ramp_length, self.flat_length, self.ramp_length])
+        if not x[-1]:
+            raise ValueError("give a `ramp_length` or a `flat_length` above zero")
+        return x, [0, self.height, self.height, 0]
+
+
+class HalfRound(Repeatable):
+    """With both `radius` and `height`, the top of a round that is sunk in the ground."""
+
+    shape: Literal["half_round"]
+    radius: Span | None = Field(None, description="The height, if not given")
+    height: Span | None = Field(None, description="The radius, if not given; else 0.1 m")
+
+    def single(self) -> tuple[ArrayLike, ArrayLike]:
+        height = self.height or self.radius or 0.1
+        radius = self.radius or height
+        if height > radius:
+            raise ValueError("`height` cannot exceed `radius`: leave one of them out")
+        angle = math.acos(1 - height / radius) * np.linspace(-1, 1, _ARC_SEGMENTS + 1)
+        x, z = radius * np.sin(angle), radius * np.cos(angle)
+        return x - x[0], z - z[0]
