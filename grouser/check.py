@@ -10,7 +10,7 @@ def describe(scenario: Scenario) -> list[str]:
     assembled, machine = assemble(scenario), scenario.machine
     fitted = list(zip(machine.tracks, assembled.fits, strict=True))
     mass = assembled.host.total_mass + sum(
-        fit.links * track.spec.link.mass for track, fit in fitted
+        fit.links * track.spec.link.whole_mass for track, fit in fitted
     )
     lines = [
         f"{scenario.name}: {scenario.vehicle_name}, for {scenario.duration:g} s",

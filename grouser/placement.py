@@ -91,7 +91,7 @@ def fit_track(host: Host, track: MachineTrack) -> Fit:
         wrap = wrap.moved(tensioner.wheels, way * shift)
     else:
         count = track.spec.links or wrap.fewest_links()
-    underside = _shoe_corners(wrap, wrap.link_poses(count, UP))
+    underside = _shoe_corners(wrap, wrap.link_poses(count, UP)[:: len(wrap.link.members)])
     return Fit(count, shift, underside, wrap.upper_span(UP), wrap.link.front_pin)
 
 

@@ -30,8 +30,9 @@ def measured_sag(host: Host, track: MachineTrack, coupled: CoupledTrack, fit: Fi
     start, end = interface_poses(host, track)[[first, second], :3]
     length = float(np.linalg.norm(end - start))
     along = (end - start) / length
-    axes = np.array(rotation_of(Quat(*coupled.frame[:, 3:7].T)))
-    pins = coupled.frame[:, :3] + np.einsum("j,jil->li", fit.front_pin, axes) - start
+    shoes = coupled.frame[:: len(coupled.frame) // fit.links]
+    axes = np.array(rotation_of(Quat(*shoes[:, 3:7].T)))
+    pins = shoes[:, :3] + np.einsum("j,jil->li", fit.front_pin, axes) - start
     x, height = pins @ along, pins @ np.cross(axes[1].mean(axis=1), along)
     over = (height > 0) & (x > 0) & (x < length) & (along @ axes[0] > 0.5)
     if np.count_nonzero(over) < 3:
@@ -59,7 +60,7 @@ class _Mechanic:
             host.set_speed(tensioner.motor, 0.0)
             return
         if not self.force:
-            weight = link.mass * gravity / link.pitch
+            weight = link.whole_mass * gravity / link.pitch
             hanging = weight * self.fit.span[2] ** 2 / (8 * tensioner.sag) if tensioner.sag else 0
             self.force = 2 * (tensioner.tension or hanging)
         elif calm:

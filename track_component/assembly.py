@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mechanics.errors import InputError
 from mechanics.struct import Floats
 from mechanics.vectors import Quat, Vec3, compose, norm, rotation_of
-from track_component.geometry import link_geometry, pitch_radius
+from track_component.geometry import link_geometry
 from track_component.spec import MOST_LINKS, TrackSpec
 from track_component.tooth_profile import away_from_flank, gap_flanks, turn
 from track_component.wheel_profile import wheel_bands
@@ -47,13 +47,13 @@ def _hull(centers: Points, radii: Floats) -> _Path:
 
 
 def _march(
-    points: Points, start: int, first_pin: complex, pitch: float, count: int
+    points: Points, start: int, first_pin: complex, lengths: list[float]
 ) -> tuple[Points, float]:
-    """Pins a pitch apart along a closed path, and the length of path that they overshoot by."""
+    """Pins `lengths` apart along a closed path, and the length of path that they overshoot by."""
     laps = np.concatenate([[first_pin], np.tile(np.roll(points, -start), 3)])
     along = np.r_[0.0, np.cumsum(np.abs(np.diff(laps)))]
     pins, reached, travelled = [first_pin], 0, 0.0
-    for _ in range(count):
+    for pitch in lengths:
         end = int(np.searchsorted(along, travelled + 1.6 * pitch)) + 1
         if end >= len(laps):
             return np.array(pins), math.inf
@@ -88,7 +88,7 @@ class Wrap:
 
     def _path(self, sprocket_radius: float) -> _Path:
         """A link cuts the corner at a wheel, so the pins stand off by as much as it can cut."""
-        pitch, rolling = self.link.pitch, self._treads + self.link.rail_height
+        pitch, rolling = self.link.members[0].length, self._treads + self.link.rail_height
         path = _hull(self._centers, np.r_[sprocket_radius, rolling])
         wrap = (
             np.bincount(path.wheels, minlength=len(self._centers))[1:] * 2 * math.pi / len(_NORMALS)
@@ -103,20 +103,23 @@ class Wrap:
         wrapped = path.points[: int(np.argmax(path.wheels != 0))]
         middle = cmath.phase(wrapped[len(wrapped) // 2])
         gap = math.pi / 2 + spacing * round((middle - math.pi / 2) / spacing)
-        half_link = math.asin(link.pitch / 2 / radius)
-        driven = link.seat.x - link.middle.x
+        member = link.members[-1]
+        half_link = math.asin(member.length / 2 / radius)
+        driven = link.seat.x - member.front_pin.x + member.length / 2
         rear_pin = gap - math.atan2(driven, radius * math.cos(half_link)) - half_link
         # Start from the pin nearer the gap, which is the surer to lie within the wrap.
-        pin = cmath.rect(radius, rear_pin + (2 * half_link if driven > 0 else 0.0))
+        pin = cmath.rect(radius, rear_pin + (2 * half_link if driven > -1e-9 else 0.0))
         ahead = np.angle(wrapped / cmath.rect(1, middle)) > cmath.phase(pin / cmath.rect(1, middle))
         if ahead.all() or not ahead.any():
             raise InputError("the chain hardly wraps the sprocket: move the sprocket outwards")
-        return _march(path.points, int(np.argmax(ahead)), pin, link.pitch, count)
+        lengths = [each.length for each in link.members] * count
+        return _march(path.points, int(np.argmax(ahead)), pin, lengths)
 
     def _tooth_overlap(self, pins: Points) -> float:
         link, spacing = self.link, 2 * math.pi / self.spec.sprocket.teeth
-        shares = [(each.x - link.rear_pin.x) / link.pitch for each in link.drive_cylinders]
-        centers = np.concatenate([pins[:-1] + np.diff(pins) * share for share in shares])
+        member, driven = link.members[-1], np.s_[len(link.members) - 1 :: len(link.members)]
+        shares = [(each.x - member.rear_pin.x) / member.length for each in link.drive_cylinders]
+        centers = np.concatenate([(pins[:-1] + np.diff(pins) * share)[driven] for share in shares])
         nearest = math.inf
         for center in centers[np.abs(centers) < np.abs(pins[0]) + link.pitch].tolist():
             angle = spacing * round(math.atan2(center.real, center.imag) / spacing)
@@ -129,7 +132,7 @@ class Wrap:
     def _sprocket_radius(self) -> float:
         """The pitch radius, or as much more as worn or ill-matched teeth need."""
         sprocket, pitch = self.spec.sprocket, self.link.pitch
-        radius = pitch_radius(pitch, sprocket.teeth / sprocket.gaps_per_link)
+        radius = self.link.pitch_radius(sprocket.teeth / sprocket.gaps_per_link)
         while True:
             path = self._path(radius)
             few = (
@@ -177,7 +180,7 @@ class Wrap:
         return index, complex(spans[index])
 
     def link_poses(self, count: int, up: Floats) -> Floats:
-        """(count, 7) in the world. Slack is laid as an arch in the upper run, free to fall."""
+        """(members, 7) in the world. Slack is laid as an arch in the upper run, free to fall."""
         radius, pitch = self._sprocket_radius, self.link.pitch
         path = self._path(radius)
         index, span = self._longest_span(path, up)
@@ -205,8 +208,9 @@ class Wrap:
         return self._poses(pins)
 
     def _poses(self, pins: Points) -> Floats:
-        heading, rear = np.diff(pins) / self.link.pitch, self.link.rear_pin
-        origins = pins[:-1] - heading * complex(rear.x, rear.z)
+        heading = np.diff(pins) / np.abs(np.diff(pins))
+        rear = [complex(each.rear_pin.x, each.rear_pin.z) for each in self.link.members]
+        origins = pins[:-1] - heading * np.resize(rear, len(heading))
         local = np.column_stack([origins.real, np.zeros(len(origins)), origins.imag])
         turns = [Quat(math.cos(a / 2), 0.0, -math.sin(a / 2), 0.0) for a in np.angle(heading)]
         orientations = [compose(self._orientation, each) for each in turns]

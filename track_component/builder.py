@@ -83,11 +83,12 @@ def bodies_at(poses: Floats) -> Bodies:
     )
 
 
-def new_track(link_poses: Floats, wheel_poses: Floats) -> Track:
+def new_track(link_poses: Floats, wheel_poses: Floats, members: int = 1) -> Track:
     per_link = Zeros(len(link_poses))
     return Track(
         links=bodies_at(link_poses),
         wheels=bodies_at(wheel_poses),
+        members=members,
         tension=per_link,
         pin_load=per_link,
         pressure=per_link,
@@ -106,8 +107,10 @@ def build_track(
     wrap = Wrap(spec, poses)
     count = spec.links or wrap.fewest_links()
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
-    modules = build_modules(Setting(spec, wrap.link, count, ground), module_files)
-    return combine(wrap.link, modules, new_track(link_poses, poses), mobility, gravity)
+    modules = build_modules(Setting(spec, wrap.link, len(link_poses), ground), module_files)
+    return combine(
+        wrap.link, modules, new_track(link_poses, poses, len(wrap.link.members)), mobility, gravity
+    )
 
 
 def combine(
@@ -117,9 +120,13 @@ def combine(
     count, wheels = len(track.links.position), len(track.wheels.position)
     modules = sorted(modules, key=lambda each: not each.every_link_step)
     steps = stable_steps(link, modules, mobility)
+    mass = np.resize([each.mass for each in link.members], count)
+    inertia = np.resize([each.inertia for each in link.members], (count, 3))
     model = TrackModel(
-        mass=link.mass,
-        inertia=link.inertia,
+        mass=mass,
+        inertia=inertia,
+        per_mass=1 / mass,
+        per_inertia=1 / inertia,
         radius=max(link.shoe_radius, norm(link.front_pin), norm(link.rear_pin)),
         gravity=(0.0, 0.0, -gravity),
         contact_step=steps.length,

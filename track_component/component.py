@@ -10,15 +10,17 @@ import numpy as np
 from pydantic import ValidationError
 
 from mechanics.errors import InputError, RunError
-from mechanics.terrain.ruts import cell_centers, collect_changes, merged, new_ruts, touched
+from mechanics.terrain.ruts import Ruts, cell_centers, collect_changes, merged, new_ruts, touched
 from mechanics.terrain.spec import GroundSpec
 from protocol import interface
 from protocol.messages import Message, ProtocolError, failure, pack_array, unpack_array
 from track_component.builder import build_terrain, build_track
+from track_component.geometry import link_geometry
+from track_component.launch import launch
 from track_component.outputs import Outputs
 from track_component.spec import TrackSpec
 from track_component.state import Event
-from track_component.step import STEPPED, advance
+from track_component.step import STEPPED, TrackState, advance
 
 _EVENTS = ("thrown", "skipped", "off_the_edge")
 _NO_RUTS = np.zeros((0, 2))
@@ -66,7 +68,8 @@ class RunningTrack:
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.outputs = Outputs(spec, built)
-        self.steps = 0
+        self.steps, self._spec = 0, spec
+        self._snapshots: dict[int, tuple[TrackState, Ruts]] = {}
         self._sample = np.zeros(len(self.outputs.channels))
         arguments = (self.model, self.state, self.terrain, self.ruts, self.addresses)
         signature = tuple(map(numba.typeof, (*arguments, 0.0, 0.0, 0.0, False)))
@@ -77,7 +80,7 @@ class RunningTrack:
         return {
             "type": "ready",
             "links": links,
-            "mass": links * self.model.mass,
+            "mass": float(self.model.mass.array.sum()),
             "link_step": self.model.contact_step / self.model.link_steps,
             "contact_step": self.model.contact_step,
             "channels": self.outputs.channels,
@@ -141,6 +144,40 @@ class RunningTrack:
         self._sample[self.outputs.since_the_start] = 0.0
         return {"type": "done", "sample": pack_array(self._sample)}
 
+    def launch(self, message: Message) -> Message:
+        velocity, speed = (
+            _finite(message, "velocity", 3, 1)[0],
+            _number(message, "speed", -200, 200),
+        )
+        link = link_geometry(self._spec.link)
+        spins = launch(self.state.track, self._spec, link, velocity, speed)
+        self.state.next_search = 0.0
+        self._sample[self.outputs.kinetic] = self.outputs.energy()[0]
+        return {"type": "done", "spins": pack_array(spins), "sample": pack_array(self._sample)}
+
+    def snapshot(self, message: Message) -> Message:
+        """The copy stays here, because a state from outside could not be trusted."""
+        self._snapshots[int(_number(message, "number", 0, 2**53))] = (
+            self.state.copy(),
+            self.ruts.copy(),
+        )
+        return {"type": "done"}
+
+    def _known_snapshot(self, message: Message) -> int:
+        number = int(_number(message, "number", 0, 2**53))
+        if number not in self._snapshots:
+            raise ProtocolError(f"there is no snapshot {number}")
+        return number
+
+    def restore(self, message: Message) -> Message:
+        state, ruts = self._snapshots[self._known_snapshot(message)]
+        self.state.buffer[:], self.ruts, self.steps = state.buffer, ruts.copy(), 0
+        return {"type": "done"}
+
+    def forget(self, message: Message) -> Message:
+        del self._snapshots[self._known_snapshot(message)]
+        return {"type": "done"}
+
     def list_ruts(self, _message: Message) -> Message:
         return {
             "type": "ruts",
@@ -177,4 +214,12 @@ class TrackComponent:
         return handler(self.track, message)
 
 
-_HANDLERS = {"step": RunningTrack.step, "begin": RunningTrack.begin, "ruts": RunningTrack.list_ruts}
+_HANDLERS = {
+    "step": RunningTrack.step,
+    "begin": RunningTrack.begin,
+    "launch": RunningTrack.launch,
+    "snapshot": RunningTrack.snapshot,
+    "restore": RunningTrack.restore,
+    "forget": RunningTrack.forget,
+    "ruts": RunningTrack.list_ruts,
+}

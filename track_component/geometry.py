@@ -19,27 +19,56 @@ class RailSection(NamedTuple):
     stiffness_factor: float
 
 
+class Member(NamedTuple):
+    """One of the bodies that a link is made of: its shoe, or its connectors."""
+
+    mass: float  # kg
+    inertia: Vec3  # kg m**2
+    rear_pin: Vec3  # m, in its own frame
+    front_pin: Vec3
+
+    @property
+    def length(self) -> float:
+        return self.front_pin.x - self.rear_pin.x
+
+
 @dataclass(frozen=True)
 class LinkGeometry:
     pitch: float
-    mass: float
-    inertia: Vec3
+    members: list[Member]  # the shoe, then any connector; the sprocket drives the last
     middle: Vec3  # midway between the pins
     rails: list[list[RailSection]]
     horn: list[RailSection]  # empty if there is none
-    drive_cylinders: list[Vec3]
+    drive_cylinders: list[Vec3]  # in the frame of the member that is driven
     drive_radius: float
     plate: Box
     grousers: list[Box]
     pad: Box | None
 
     @property
+    def mass(self) -> float:
+        """Of the shoe, like the next three."""
+        return self.members[0].mass
+
+    @property
+    def inertia(self) -> Vec3:
+        return self.members[0].inertia
+
+    @property
     def front_pin(self) -> Vec3:
-        return self.middle + Vec3(self.pitch / 2, 0.0, 0.0)
+        return self.members[0].front_pin
 
     @property
     def rear_pin(self) -> Vec3:
-        return self.middle - Vec3(self.pitch / 2, 0.0, 0.0)
+        return self.members[0].rear_pin
+
+    def pitch_radius(self, links_per_turn: float) -> float:
+        """Of the circle through the pins of links that wrap a sprocket."""
+        radius = self.pitch / (2 * math.sin(math.pi / links_per_turn))
+        for _ in range(20 * (len(self.members) - 1)):
+            angle = sum(math.asin(each.length / (2 * radius)) for each in self.members)
+            radius *= angle * links_per_turn / math.pi
+        return radius
 
     @property
     def rails_and_horn(self) -> list[list[RailSection]]:
@@ -59,7 +88,10 @@ class LinkGeometry:
     @property
     def stride(self) -> float:
         """The most by which the origins of neighbouring links can be apart."""
-        return 1.02 * (norm(self.front_pin) + norm(self.rear_pin))
+        return 1.02 * max(
+            norm(a.front_pin) + norm(b.rear_pin)
+            for a, b in zip(self.members, reversed(self.members), strict=True)
+        )
 
     @property
     def rail_height(self) -> float:
@@ -99,6 +131,19 @@ def _box_inertia(link: Link) -> Vec3:
     return Vec3(y * y + z * z, x * x + z * z, x * x + y * y) * (link.mass / 12)
 
 
+def _members(link: Link, middle: Vec3) -> list[Member]:
+    connector = link.connector
+    half = Vec3((link.pitch - (connector.length if connector else 0.0)) / 2, 0.0, 0.0)
+    inertia = Vec3(*link.inertia) if link.inertia else _box_inertia(link)
+    members = [Member(link.mass, inertia, middle - half, middle + half)]
+    if connector:
+        half, size = Vec3(connector.length / 2, 0.0, 0.0), link.bushing_diameter
+        about_pin, apart = ((connector.length + size) ** 2 + size**2) / 12, link.shoe.width**2 / 4
+        blocks = Vec3(apart, about_pin, apart + about_pin) * connector.mass
+        members.append(Member(connector.mass, Vec3(*connector.inertia or blocks), -half, half))
+    return members
+
+
 def link_geometry(link: Link) -> LinkGeometry:
     shoe, pad, rail, pitch = link.shoe, link.shoe.pad, link.rail, link.pitch
     middle = Vec3(-link.center_of_mass[0], 0.0, -link.center_of_mass[1])
@@ -117,17 +162,20 @@ def link_geometry(link: Link) -> LinkGeometry:
     if link.horn:
         shape = Rail(top=link.horn.top, width=link.horn.width)
         horn = _rail_sections(shape, 1, link.horn.length, middle + Vec3(link.horn.x, 0.0, 0.0))
+    members = _members(link, middle)
+    cylinders = [middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [pitch / 2]]
+    if link.connector:
+        cylinders = [members[1].rear_pin, members[1].front_pin]
     return LinkGeometry(
         pitch=pitch,
-        mass=link.mass,
-        inertia=Vec3(*link.inertia) if link.inertia else _box_inertia(link),
+        members=members,
         middle=middle,
         rails=[
-            _rail_sections(rail, side, rail.length or pitch, middle)
+            _rail_sections(rail, side, rail.length or members[0].length, middle)
             for side in ((1, -1) if rail.gauge else (1,))
         ],
         horn=horn,
-        drive_cylinders=[middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [pitch / 2]],
+        drive_cylinders=cylinders,
         drive_radius=link.bushing_diameter / 2,
         plate=box(0.0, length, shoe.width, shoe.depth),
         grousers=[
@@ -136,8 +184,3 @@ def link_geometry(link: Link) -> LinkGeometry:
         ],
         pad=box(0.0, pad.length, pad.width, shoe.depth + pad.height) if pad else None,
     )
-
-
-def pitch_radius(pitch: float, links_per_turn: float) -> float:
-    """Of the circle through the pins of links that wrap a sprocket."""
-    return pitch / (2 * math.sin(math.pi / links_per_turn))

@@ -52,6 +52,7 @@ class ForceModule:
     on_link: Spring = NO_SPRING  # with `on_wheels`, sets the step
     on_wheels: dict[int, Spring] = field(default_factory=dict)
     every_link_step: bool = False  # as the chain's joints are; such a module may not touch wheels
+    on_connector: Spring = NO_SPRING  # as `on_link`, for a double-pin link's other body
 
 
 @cache
@@ -71,7 +72,7 @@ class Setting:
 
     track: TrackSpec
     link: LinkGeometry
-    link_count: int
+    link_count: int  # of bodies, so twice the number of double-pin links
     ground: GroundSpec
 
     def report_fields(self) -> dict[str, Any]:

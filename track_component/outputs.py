@@ -42,6 +42,7 @@ class Outputs:
                 for name in self.channels
             ]
         )
+        self.kinetic = list(self.channels).index("energy.kinetic")
         self.fields: dict[str, tuple[int, str]] = {
             "pose": (7, "m"),
             **dict.fromkeys(["tension", "pin_load"], (1, "N")),
@@ -52,13 +53,15 @@ class Outputs:
             **{f"sliding_work.{surface}": (1, "J") for surface in surfaces},
         }
 
-    def _energy(self) -> list[float]:
+    def energy(self) -> list[float]:
         model, links = self._model, self._state.track.links
         axes = links.rotation.array.reshape(-1, 3, 3)
         spin = np.einsum("lij,lj->li", axes, links.spin.array)
-        kinetic = model.mass * np.square(links.velocity.array).sum()
-        kinetic += np.square(spin).sum(axis=0) @ model.inertia
-        potential = -model.mass * (links.position.array.sum(axis=0) @ model.gravity)
+        mass = model.mass.array
+        kinetic = (mass @ np.square(links.velocity.array)).sum() + np.vdot(
+            spin * spin, model.inertia.array
+        )
+        potential = -(mass @ links.position.array) @ model.gravity
         return [kinetic / 2, potential, sum(each.elastic for each in self._modules)]
 
     def sample(self) -> Floats:
@@ -74,7 +77,7 @@ class Outputs:
                 totals[:, 1:].max(axis=0),
                 state.ground_impulse * per_second,
                 [pressure @ track.sinkage.array / max(pressure.sum(), 1e-9), pressure.max()],
-                self._energy(),
+                self.energy(),
                 (self._by_kind @ losses).T.ravel(),
                 np.sqrt(np.square(impulse).sum(axis=1)) * per_second,
                 state.peak_wheel_load.array,

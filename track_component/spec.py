@@ -96,8 +96,16 @@ class Shoe(Spec):
         return self
 
 
+class Connector(Spec):
+    """The pair of end connectors between two double-pin shoes, as one body."""
+
+    length: Size = Field(description="From pin to pin; it is part of the link's pitch")
+    mass: Mass = Field(gt=0, description="Of both, with the pins")
+    inertia: Moments | None = Field(None, description="Two blocks at the shoe's ends, if not given")
+
+
 class Link(Spec):
-    pitch: Length = Field(gt=0.002, lt=2, description="From pin to pin")
+    pitch: Length = Field(gt=0.002, lt=2, description="From one link to the next")
     mass: Mass = Field(gt=0, description="With its shoe")
     inertia: Moments | None = Field(None, description="About x, y, z; a box's, if not given")
     center_of_mass: tuple[Length, Length] = Field((0.0, 0.0), description="x and z")
@@ -105,12 +113,22 @@ class Link(Spec):
     drive_offsets: list[Length] | None = Field(
         None, min_length=1, max_length=2, description="x of drive cylinders; else the front pin"
     )
+    connector: Connector | None = Field(None, description="Makes it a double-pin link")
     rail: Rail
     horn: Horn | None = None
     shoe: Shoe
 
+    @property
+    def whole_mass(self) -> float:
+        return self.mass + (self.connector.mass if self.connector else 0.0)
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
+        if self.connector and (self.drive_offsets or 2 * self.connector.length >= self.pitch):
+            raise ValueError(
+                "a connector must be shorter than half the pitch, and the sprocket drives its "
+                "ends: give no drive_offsets"
+            )
         if self.inertia and 2 * max(self.inertia) > sum(self.inertia) * 1.001:
             raise ValueError("no body has this inertia: one moment exceeds the other two together")
         if self.bushing_diameter >= self.pitch:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechanics.struct import Floats
-from track_component.geometry import LinkGeometry
+from track_component.geometry import LinkGeometry, Member
 from track_component.module import NO_SPRING, ForceModule, Spring
 
 _SAFETY = 0.9
@@ -65,16 +65,30 @@ def _is_stable(chain: _Mode, lightest: float, contact: _Mode, step: float, count
     return bool(np.all((determinant < 1 + _GROWTH) & (np.abs(trace) < 1 + determinant + _GROWTH)))
 
 
-def stable_steps(link: LinkGeometry, modules: list[ForceModule], mobility: Floats) -> Steps:
-    link_mobility = np.diag([*(1 / np.array(link.inertia)), *[1 / link.mass] * 3])
-    joints = sum((each.on_link for each in modules if each.every_link_step), NO_SPRING)
-    chain = _fastest(link_mobility, joints)
+def _fastest_on_member(
+    member: Member, springs: list[tuple[ForceModule, Spring]]
+) -> tuple[_Mode, _Mode]:
+    """Of its joints, and of its contacts."""
+    mobility = np.diag([*(1 / np.array(member.inertia)), *[1 / member.mass] * 3])
+    joints = sum((spring for each, spring in springs if each.every_link_step), NO_SPRING)
     # A link may bear on the ground while it is on the sprocket or under a wheel, but not both.
-    contacts = [each for each in modules if not each.every_link_step]
-    outside = sum((each.on_link for each in contacts if not each.on_wheels), NO_SPRING)
-    inside = [each.on_link for each in contacts if each.on_wheels] or [NO_SPRING]
-    on_link = np.max([_fastest(link_mobility, outside + each) for each in inside], axis=0)
-    contact = _Mode(*on_link + _fastest_on_wheels(modules, mobility))
+    contacts = [(each, spring) for each, spring in springs if not each.every_link_step]
+    outside = sum((spring for each, spring in contacts if not each.on_wheels), NO_SPRING)
+    inside = [spring for each, spring in contacts if each.on_wheels] or [NO_SPRING]
+    touching = np.max([_fastest(mobility, outside + each) for each in inside], axis=0)
+    return _fastest(mobility, joints), _Mode(*touching)
+
+
+def stable_steps(link: LinkGeometry, modules: list[ForceModule], mobility: Floats) -> Steps:
+    modes = [
+        _fastest_on_member(
+            member, [(each, each.on_connector if number else each.on_link) for each in modules]
+        )
+        for number, member in enumerate(link.members)
+    ]
+    on_joints, on_link = np.max(modes, axis=0)
+    chain, contact = _Mode(*on_joints), _Mode(*on_link + _fastest_on_wheels(modules, mobility))
+    joints = sum((each.on_link for each in modules if each.every_link_step), NO_SPRING)
     options = [Steps(_Mode(*np.add(chain, contact)).limit(), 1)]
     if chain.stiffness > 0:
         ratios = np.linalg.eigvals(np.linalg.pinv(joints.stiffness) @ joints.damping)

@@ -36,6 +36,7 @@ class Event(NamedTuple):
 
 class Track(Struct):
     links: Bodies  # numbered forwards along the ground run
+    members: int  # bodies in a link: 2 if every odd one is a connector, which has no shoe
     wheels: Bodies  # stand-ins for the host's bodies: the sprocket, then idlers and rollers
     time: float  # s
     step: float  # s

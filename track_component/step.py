@@ -40,8 +40,10 @@ _WIDEST_MARGIN = 0.15  # link radii
 
 
 class TrackModel(Struct):
-    mass: float  # kg, of a link
-    inertia: Vec3  # kg m**2, principal, in the link's axes
+    mass: Column[float]  # (links,) kg
+    inertia: Column[Vec3]  # (links,) kg m**2, principal, in the link's axes
+    per_mass: Column[float]  # the reciprocals of those
+    per_inertia: Column[Vec3]
     radius: float  # m, from a link's origin to its farthest point
     gravity: Vec3  # m/s**2
     contact_step: float  # s, the longest
@@ -109,16 +111,16 @@ def drift(bodies: Bodies, dt: float) -> None:
 @stage
 def _kick_links(model: TrackModel, state: TrackState, dt: float) -> None:
     """The Newton-Euler equations of each link (Omar 2014, eq. 17)."""
-    links, inertia = state.track.links, model.inertia
-    per_moment = Vec3(dt / inertia.x, dt / inertia.y, dt / inertia.z)
-    per_force, fall = dt / model.mass, model.gravity * dt
+    links, fall = state.track.links, model.gravity * dt
     for start in range(0, len(links.position), WIDTH):
         link = Span(start, len(links.position))
         held, axes = state.held[link], links.rotation[link]
-        links.velocity[link] += (links.force[link] + held.force) * per_force + fall
+        links.velocity[link] += (links.force[link] + held.force) * (
+            dt * model.per_mass[link]
+        ) + fall
         spin, moment = unrotate(axes, links.spin[link]), links.moment[link] + held.moment
-        moment = unrotate(axes, moment) - cross(spin, per_axis(inertia, spin))
-        links.spin[link] += rotate(axes, per_axis(per_moment, moment))
+        moment = unrotate(axes, moment) - cross(spin, per_axis(model.inertia[link], spin))
+        links.spin[link] += rotate(axes, per_axis(model.per_inertia[link], moment) * dt)
 
 
 @stage

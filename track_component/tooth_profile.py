@@ -15,7 +15,7 @@ from mechanics.kernel import kernel
 from mechanics.lanes import where
 from mechanics.struct import Column, Floats, Struct
 from mechanics.vectors import Vec3, clamp, cross, dot, norm
-from track_component.geometry import LinkGeometry, pitch_radius
+from track_component.geometry import LinkGeometry
 from track_component.wheel_spec import ArcGap, SprocketSpec, ToothPoints
 
 _SEAT_CLEARANCE = 1.03  # the seat's radius over the bushing's
@@ -83,13 +83,14 @@ def _side(start: Vec3, end: Vec3, radius: float = 0.0) -> Side:
 
 def _generated(link: LinkGeometry, sprocket: SprocketSpec) -> list[Side]:
     """A round seat, a straight flank that clears the path of an entering bushing, a flat tip."""
-    if len(link.drive_cylinders) > 1:
-        raise InputError("links with two drive cylinders need a sprocket.gap or a sprocket.tooth")
     links_per_turn, half_spacing = sprocket.teeth / sprocket.gaps_per_link, math.pi / sprocket.teeth
-    apothem = link.pitch / (2 * math.tan(math.pi / links_per_turn))
-    seated = math.hypot(apothem, link.drive_cylinders[0].x - link.middle.x)
+    driven, cylinder = link.members[-1], max(link.drive_cylinders)
+    apothem = math.sqrt(link.pitch_radius(links_per_turn) ** 2 - driven.length**2 / 4)
+    # The cylinder's distance from the axis, and from the middle of the gap that it may share.
+    seated = math.hypot(apothem, cylinder.x - driven.rear_pin.x - driven.length / 2)
+    aside = abs(cylinder.x - link.seat.x)
     radius = _SEAT_CLEARANCE * link.drive_radius
-    bottom = Vec3(0.0, 0.0, seated - link.drive_radius)
+    bottom = Vec3(aside, 0.0, math.sqrt(seated**2 - aside**2) - link.drive_radius)
     lean = min(math.pi / links_per_turn + _PRESSURE_ANGLE, 1.0)
     foot = bottom + Vec3(math.cos(lean), 0.0, 1 - math.sin(lean)) * radius
     up_flank = Vec3(math.sin(lean), 0.0, math.cos(lean))
@@ -102,7 +103,8 @@ def _generated(link: LinkGeometry, sprocket: SprocketSpec) -> list[Side]:
         )
     shoulder = foot + up_flank * min(length, 2 * radius)
     tip = turn(Vec3(0.0, 0.0, norm(shoulder)), half_spacing)
-    return [_side(bottom, foot, radius), _side(foot, shoulder), _side(shoulder, tip)]
+    floor = [_side(bottom._replace(x=0.0), bottom)] if aside else []
+    return [*floor, _side(bottom, foot, radius), _side(foot, shoulder), _side(shoulder, tip)]
 
 
 def _arc_gap(gap: ArcGap, teeth: int) -> list[Side]:
@@ -160,7 +162,7 @@ def gap_flanks(sprocket: SprocketSpec, link: LinkGeometry) -> list[Flank]:
         )
         pair = (sides, sides)
     flanks = [Flank(sides=each) for each in pair]
-    expected = pitch_radius(link.pitch, sprocket.teeth / sprocket.gaps_per_link)
+    expected = link.pitch_radius(sprocket.teeth / sprocket.gaps_per_link)
     if not 0.7 * expected < tip_radius(flanks) < 1.5 * expected:
         raise InputError(
             f"the sprocket's teeth reach {tip_radius(flanks):.3g} m, but this pitch and tooth "

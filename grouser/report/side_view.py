@@ -145,8 +145,12 @@ def _sketch(scene: Scene, frame: Frame, plane: Plane) -> _Sketch:
         if not is_near(link_poses[:, :3]):
             continue
         tension = frame.get(f"{track['name']}.links.tension", np.full(len(link_poses), np.nan))
+        members = 1 + max((shape.get("member", 0) for shape in track["shapes"]), default=0)
         for shape in track["shapes"]:
-            links.append((plane.view(place(link_poses, profile(shape))), np.asarray(tension)))
+            own = np.s_[shape.get("member", 0) :: members]
+            links.append(
+                (plane.view(place(link_poses[own], profile(shape))), np.asarray(tension)[own])
+            )
         origins = plane.view(link_poses[:, :3])
         feet.append(origins[origins[:, 2] <= np.median(origins[:, 2]), 1].mean())
     return _Sketch(parts, spokes, links, min(feet, default=plane.view(poses[0, :3])[1]))

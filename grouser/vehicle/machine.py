@@ -93,10 +93,19 @@ def _link_shapes(link: LinkGeometry) -> list[Shape]:
         boxes.append((low, high))  # type: ignore[arg-type]
     shapes = [box_shape((np.add(a, b) / 2).tolist(), np.subtract(b, a).tolist()) for a, b in boxes]
     width = min(2.6 * link.rails[0][0].left, 2 * link.plate.high.y)
-    return shapes + [
-        {"kind": "cylinder", "center": list(each), "radius": link.drive_radius, "width": width}
-        for each in link.drive_cylinders
-    ]
+    if len(link.members) > 1:
+        width, size = 2.2 * link.plate.high.y, 2 * link.drive_radius
+        for y in (width / 2 - size / 4, size / 4 - width / 2):
+            shapes.append(
+                box_shape((0, y, 0), (link.members[1].length, size / 2, size)) | {"member": 1}
+            )
+    pins = {
+        "kind": "cylinder",
+        "radius": link.drive_radius,
+        "width": width,
+        "member": len(link.members) - 1,
+    }
+    return shapes + [pins | {"center": list(each)} for each in link.drive_cylinders]
 
 
 def _gears(

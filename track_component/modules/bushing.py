@@ -33,8 +33,8 @@ _FOLD = 2.0  # rad of wrap, at which a slack chain's links fold onto each other
 
 
 class BushingModel(Struct):
-    front_pin: Vec3  # m, in the link's frame
-    rear_pin: Vec3
+    front_pin: Column[Vec3]  # (links,) m, in the link's frame
+    next_pin: Column[Vec3]  # (links,) m: the next link's rear pin, in that link's frame
     stiffness: Vec3  # N/m
     damping: Vec3  # N s/m
     angular_stiffness: Vec3  # N m/rad
@@ -108,8 +108,8 @@ def _link(links: Bodies, index: Any) -> Link:
 
 
 @kernel
-def _measure(model: BushingModel, link: Link, after: Link) -> Joint:
-    axes, next_arm = link.rotation, rotate(after.rotation, model.rear_pin)
+def _measure(model: BushingModel, index: Any, link: Link, after: Link) -> Joint:
+    axes, next_arm = link.rotation, rotate(after.rotation, model.next_pin[index])
     arm = after.position - link.position + next_arm
     rate = after.velocity - link.velocity + cross(after.spin, next_arm) - cross(link.spin, arm)
     turn = compose(inverse(link.orientation), after.orientation)
@@ -117,7 +117,7 @@ def _measure(model: BushingModel, link: Link, after: Link) -> Joint:
     axis, local_arm = unrotate(axes, after.rotation.y), unrotate(axes, arm)
     return Joint(
         local_arm,
-        local_arm - model.front_pin,
+        local_arm - model.front_pin[index],
         unrotate(axes, rate),
         axis,
         Vec3(axis.x, 1.0 + axis.y, axis.z) * (1.0 / (1.0 + axis.y)),
@@ -142,7 +142,7 @@ def _transmit(
 def _join(track: Track, model: BushingModel, state: BushingState, span: Span) -> None:
     link, after = _link(track.links, span), _link(track.links, shifted(span, 1))
     after = where(places(span) == span.end - 1, _link(track.links, 0), after)
-    joint, dt = _measure(model, link, after), track.step
+    joint, dt = _measure(model, span, link, after), track.step
     spring = per_axis(model.stiffness, joint.gap)
     damper = per_axis(model.damping, joint.gap_rate)
     force = -(spring + damper)
@@ -194,7 +194,7 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
     """Tabulated springs, and shoes that meet. Few tracks have them, so they have their own pass."""
     links = track.links
     after = (link + 1) % len(links.position)
-    joint = _measure(model, _link(links, link), _link(links, after))
+    joint = _measure(model, link, _link(links, link), _link(links, after))
     force, torque = ZERO, ZERO
     if len(model.radial_curve.x):
         deflection = math.sqrt(joint.gap.x**2 + joint.gap.z**2) + 1e-300

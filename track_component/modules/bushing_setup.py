@@ -25,25 +25,27 @@ def build(setting: Setting) -> ForceModule:
     link, given = setting.link, setting.track.bushing
     nominal = _steepest(given.radial_curve) or setting.track.load / (_STRAIN * link.pitch)
     stiffness = Vec3(*given.stiffness or (nominal,) * 3)
-    arm = _ANGULAR_ARM * link.pitch
+    light = link.members[-1]
+    arm = _ANGULAR_ARM * light.length
     stop = stiffness.x * arm**2
     angular = Vec3(*given.angular_stiffness or (stop, 0.0, stop))
 
     def light_damping(spring: float, mass: float) -> float:
         return 2 * _DAMPING_RATIO * math.sqrt(spring * mass)
 
-    damping = Vec3(*given.damping or (light_damping(each, link.mass) for each in stiffness))
-    angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, link.inertia))
+    damping = Vec3(*given.damping or (light_damping(each, light.mass) for each in stiffness))
+    angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, light.inertia))
 
     by_shoe = given.back_bend == "shoe"
-    if by_shoe and link.plate.high.x - link.plate.low.x > link.pitch:
-        raise InputError('back_bend = "shoe" needs a shoe.length of no more than the pitch')
+    if by_shoe and (len(link.members) > 1 or link.plate.high.x - link.plate.low.x > link.pitch):
+        raise InputError('back_bend = "shoe" needs single-pin shoes no longer than the pitch')
     shoe_depth = link.middle.z - link.plate.low.z
     shoe_stiffness = stop / max(shoe_depth, arm) ** 2 if by_shoe else 0.0
     pin_radius = (given.pin_diameter or 1.2 * link.drive_radius) / 2
+    members = (link.members * setting.link_count)[: setting.link_count]
     model = BushingModel(
-        front_pin=link.front_pin,
-        rear_pin=link.rear_pin,
+        front_pin=[each.front_pin for each in members],
+        next_pin=[each.rear_pin for each in members[1:] + members[:1]],
         stiffness=(0.0, stiffness.y, 0.0) if given.radial_curve else stiffness,
         damping=damping,
         angular_stiffness=angular._replace(y=0.0) if given.pin_curve else angular,
@@ -51,7 +53,7 @@ def build(setting: Setting) -> ForceModule:
         preset=-given.preset_angle,
         stop_angle=math.pi if by_shoe else given.back_bend,
         stop_stiffness=stop,
-        stop_damping=4 * light_damping(stop, link.inertia.y),
+        stop_damping=4 * light_damping(stop, light.inertia.y),
         friction_arm=given.pin_friction * pin_radius,
         seal_torque=given.seal_torque,
         stick_stiffness=stop / 20,
@@ -80,9 +82,15 @@ def build(setting: Setting) -> ForceModule:
         np.diag([angular.x, about_pin, angular.z, 0, 0, 0]),
         np.diag([*(angular_damping + Vec3(0.0, model.stop_damping, 0.0)), 0, 0, 0]),
     )
-    bound = turning + turning
-    for pin in (link.front_pin, link.rear_pin):
-        bound += spring_at(pin, stiffness, damping)
     for end in (model.shoe_front, model.shoe_rear):
-        bound += spring_at(end, Vec3(shoe_stiffness, 0.0, 0.0), Vec3(model.shoe_damping, 0.0, 0.0))
-    return ForceModule("chain", apply, model, state, bound + bound, every_link_step=True)
+        ends = spring_at(end, Vec3(shoe_stiffness, 0.0, 0.0), Vec3(model.shoe_damping, 0.0, 0.0))
+        turning += Spring(ends.stiffness / 2, ends.damping / 2)
+    bounds = []
+    for member in link.members:
+        bound = turning + turning
+        for pin in (member.front_pin, member.rear_pin):
+            bound += spring_at(pin, stiffness, damping)
+        bounds.append(bound + bound)
+    return ForceModule(
+        "chain", apply, model, state, bounds[0], every_link_step=True, on_connector=bounds[-1]
+    )

@@ -48,7 +48,7 @@ def find_links_near_ground(
     track: Track, terrain: Terrain, state: GroundState, radius: float
 ) -> None:
     """Rebuild `state.near`, for shoes that lie within `radius` of their link's origin."""
-    for link in range(len(track.links.position)):
+    for link in range(0, len(track.links.position), track.members):
         center = track.links.position[link]
         if is_stale(state.floors[link], center):
             state.floors[link] = floor_under(terrain.surface, center)

@@ -191,7 +191,8 @@ def _search(track: Track, model: RollerModel, state: RollerState) -> None:
         reach = wheel.reach + track.margin
         link = next_link_near(track, wheel.body, 0, reach, model.stride)
         while link < len(track.links.position):
-            _list_pairs(track, model, state, wheel, link)
+            if link % track.members == 0:
+                _list_pairs(track, model, state, wheel, link)
             link = next_link_near(track, wheel.body, link + 1, reach, model.stride)
 
 

@@ -13,7 +13,6 @@ from mechanics.struct import Column, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import UP, Vec3, norm, rotate, unrotate
-from track_component.geometry import pitch_radius
 from track_component.module import NO_SPRING, ForceModule, Setting, fit_contact, spring_at
 from track_component.modules import rollers
 from track_component.modules.wheel_contacts import (
@@ -94,8 +93,8 @@ def _watch_mesh(
     track: Track, model: SprocketModel, state: SprocketState, link: int, gap: int
 ) -> None:
     """Each link sits a fixed number of gaps from the one before, unless a tooth was skipped."""
-    count = len(track.links.position)
-    further = (link - state.meshed_link + count // 2) % count - count // 2
+    count = len(track.links.position) // track.members
+    further = ((link - state.meshed_link) // track.members + count // 2) % count - count // 2
     if state.meshed and (gap + further * model.gaps_per_link - state.meshed_gap) % model.teeth:
         track.skipped = recorded(track.skipped, track.time, link, SPROCKET)
     state.meshed, state.meshed_link, state.meshed_gap = True, link, gap
@@ -132,10 +131,11 @@ def _search(track: Track, model: SprocketModel, state: SprocketState) -> None:
     reach, deepest, deepest_link = model.reach + track.margin, model.seated**2, -1
     link = next_link_near(track, SPROCKET, 0, reach, model.stride)
     while link < len(track.links.position):
-        _list_pairs(track, model, state, link)
-        seat = _on_sprocket(track, link, model.seat)
-        if seat.x**2 + seat.z**2 < deepest:
-            deepest, deepest_link = seat.x**2 + seat.z**2, link
+        if link % track.members == track.members - 1:
+            _list_pairs(track, model, state, link)
+            seat = _on_sprocket(track, link, model.seat)
+            if seat.x**2 + seat.z**2 < deepest:
+                deepest, deepest_link = seat.x**2 + seat.z**2, link
         link = next_link_near(track, SPROCKET, link + 1, reach, model.stride)
     if deepest_link >= 0:
         gap = math.floor(_gaps_round(model, _on_sprocket(track, deepest_link, model.seat)) + 0.5)
@@ -193,7 +193,7 @@ def build(setting: Setting) -> list[ForceModule]:
     state = SprocketState(**contact_fields(setting, most), meshes=Zeros(most))
 
     links_per_turn = sprocket.teeth / sprocket.gaps_per_link
-    rim = pitch_radius(link.pitch, links_per_turn)
+    rim = link.pitch_radius(links_per_turn)
     on_link, on_wheel = NO_SPRING, NO_SPRING
     stiffest, most_damped = max(stiffness), max(damping)
     both = 2 / len(link.drive_cylinders)  # a link has at most two contacts with a gear
@@ -202,7 +202,10 @@ def build(setting: Setting) -> list[ForceModule]:
             on_link += spring_at(cylinder._replace(y=band.y), both * stiffest, both * most_damped)
             wrapped = links_per_turn / 2
             on_wheel += spring_at(Vec3(0.0, band.y, rim), wrapped * stiffest, wrapped * most_damped)
+    on_shoe = NO_SPRING if setting.track.link.connector else on_link
     return [
-        ForceModule("sprocket", apply, model, state, on_link, {SPROCKET: on_wheel}),
+        ForceModule(
+            "sprocket", apply, model, state, on_shoe, {SPROCKET: on_wheel}, on_connector=on_link
+        ),
         ForceModule("sprocket", rollers.apply, *rollers.build_for(setting, {SPROCKET: bands}, law)),
     ]
