@@ -158,6 +158,9 @@ class Motor(Spec):
 
     name: Name
     joint: str = Field(description="The body whose revolute or prismatic joint it drives.")
+    limit: float | None = Field(
+        default=None, gt=0, description="Its greatest effort, in N or N*m; unlimited if absent."
+    )
 
 
 class HostSpec(Spec):
