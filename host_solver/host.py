@@ -164,6 +164,15 @@ class Host:
             self.state.speed[dof] = speed
         self.state.stale = self.state.displaced = True
 
+    def launch(self, velocity: ArrayLike, joint_speeds: Mapping[str, float]) -> None:
+        """Set a host that is at rest moving, with its pose and its friction anchors as they are."""
+        for joint in self._joints:
+            if (joint.kind, joint.parent) == (FLOATING, len(self._joints)):
+                self.state.speed[joint.first_dof + 3 : joint.first_dof + 6] = velocity
+        for name, speed in joint_speeds.items():
+            self.state.speed[_find(self._dofs, name, "revolute or prismatic joint")] = speed
+        self.state.stale = True
+
     def damp(self, factor: float) -> None:
         """Scale all velocities, to relax towards static equilibrium before time zero."""
         self.state.speed[:] *= factor

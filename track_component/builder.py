@@ -39,7 +39,7 @@ from track_component.user_modules import build_user_modules
 class BuiltTrack:
     model: TrackModel
     state: TrackState
-    module_names: list[str]
+    modules: list[ForceModule]  # as built; `model` and `state` hold copies of theirs
     addresses: NDArray[np.int64]  # of the modules' compiled code, in this process
 
 
@@ -148,4 +148,4 @@ def combine(
         modules=[each.state for each in modules],
     )
     addresses = np.array([module_address(each) for each in modules], np.int64)
-    return BuiltTrack(model, state, [each.name for each in modules], addresses)
+    return BuiltTrack(model, state, modules, addresses)

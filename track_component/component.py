@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from mechanics.errors import InputError, RunError
-from mechanics.terrain.ruts import Ruts, cell_centers, collect_changes, merged, new_ruts, touched
+from mechanics.terrain.ruts import cell_centers, collect_changes, merged, new_ruts, touched
 from mechanics.terrain.spec import GroundSpec
 from protocol import interface
 from protocol.messages import Message, ProtocolError, failure, pack_array, unpack_array
@@ -18,9 +18,10 @@ from track_component.builder import build_terrain, build_track
 from track_component.geometry import link_geometry
 from track_component.launch import launch
 from track_component.outputs import Outputs
+from track_component.saved_state import SavedState
 from track_component.spec import TrackSpec
 from track_component.state import Event
-from track_component.step import STEPPED, TrackState, advance
+from track_component.step import STEPPED, advance
 
 _EVENTS = ("thrown", "skipped", "off_the_edge")
 _NO_RUTS = np.zeros((0, 2))
@@ -69,7 +70,7 @@ class RunningTrack:
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.outputs = Outputs(spec, built)
         self.steps, self._spec = 0, spec
-        self._snapshots: dict[int, tuple[TrackState, Ruts]] = {}
+        self._saved = SavedState(built)
         self._sample = np.zeros(len(self.outputs.channels))
         arguments = (self.model, self.state, self.terrain, self.ruts, self.addresses)
         signature = tuple(map(numba.typeof, (*arguments, 0.0, 0.0, 0.0, False)))
@@ -145,37 +146,19 @@ class RunningTrack:
         return {"type": "done", "sample": pack_array(self._sample)}
 
     def launch(self, message: Message) -> Message:
-        velocity, speed = (
-            _finite(message, "velocity", 3, 1)[0],
-            _number(message, "speed", -200, 200),
-        )
+        velocity = _finite(message, "velocity", 3, 1)[0]
+        speed = _number(message, "speed", -200, 200)
         link = link_geometry(self._spec.link)
         spins = launch(self.state.track, self._spec, link, velocity, speed)
         self.state.next_search = 0.0
         self._sample[self.outputs.kinetic] = self.outputs.energy()[0]
         return {"type": "done", "spins": pack_array(spins), "sample": pack_array(self._sample)}
 
-    def snapshot(self, message: Message) -> Message:
-        """The copy stays here, because a state from outside could not be trusted."""
-        self._snapshots[int(_number(message, "number", 0, 2**53))] = (
-            self.state.copy(),
-            self.ruts.copy(),
-        )
-        return {"type": "done"}
+    def save(self, _message: Message) -> Message:
+        return self._saved.save(self.ruts)
 
-    def _known_snapshot(self, message: Message) -> int:
-        number = int(_number(message, "number", 0, 2**53))
-        if number not in self._snapshots:
-            raise ProtocolError(f"there is no snapshot {number}")
-        return number
-
-    def restore(self, message: Message) -> Message:
-        state, ruts = self._snapshots[self._known_snapshot(message)]
-        self.state.buffer[:], self.ruts, self.steps = state.buffer, ruts.copy(), 0
-        return {"type": "done"}
-
-    def forget(self, message: Message) -> Message:
-        del self._snapshots[self._known_snapshot(message)]
+    def load(self, message: Message) -> Message:
+        self.ruts, self.steps = self._saved.load(message, self.ruts.cell), 0
         return {"type": "done"}
 
     def list_ruts(self, _message: Message) -> Message:
@@ -218,8 +201,7 @@ _HANDLERS = {
     "step": RunningTrack.step,
     "begin": RunningTrack.begin,
     "launch": RunningTrack.launch,
-    "snapshot": RunningTrack.snapshot,
-    "restore": RunningTrack.restore,
-    "forget": RunningTrack.forget,
+    "save": RunningTrack.save,
+    "load": RunningTrack.load,
     "ruts": RunningTrack.list_ruts,
 }

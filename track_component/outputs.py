@@ -15,10 +15,11 @@ class Outputs:
     def __init__(self, spec: TrackSpec, built: BuiltTrack) -> None:
         self._model, self._state = built.model, built.state
         self._modules = built.state.modules
-        self._kinds = list(dict.fromkeys(built.module_names))
+        names = [each.name for each in built.modules]
+        self._kinds = list(dict.fromkeys(names))
         # Sums over the modules that share a name.
         self._by_kind = np.array(
-            [[name == kind for name in built.module_names] for kind in self._kinds], float
+            [[name == kind for name in names] for kind in self._kinds], float
         )
         wheels = ["sprocket", *(wheel.name for wheel in spec.wheels)]
         wheels += [f"hull.{each.body}" for each in spec.hulls]
@@ -61,7 +62,7 @@ class Outputs:
         kinetic = (mass @ np.square(links.velocity.array)).sum() + np.vdot(
             spin * spin, model.inertia.array
         )
-        potential = -(mass @ links.position.array) @ model.gravity
+        potential = -float((mass @ links.position.array) @ model.gravity)
         return [kinetic / 2, potential, sum(each.elastic for each in self._modules)]
 
     def sample(self) -> Floats:

@@ -147,9 +147,9 @@ def _sketch(scene: Scene, frame: Frame, plane: Plane) -> _Sketch:
         tension = frame.get(f"{track['name']}.links.tension", np.full(len(link_poses), np.nan))
         members = 1 + max((shape.get("member", 0) for shape in track["shapes"]), default=0)
         for shape in track["shapes"]:
-            own = np.s_[shape.get("member", 0) :: members]
+            rows = np.s_[shape.get("member", 0) :: members]
             links.append(
-                (plane.view(place(link_poses[own], profile(shape))), np.asarray(tension)[own])
+                (plane.view(place(link_poses[rows], profile(shape))), np.asarray(tension)[rows])
             )
         origins = plane.view(link_poses[:, :3])
         feet.append(origins[origins[:, 2] <= np.median(origins[:, 2]), 1].mean())
