@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from grouser.coupling import Coupling
+from grouser.drive import Drive
 from grouser.energy import EnergyBalance
 from grouser.vehicle.machine import CHASSIS, Machine
 from mechanics.struct import Floats
@@ -26,7 +27,10 @@ _CRAWL = 0.01  # rad/s of the sprocket, below which slip fades to nothing
 
 
 class Channels:
-    def __init__(self, coupling: Coupling, machine: Machine, energy: EnergyBalance) -> None:
+    def __init__(
+        self, coupling: Coupling, machine: Machine, drive: Drive, energy: EnergyBalance
+    ) -> None:
+        self._drive = drive
         self._coupling, self._machine, self._energy = coupling, machine, energy
         host = coupling.host
         self._chassis = host.body_names.index(CHASSIS)
@@ -54,17 +58,9 @@ class Channels:
                 for name, unit in (_DRIVE_UNITS | own).items()
             }
         self.units |= {f"{name}.position": unit for name, unit in self._joints.items()}
+        self.units |= drive.channels
         self.units |= {f"energy.{name}": "J" for name in energy.names}
         self.yaw = 0.0  # the last, so that it can go on past a full turn
-        self.torque_sums = [0.0] * len(self._sprockets)
-        self.exchanges = 0
-
-    def gather(self) -> None:
-        """Call after every exchange, so that a sampled torque is the mean since the last."""
-        effort = self._coupling.host.motor_effort
-        for index, name in enumerate(self._sprockets):
-            self.torque_sums[index] += effort(name)
-        self.exchanges += 1
 
     def sample(self) -> Floats:
         """In the order of `units`."""
@@ -83,7 +79,7 @@ class Channels:
 
         for index, track in enumerate(self._machine.tracks):
             speed = host.joint_speed(self._sprockets[index])
-            torque = self.torque_sums[index] / self.exchanges
+            torque = self._drive.mean_effort(self._sprockets[index])
             aside = axes[1] @ (poses[self._sprocket_rows[index], :3] - origin)
             over_ground = (velocity[0] - spin[2] * aside) / track.travel_per_radian
             faster = max(speed, over_ground, key=abs)
@@ -91,5 +87,5 @@ class Channels:
             values += [speed, torque, speed * torque, slip]
             values += self._coupling.tracks[index].sample[self._kept[index]].tolist()
         values += map(host.joint_position, self._joints)
-        self.torque_sums, self.exchanges = [0.0] * len(self._sprockets), 0
+        values += self._drive.sample()
         return np.concatenate([values, self._energy.update()])

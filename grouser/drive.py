@@ -1,51 +1,136 @@
-"""Commands the sprockets' motors from the scenario's schedules."""
+"""The compiled drive as the run loop sees it. See docs/driving.md."""
 
-from bisect import bisect_right
+import math
+from numbers import Real
+from typing import Any
 
-from grouser.scenario_spec import DriveSpec
-from grouser.schedule import ALL, Rows
-from grouser.vehicle.machine import MachineTrack
+from numba import float64
+
+from grouser.drive_check import POWERTRAIN_CONTROLS, actuators_of, control_fault
+from grouser.drive_model import DriveBuilder
+from grouser.drive_spec import DriveSpec, LoadSpec
+from grouser.inputs.spelling import suggest
+from grouser.vehicle.machine import Machine
+from host_solver.drive.gearbox import rotating_energy
+from host_solver.drive.model import GEAR, GEARED, HYDROSTATIC, SPEED
+from host_solver.drive.state import OVERRIDDEN, SCHEDULED, UNUSED
+from host_solver.drive.step import command_entry, observe_entry
 from host_solver.host import Host
-
-
-class Timeline:
-    """Straight between its rows, and held before the first and after the last."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._times, self._values = zip(*rows, strict=True)
-
-    def __call__(self, time: float) -> float:
-        times, values = self._times, self._values
-        after = bisect_right(times, time)
-        if after in (0, len(times)):
-            return float(values[-1 if after else 0])
-        share = (time - times[after - 1]) / (times[after] - times[after - 1])
-        return float(values[after - 1] + share * (values[after] - values[after - 1]))
-
-
-def timeline_for(schedules: dict[str, Rows] | None, track: MachineTrack) -> Timeline | None:
-    rows = (
-        schedules[key] for key in (track.name, track.side, ALL) if schedules and key in schedules
-    )
-    return next(map(Timeline, rows), None)
+from mechanics.curves import curve_value
+from mechanics.errors import InputError
 
 
 class Drive:
-    def __init__(self, spec: DriveSpec, tracks: list[MachineTrack]) -> None:
-        self._ramp_time = spec.ramp_time
-        self._speeds, self._torques = {}, {}
-        for track in tracks:
-            if torque := timeline_for(spec.sprocket_torque, track):
-                self._torques[track.bodies[0]] = torque
-            elif speed := timeline_for(spec.sprocket_speed, track):
-                self._speeds[track.bodies[0]] = speed
+    """Call `command` before each exchange and `observe` after it.
 
-    def command(self, host: Host, time: float) -> None:
+    `inputs` gives the unit of each input. All that changes is in `state.buffer`.
+    """
+
+    def __init__(self, spec: DriveSpec, loads: list[LoadSpec], machine: Machine, host: Host):
+        built = DriveBuilder(spec, loads, machine, host)
+        self.model, self.state, self.inputs = built.model, built.state, built.units
+        self.slots, self._rivals, self._rows = built.slots, built.rivals, built.rows
+        self._machine, self._host = machine, host
+        self._actuators = list(actuators_of(machine))
+        self._structs = self.model, self.state, host.model, host.state
+        types = tuple(each._numba_type_ for each in self._structs)
+        entries: tuple[Any, Any] = command_entry, observe_entry
+        self._command = entries[0].compile((*types, float64))
+        self._observe = entries[1].compile(types)
+        self.start_at(0.0)
+        self.channels = {name: unit for name, (_, unit) in self._readings().items()}
+
+    def command(self, time: float) -> None:
         """For the exchange that begins at `time`."""
-        end = time + host.interval
-        for motor, speed in self._speeds.items():
-            # No sprocket can jump to a speed, so what the schedule starts with is ramped in.
-            owed = speed(0.0) * (1 - end / self._ramp_time) if end < self._ramp_time else 0.0
-            host.set_speed(motor, speed(end) - owed)
-        for motor, torque in self._torques.items():
-            host.set_effort(motor, torque(time + host.interval / 2))
+        self._command(*self._structs, time)
+
+    def observe(self) -> None:
+        self._observe(*self._structs)
+
+    def set_input(self, name: str, value: float) -> None:
+        """Override an input, in SI, from now on. That releases its rivals."""
+        slot = self._slot(name)
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"input '{name}': found {value!r}: expected a finite number.")
+        if fault := control_fault(name, float(value), self._machine):
+            raise InputError(f"input '{name}': {fault}")
+        for rival in next((group for group in self._rivals if name in group), []):
+            if rival in self.inputs:
+                self.release(rival)
+        self.state.inputs.source.array[slot] = OVERRIDDEN
+        self.state.inputs.value.array[slot] = value
+
+    def release(self, name: str) -> None:
+        """Hand an input back to its schedule, if it has one."""
+        slot = self._slot(name)
+        scheduled = len(self.model.slots[slot].schedule.x)
+        self.state.inputs.source.array[slot] = SCHEDULED if scheduled else UNUSED
+
+    def _slot(self, name: str) -> int:
+        if name in self.inputs:
+            return self.slots[name]
+        if name in POWERTRAIN_CONTROLS:
+            raise InputError(f"There is no input '{name}': the vehicle has no [powertrain].")
+        raise InputError(f"There is no input '{name}'. {suggest(name, self.inputs)}")
+
+    def start_at(self, speed: float) -> None:
+        """Begin at `speed` in m/s. Call it before the energy balance is opened.
+
+        Schedules of speed are brought in from it, and a sprocket with no command keeps it.
+        """
+        model, state = self.model, self.state
+        state.inputs.start[SPEED] = state.nominal_speed = speed
+        for i in range(len(model.sprockets)):
+            each = model.sprockets[i]
+            state.inputs.start[each.slot] = state.shafts.speed_command[i] = speed / each.radius
+        state.gear = -1 if speed < 0 else 1
+        state.direction = state.gear
+        state.engine_speed = model.pumps.engine_speed
+        if model.kind != GEARED:
+            return
+        box, gears = model.gearbox, model.slots[GEAR].schedule
+        state.output_speed = speed / model.radius
+        engine_speeds = box.ratios.array * state.output_speed
+        if len(gears.x):
+            state.gear = round(curve_value(gears, 0.0))
+        elif speed > 0:
+            state.gear = 1 + int((engine_speeds[2:-1] > box.upshift).sum())
+        state.engine_speed = min(max(engine_speeds[state.gear + 1], box.idle), box.governed)
+        state.books.kinetic = rotating_energy(box, state)
+
+    def mean_effort(self, motor: str) -> float:
+        """Since the last `sample`; if there has been no exchange since, over the one before."""
+        if not self.state.exchanges:
+            return self._host.motor_effort(motor)
+        return float(self.state.effort_sum.array[self._rows[motor]]) / self.state.exchanges
+
+    def sample(self) -> list[float]:
+        """The values of `channels`. The means start again."""
+        values = [value for value, _ in self._readings().values()]
+        self.state.effort_sum.array[:] = self.state.exchanges = 0
+        return values
+
+    def _readings(self) -> dict[str, tuple[float, str]]:
+        model, state, powertrain = self.model, self.state, self._machine.powertrain
+        found = {"driver.steering": (state.steering, "")}
+        if len(model.path.x.x):
+            found["driver.path_error"] = state.path_error, "m"
+        if powertrain:
+            found |= {
+                "driver.throttle": (state.throttle, ""),
+                "driver.brake": (state.brake, ""),
+                "driver.gear": (state.gear, ""),
+                "engine.speed": (state.engine_speed, "rad/s"),
+                "engine.torque": (state.engine_torque, "N*m"),
+                "engine.power": (state.engine_torque * state.engine_speed, "W"),
+            }
+        if powertrain and powertrain.fuel:
+            found["engine.fuel_rate"] = state.fuel_rate, "kg/s"
+            found["engine.fuel_used"] = state.fuel_used, "kg"
+        if model.kind == HYDROSTATIC:
+            pressures = state.shafts.torque.array / model.pumps.displacement
+            for track, pressure in zip(self._machine.tracks, pressures.tolist(), strict=True):
+                found[f"{track.name}.oil_pressure"] = pressure, "Pa"
+        for name in self._actuators:
+            found[f"{name}.effort"] = self.mean_effort(name), self.inputs[f"{name}.effort"]
+        return found

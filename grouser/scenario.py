@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import create_model
 
 from grouser import shipped
+from grouser.drive_check import check_loads, checked_drive
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import apply_overrides, read_toml, validate
 from grouser.scenario_spec import ScenarioSpec
-from grouser.schedule import ALL
 from grouser.vehicle.machine import Machine, build_machine, merged
 from mechanics.errors import InputError
 from track_component.spec import ChainSpec
@@ -77,23 +77,6 @@ def _read_vehicle(
         raise InputError(f"{source}: vehicle: {error}") from None
 
 
-def _check_drive(spec: ScenarioSpec, machine: Machine, source: str) -> None:
-    known = list(dict.fromkeys(name for each in machine.tracks for name in (each.name, each.side)))
-    driven = set()
-    for key in ("sprocket_speed", "sprocket_torque"):
-        for name in getattr(spec.drive, key) or {}:
-            driven.add(name)
-            if name not in (ALL, *known):
-                raise InputError(
-                    f"{source}: drive.{key}.{name}: no such track. {suggest(name, known)}"
-                )
-    for track in machine.tracks:
-        if driven and not driven & {ALL, track.name, track.side}:
-            raise InputError(
-                f"{source}: drive: nothing is given for the {track.name} track. Add it."
-            )
-
-
 def build_scenario(
     data: dict[str, Any], source: str, folder: Path, overrides: Sequence[str] = ()
 ) -> Scenario:
@@ -113,7 +96,9 @@ def build_scenario(
         validate(_TrackTable, {"track": merged(vehicle["track"], spec.track)}, source)
         vehicle_source = f"{source}: track"
     machine = build_machine(vehicle, vehicle_source, spec.track)
-    _check_drive(spec, machine, source)
+    check_loads(spec.loads, machine, source)
+    drive = checked_drive(spec.drive, machine, source, {"folder": folder})
+    spec = spec.model_copy(update={"drive": drive})
     name = path.stem if path else "vehicle"
     return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)
 

@@ -1,23 +1,13 @@
 """A scenario file."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from grouser.schedule import SpeedSchedules, TorqueSchedules
+from grouser.drive_spec import DriveSpec, LoadSpec
 from grouser.terrain.choice import AnyTerrain
 from grouser.terrain.shapes import Flat
 from mechanics.units import Angle, Length, Ratio, Spec, Time
-
-
-class DriveSpec(Spec):
-    """With neither schedule, the sprockets are held still."""
-
-    sprocket_speed: SpeedSchedules | None = None
-    sprocket_torque: TorqueSchedules | None = None
-    ramp_time: Time = Field(
-        0.5, gt=0, description="Over which a speed that does not start from zero is brought in"
-    )
 
 
 class StartSpec(Spec):
@@ -47,14 +37,8 @@ class ScenarioSpec(Spec):
     duration: Time = Field(gt=0, le=1e6)
     terrain: AnyTerrain = Flat()
     drive: DriveSpec = DriveSpec()
+    loads: list[LoadSpec] = []
     start: StartSpec = StartSpec()
     track: dict[str, Any] = Field({}, description="Changes to every track of the vehicle")
     solver: SolverSpec = SolverSpec()
     output: OutputSpec = OutputSpec()
-
-    @model_validator(mode="after")
-    def _has_one_drive(self) -> Self:
-        speeds, torques = self.drive.sprocket_speed or {}, self.drive.sprocket_torque or {}
-        if speeds and torques and ("all" in speeds | torques or speeds.keys() & torques.keys()):
-            raise ValueError("drive: give a track sprocket_speed or sprocket_torque, not both")
-        return self

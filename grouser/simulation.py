@@ -49,12 +49,12 @@ class Simulation:
             track.sample, track.events = np.frombuffer(reply["sample"]), {}
         self.host.restart_clock()
         self.total_mass = self.host.total_mass + sum(t.ready["mass"] for t in coupling.tracks)
-        self.energy = EnergyBalance(coupling, self.total_mass * machine.host.gravity)
-        self.channels = Channels(coupling, machine, self.energy)
+        spec = self.scenario.spec
+        self.drive = Drive(spec.drive, spec.loads, machine, self.host)
+        self.energy = EnergyBalance(coupling, self.drive, self.total_mass * machine.host.gravity)
+        self.channels = Channels(coupling, machine, self.drive, self.energy)
         self.channels.yaw = self.scenario.spec.start.heading
-        self._drive = Drive(self.scenario.spec.drive, machine.tracks)
         self.exchanges = 0
-        self.channels.gather()
         self.values = self.channels.sample()
 
     @property
@@ -63,15 +63,15 @@ class Simulation:
 
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels into `values`."""
-        host, interval = self.host, self.host.interval
+        interval = self.host.interval
         for left in range(exchanges, 0, -1):
             time = self.exchanges * interval
-            self._drive.command(host, time)
+            self.drive.command(time)
             if left > 1:
                 self.coupling.exchange(time)
             else:
                 self.coupling.exchange(time, sample=True, frame=frame)
-            self.channels.gather()
+            self.drive.observe()
             self.exchanges += 1
         self.values = self.channels.sample()
 

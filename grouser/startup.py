@@ -40,7 +40,10 @@ class Assembled:
 def assemble(scenario: Scenario) -> Assembled:
     machine, spec = scenario.machine, scenario.spec
     host = Host(
-        machine.host, [each.bodies for each in machine.tracks], spec.solver.exchange_interval
+        machine.host,
+        [each.bodies for each in machine.tracks],
+        spec.solver.exchange_interval,
+        [load.body for load in spec.loads],
     )
     for motor in machine.host.motors:
         host.set_speed(motor.name, 0.0)

@@ -40,26 +40,35 @@ class Host:
     """A tree of bodies that exchanges motion and loads with its tracks every `interval` seconds.
 
     `interfaces` names the bodies that each track touches. One exchange is: set the motors'
-    commands, `publish()`, send `motion` and `mobility`, write `loads`, `advance()`.
+    commands, `publish()`, send `motion` and `mobility`, write `loads`, `advance()`. The bodies
+    that are `loaded` from outside get one more port, the last in `state.ports`.
     """
 
-    def __init__(self, spec: HostSpec, interfaces: Sequence[Sequence[str]], interval: float):
+    def __init__(
+        self,
+        spec: HostSpec,
+        interfaces: Sequence[Sequence[str]],
+        interval: float,
+        loaded: Sequence[str] = (),
+    ):
         if not 0 < interval < math.inf:
             raise InputError(f"the exchange interval is {interval} s: it must be positive")
         if not any(body.mass for body in spec.bodies):
             raise InputError("the host has no mass")
         tree = Tree(spec)
         self._bodies = {body.name: tree.index[body.name] for body in spec.bodies}
-        for names in interfaces:
+        ported = [*interfaces, loaded] if loaded else interfaces
+        for names in ported:
             for name in names:
                 _find(self._bodies, name, "body")
         self.body_names = list(self._bodies)
         self.interval = interval
-        self.model = model = build_model(spec, tree, interfaces, interval)
+        self.model = model = build_model(spec, tree, ported, interval)
         self.state = state = build_state(model)
-        self.motion = [port.motion for port in state.ports]
-        self.loads = [port.loads for port in state.ports]
-        self.mobility = [port.mobility for port in state.ports]
+        ports = state.ports[: len(interfaces)]
+        self.motion = [port.motion for port in ports]
+        self.loads = [port.loads for port in ports]
+        self.mobility = [port.mobility for port in ports]
 
         self._joints = tree.joints
         self._order = np.array(list(self._bodies.values()))

@@ -18,9 +18,7 @@ class Outputs:
         names = [each.name for each in built.modules]
         self._kinds = list(dict.fromkeys(names))
         # Sums over the modules that share a name.
-        self._by_kind = np.array(
-            [[name == kind for name in names] for kind in self._kinds], float
-        )
+        self._by_kind = np.array([[name == kind for name in names] for kind in self._kinds], float)
         wheels = ["sprocket", *(wheel.name for wheel in spec.wheels)]
         wheels += [f"hull.{each.body}" for each in spec.hulls]
         surfaces = [_SURFACES.get(kind, kind) for kind in self._kinds]

@@ -11,6 +11,7 @@ from grouser.vehicle.parts import Parts, Shape, box_inertia, box_shape
 from grouser.vehicle.running_gear import Gear, Tensioner, add_pair
 from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import Block, Cab, VehicleSpec
+from host_solver.drive.spec import Powertrain
 from host_solver.spec import HostSpec
 from mechanics.errors import InputError
 from track_component.geometry import LinkGeometry
@@ -40,6 +41,7 @@ class Machine:
     host: HostSpec
     tracks: list[MachineTrack]
     shapes: dict[str, list[Shape]]  # by body, in its frame
+    powertrain: Powertrain | None
 
 
 def merged(base: Any, changes: Any) -> Any:
@@ -173,4 +175,4 @@ def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, An
         )
         for gear in gears
     ]
-    return Machine(host, tracks, dict(parts.shapes))
+    return Machine(host, tracks, dict(parts.shapes), vehicle.powertrain)

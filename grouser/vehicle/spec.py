@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from grouser.vehicle.running_gear_spec import Undercarriage
+from host_solver.drive.spec import Powertrain
 from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
 from mechanics.units import Damping, Mass, Point, Ratio, Spec, Stiffness
 from track_component.spec import ChainSpec, HullSpec, Moments, Size
@@ -45,6 +46,7 @@ class VehicleSpec(Spec):
     undercarriage: Annotated[list[Undercarriage], BeforeValidator(_as_list)] = Field(
         min_length=1, description="One pair of tracks, or a list of pairs"
     )
+    powertrain: Powertrain | None = None
     bodies: list[Body] = Field([], description="Added to what the templates make, like the rest")
     joint_springs: list[JointSpring] = []
     struts: list[Strut] = []

@@ -1,0 +1,117 @@
+"""Holds a scenario's `drive` and `loads` against its vehicle."""
+
+from typing import Any
+
+from pydantic import create_model
+
+from grouser.drive_spec import DriveSpec, LoadSpec, SlidingActuator, TurningActuator, load_names
+from grouser.inputs.spelling import suggest
+from grouser.inputs.toml_file import validate
+from grouser.schedule import ALL
+from grouser.vehicle.machine import Machine
+from host_solver.drive.spec import Geared
+from mechanics.errors import InputError
+
+POWERTRAIN_CONTROLS = ("throttle", "brake", "gear")
+_RANGES = {"throttle": (0, 1), "brake": (0, 1), "steering": (-1, 1)}
+
+
+def actuators_of(machine: Machine) -> dict[str, bool]:
+    """Every motor but the sprockets', and whether its joint turns."""
+    sprockets = {track.bodies[0] for track in machine.tracks}
+    joints = {body.name: body.joint for body in machine.host.bodies}
+    return {
+        motor.name: joints[motor.joint] == "revolute"
+        for motor in machine.host.motors
+        if motor.name not in sprockets
+    }
+
+
+def control_fault(name: str, value: float, machine: Machine) -> str | None:
+    """What is wrong with this setting of a control, if anything."""
+    if name == "gear":
+        top = len(machine.powertrain.gears) if isinstance(machine.powertrain, Geared) else 1
+        if value not in range(-1, top + 1):
+            return f"found {value:g}: expected a whole number from -1 (reverse) to {top}."
+    elif name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
+        return f"found {value:g}: expected a value from {_RANGES[name][0]} to {_RANGES[name][1]}."
+    return None
+
+
+def _check_tracks(drive: DriveSpec, machine: Machine, source: str) -> None:
+    known = list(dict.fromkeys(name for each in machine.tracks for name in (each.name, each.side)))
+    driven = set()
+    for key in ("sprocket_speed", "sprocket_torque"):
+        for name in getattr(drive, key) or {}:
+            driven.add(name)
+            if name not in (ALL, *known):
+                raise InputError(
+                    f"{source}: drive.{key}.{name}: no such track. {suggest(name, known)}"
+                )
+    for track in machine.tracks:
+        if driven and not driven & {ALL, track.name, track.side}:
+            raise InputError(
+                f"{source}: drive: nothing is given for the {track.name} track. Add it."
+            )
+
+
+def _check_controls(drive: DriveSpec, machine: Machine, source: str) -> None:
+    for key in (*POWERTRAIN_CONTROLS, "steering"):
+        for _, value in getattr(drive, key) or ():
+            if machine.powertrain is None and key in POWERTRAIN_CONTROLS:
+                raise InputError(
+                    f"{source}: drive.{key}: the vehicle has no [powertrain]. "
+                    "Add one, or give speed, sprocket_speed or sprocket_torque."
+                )
+            if fault := control_fault(key, value, machine):
+                raise InputError(f"{source}: drive.{key}: {fault}")
+
+
+def _by_motor(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML nests `blade.lift.speed`, though the motor's name is `blade.lift`."""
+    found: dict[str, Any] = {}
+    for key, each in table.items():
+        if isinstance(each, dict) and each and all(isinstance(x, dict) for x in each.values()):
+            found |= _by_motor(each, f"{prefix}{key}.")
+        else:
+            found[prefix + key] = each
+    return found
+
+
+def _read_joints(
+    drive: DriveSpec, machine: Machine, source: str, context: dict[str, Any]
+) -> dict[str, Any]:
+    turns, given = actuators_of(machine), _by_motor(drive.joints)
+    for name in given:
+        if name not in turns:
+            raise InputError(
+                f"{source}: drive.joints.{name}: no such motor. {suggest(name, turns)}"
+            )
+    fields: dict[str, Any] = {
+        name: (TurningActuator if turns[name] else SlidingActuator, ...) for name in given
+    }
+    joints = create_model("Joints", **fields)
+    table = create_model("Table", drive=(create_model("Drive", joints=(joints, ...)), ...))
+    checked = validate(table, {"drive": {"joints": given}}, source, context)
+    return dict(checked.model_dump(exclude_none=True)["drive"]["joints"])
+
+
+def checked_drive(
+    drive: DriveSpec, machine: Machine, source: str, context: dict[str, Any]
+) -> DriveSpec:
+    """`drive` with its `joints` in SI, by the full names of their motors."""
+    _check_tracks(drive, machine, source)
+    _check_controls(drive, machine, source)
+    return drive.model_copy(update={"joints": _read_joints(drive, machine, source, context)})
+
+
+def check_loads(loads: list[LoadSpec], machine: Machine, source: str) -> None:
+    bodies, names = [body.name for body in machine.host.bodies], load_names(loads)
+    for name, load in zip(names, loads, strict=True):
+        if load.body not in bodies:
+            raise InputError(
+                f"{source}: loads: {name}: body: there is no '{load.body}'. "
+                f"{suggest(load.body, bodies)}"
+            )
+        if names.count(name) > 1:
+            raise InputError(f"{source}: loads: two are named '{name}'. Give each its own name.")

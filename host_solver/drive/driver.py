@@ -1,0 +1,121 @@
+"""The driver: works the throttle, brake and steering to hold a speed and follow a path."""
+
+import math
+
+from host_solver.drive.model import BRAKE, GEAR, GEARED, SPEED, STEERING, THROTTLE, DriveModel, Path
+from host_solver.drive.state import OVERRIDDEN, UNUSED, DriveState
+from host_solver.model import HostModel
+from host_solver.state import HostState
+from mechanics.curves import curve_value
+from mechanics.kernel import kernel, stage
+from mechanics.spatial import motion_at
+from mechanics.vectors import Vec3, clamp, cross, dot, norm, rotate
+
+_SPEED_RESPONSE = 1.5  # rad/s, of the critically damped loop on the pedals
+_SLIP_MEMORY = 0.5  # s
+_MOST_SLIP = 0.3  # of the speed: spinning the tracks faster gains nothing
+_YAW_RESPONSE = 0.3  # s
+_CRAWL = 0.1  # m/s
+
+
+@kernel
+def _point_on(path: Path, distance: float) -> Vec3:
+    return Vec3(curve_value(path.x, distance), curve_value(path.y, distance), 0.0)
+
+
+@stage
+def _pursue(path: Path, state: DriveState, place: Vec3, heading: Vec3, speed: float) -> float:
+    """Pure pursuit (Coulter 1992): the curvature of the arc to a point ahead on the path."""
+    preview = max(path.least_preview, path.preview_time * abs(speed))
+    distance = state.path_distance
+    # A chord, unlike the tangent, carries the driver's place on the path round a cut corner.
+    chord = _point_on(path, distance + 0.5 * preview) - _point_on(path, distance - 0.5 * preview)
+    along = chord * (1.0 / max(norm(chord), 1e-9))
+    offset = place - _point_on(path, distance)
+    state.path_distance = distance + max(dot(offset, along), 0.0)
+    state.path_error = cross(along, offset).z
+    sight = _point_on(path, state.path_distance + preview) - place
+    aside, reach = cross(heading, sight).z, max(norm(sight), 1e-9)
+    if dot(heading, sight) * state.direction < 0.0:  # behind: turn round as if it were abeam
+        return math.copysign(2.0 / preview, aside)
+    return 2.0 * aside / (reach * min(reach, preview))
+
+
+@stage
+def _steer(
+    model: DriveModel, state: DriveState, curvature: float, speed: float, yaw_rate: float, dt: float
+) -> None:
+    """Steer as if the tracks did not skid, and trim until the yaw rate is right."""
+    per_curvature = 0.5 * model.gauge / model.steering_ratio
+    miss = (curvature * speed - yaw_rate) * speed / max(speed * speed, _CRAWL * _CRAWL)
+    plain = clamp(per_curvature * curvature, -1.0, 1.0)
+    trimmed = plain + state.steering_trim + per_curvature * miss * dt / _YAW_RESPONSE
+    state.steering = clamp(trimmed, -1.0, 1.0)
+    state.steering_trim = state.steering - plain
+
+
+@stage
+def _work_pedals(
+    model: DriveModel, state: DriveState, target: float, speed: float, mass: float, dt: float
+) -> None:
+    """Ask for an acceleration, and find the throttle or brake for it from the engine's map."""
+    box = model.gearbox
+    if speed * state.direction < -_CRAWL or (target == 0.0 and abs(speed) < _CRAWL):
+        state.brake = 1.0
+        state.resistance = 0.0
+    miss = (target - speed) * state.direction
+    if target == 0.0 and state.brake == 1.0:
+        state.throttle = 0.0
+        return
+    torque = mass * model.radius * (2.0 * _SPEED_RESPONSE * miss + state.resistance)
+    ratio = max(abs(box.ratios[state.gear + 1]), 1e-9) * model.efficiency
+    drag = ratio * curve_value(box.drag_torque, state.engine_speed)
+    full = ratio * curve_value(box.full_torque, state.engine_speed)
+    throttle = (torque - drag) / (full - drag)
+    brake = (drag - torque) / (model.brake_torque * len(model.sprockets))
+    if (throttle if miss > 0.0 else brake) < 1.0:
+        state.resistance += _SPEED_RESPONSE * _SPEED_RESPONSE * miss * dt
+    state.throttle = clamp(throttle, 0.0, 1.0)
+    state.brake = max(state.brake, min(brake, 1.0))
+
+
+@stage
+def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: HostState) -> None:
+    source, value, dt = state.inputs.source, state.inputs.value, host_model.interval
+    axes, velocity = host.rotation[model.chassis], host.velocity[model.chassis]
+    center = host.position[model.chassis] + rotate(axes, host_model.masses[model.chassis].center)
+    speed = dot(motion_at(velocity, center).linear, axes.x)
+    state.throttle = value[THROTTLE]
+    state.brake = value[BRAKE]
+    state.steering = value[STEERING]
+    holds_speed = source[SPEED] > source[THROTTLE]
+    target = value[SPEED]
+    if source[GEAR] != UNUSED:
+        state.direction = clamp(value[GEAR], -1.0, 1.0)
+    elif not holds_speed:
+        state.direction = 1.0
+    elif target != 0.0:
+        state.direction = math.copysign(1.0, target)
+
+    if holds_speed and model.kind == GEARED:
+        _work_pedals(model, state, target, speed, host_model.total_mass, dt)
+    elif holds_speed:
+        slip = state.slip_speed + (state.nominal_speed - speed - state.slip_speed) * (
+            dt / _SLIP_MEMORY
+        )
+        state.slip_speed = clamp(slip, -_MOST_SLIP * abs(target), _MOST_SLIP * abs(target))
+        state.wanted_speed = target + state.slip_speed
+        if model.pumps.top_speed > 0.0:
+            top = model.pumps.top_speed * model.radius
+            state.throttle = clamp(state.wanted_speed * state.direction / top, 0.0, 1.0)
+            if target == 0.0 and abs(speed) < _CRAWL:
+                state.brake = 1.0
+    else:
+        state.wanted_speed = 0.0
+
+    if len(model.path.x.x):
+        place, ahead = host.reference + center, Vec3(axes.x.x, axes.x.y, 0.0)
+        heading = ahead * (1.0 / max(norm(ahead), 1e-9))
+        curvature = _pursue(model.path, state, Vec3(place.x, place.y, 0.0), heading, speed)
+        if source[STEERING] != OVERRIDDEN:
+            _steer(model, state, curvature, speed, dot(velocity.angular, axes.z), dt)

@@ -1,0 +1,105 @@
+"""An engine, a centrifugal clutch, a gearbox and its steering, stepped against the shafts."""
+
+from host_solver.drive.engine import book_engine, engine_torque
+from host_solver.drive.model import GEAR, DriveModel, Gearbox
+from host_solver.drive.state import UNUSED, DriveState
+from host_solver.state import HostState
+from mechanics.kernel import kernel, stage
+from mechanics.vectors import clamp
+
+
+@stage
+def _shift(box: Gearbox, state: DriveState, dt: float) -> None:
+    gear, speed = state.gear, state.output_speed
+    state.since_shift += dt
+    if state.inputs.source[GEAR] != UNUSED:
+        gear = int(state.inputs.value[GEAR])
+    elif state.direction < 0.0:
+        gear = -1
+    elif gear < 1:
+        gear = 1
+    elif state.since_shift >= box.shift_interval:
+        now, lower = box.ratios[gear + 1] * speed, box.ratios[gear] * speed
+        if now > box.upshift and gear + 2 < len(box.ratios):
+            gear += 1
+        elif now < box.downshift and gear > 1 and lower < 0.9 * box.upshift:  # or it would hunt
+            gear -= 1
+    if gear != state.gear:
+        state.gear = gear
+        state.since_shift = 0.0
+
+
+@kernel
+def _is_braked(model: DriveModel, state: DriveState, track: int) -> bool:
+    """An inner track is slowed by its slipping clutch while it pulls, and else by its brake."""
+    inner = model.gearbox.clutch_brake and state.shafts.share[track] < 1.0
+    return inner and state.shafts.torque[track] * state.output_speed < 0.0
+
+
+@kernel
+def _load_share(model: DriveModel, state: DriveState, track: int) -> float:
+    """How much of a shaft's torque the gearbox feels."""
+    if not model.gearbox.clutch_brake:
+        return state.shafts.share[track]
+    return 0.0 if _is_braked(model, state, track) else 1.0
+
+
+@stage
+def step_gearbox(model: DriveModel, state: DriveState, host: HostState, dt: float) -> None:
+    box, shafts, books = model.gearbox, state.shafts, state.books
+    _shift(box, state, dt)
+
+    # The shafts' dampers are implicit on this side, which may have no inertia of its own.
+    inertia, momentum = box.output_inertia, box.output_inertia * state.output_speed
+    for i in range(len(model.sprockets)):
+        if shafts.powered[i]:
+            each = model.sprockets[i]
+            turn = each.side * state.steering
+            shafts.share[i] = 1.0 + (
+                min(turn, 0.0) if box.clutch_brake else turn * model.steering_ratio
+            )
+            felt = _load_share(model, state, i) * dt
+            inertia += felt * each.shaft_damping * shafts.share[i]
+            momentum += felt * each.shaft_damping * host.speed[each.dof]
+            momentum -= felt * each.shaft_stiffness * shafts.twist[i]
+    inertia = max(inertia, 1e-12)
+
+    ratio = box.ratios[state.gear + 1]
+    state.engine_torque = engine_torque(box, state.engine_speed, state.throttle)
+    free_engine = state.engine_speed + dt * state.engine_torque / box.engine_inertia
+    gap = free_engine - ratio * momentum / inertia
+    passed = ratio * (model.efficiency if gap > 0.0 else 1.0 / model.efficiency)
+    grip = clamp((state.engine_speed - box.idle) / (box.clutch_speed - box.idle), 0.0, 1.0)
+    capacity = box.clutch_torque * grip * grip if ratio != 0.0 else 0.0
+    locking = gap / (dt * (1.0 / box.engine_inertia + ratio * passed / inertia))
+    clutch = clamp(locking, -capacity, capacity)
+    engine = free_engine - dt * clutch / box.engine_inertia
+    output = (momentum + dt * passed * clutch) / inertia
+
+    mean_engine = 0.5 * (state.engine_speed + engine)
+    mean_output = 0.5 * (state.output_speed + output)
+    books.powertrain_loss += clutch * (mean_engine - passed * mean_output) * dt
+    for i in range(len(model.sprockets)):
+        if shafts.powered[i]:
+            each, share = model.sprockets[i], shafts.share[i]
+            felt, braked = _load_share(model, state, i), _is_braked(model, state, i)
+            lead = share * output - host.speed[each.dof]
+            torque = each.shaft_stiffness * shafts.twist[i] + each.shaft_damping * lead
+            speed = share * mean_output
+            if braked and abs(torque) > model.brake_torque:
+                held = clamp(torque, -model.brake_torque, model.brake_torque)
+                speed += (held - torque) / each.shaft_damping
+                torque = held
+            shafts.torque[i] = torque
+            shafts.fed_angle[i] = speed * dt
+            books.powertrain_loss += torque * (felt * mean_output - speed) * dt
+    book_engine(model, state, mean_engine, dt)
+    state.engine_speed = engine
+    state.output_speed = output
+    books.kinetic = rotating_energy(box, state)
+
+
+@kernel
+def rotating_energy(box: Gearbox, state: DriveState) -> float:
+    engine, output = state.engine_speed, state.output_speed
+    return 0.5 * (box.engine_inertia * engine * engine + box.output_inertia * output * output)

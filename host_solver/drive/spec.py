@@ -1,0 +1,102 @@
+"""A powertrain as a vehicle file describes it. Ratios are input speed over output speed."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mechanics.units import AngularSpeed, Inertia, Power, Pressure, Ratio, Spec, Time, Torque, unit
+
+TorqueCurve = tuple[tuple[AngularSpeed, Torque], ...]
+Displacement = Annotated[float, unit("m^3"), Field(gt=0)]
+Reduction = Annotated[Ratio, Field(gt=0)]
+
+
+def _check_rising(key: str, values: Sequence[float]) -> None:
+    if any(after <= before for before, after in pairwise(values)):
+        raise ValueError(f"{key} must rise from each entry to the next")
+
+
+class FuelMap(Spec):
+    speeds: tuple[AngularSpeed, ...] = Field(min_length=1, description="Of the engine")
+    torques: tuple[Torque, ...] = Field(min_length=2, description="At its flywheel")
+    rates: tuple[tuple[Annotated[float, unit("kg/s"), Field(ge=0)], ...], ...] = Field(
+        description="A row for each speed, with a value for each torque"
+    )
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        _check_rising("speeds", self.speeds)
+        _check_rising("torques", self.torques)
+        if [len(row) for row in self.rates] != [len(self.torques)] * len(self.speeds):
+            raise ValueError(f"rates needs {len(self.speeds)} rows of {len(self.torques)} values")
+        return self
+
+
+class _Powertrain(Spec):
+    final_drive: Reduction = Field(1.0, description="Between the gearbox or motor and a sprocket")
+    efficiency: Ratio = Field(1.0, gt=0, le=1, description="Of the gears, or of the pumps")
+    brake_torque: Torque = Field(gt=0, description="On each sprocket")
+    fuel: FuelMap | None = None
+
+
+class Geared(_Powertrain):
+    type: Literal["geared"]
+    torque_curve: TorqueCurve = Field(min_length=2, description="Full throttle, idle to governed")
+    drag_curve: TorqueCurve = Field(((0.0, 0.0),), min_length=1, description="Closed throttle")
+    engine_inertia: Inertia = Field(gt=0)
+    output_inertia: Inertia = Field(0.0, ge=0, description="At the gearbox's output")
+    gears: tuple[Reduction, ...] = Field(min_length=1, description="First gear first")
+    reverse: Reduction | None = Field(None, description="As first gear, if not given")
+    clutch_speed: AngularSpeed | None = Field(None, description="At which it is fully engaged")
+    upshift: AngularSpeed | None = Field(None, gt=0)
+    downshift: AngularSpeed | None = Field(None, gt=0)
+    shift_interval: Time = Field(0.5, ge=0, description="The least time between automatic shifts")
+    steering: Literal["differential", "clutch_brake"] = "differential"
+    steering_ratio: Ratio = Field(0.3, gt=0, le=1, description="Of a differential at full lock")
+
+    @property
+    def idle(self) -> float:
+        return self.torque_curve[0][0]
+
+    @property
+    def governed(self) -> float:
+        return self.torque_curve[-1][0]
+
+    @property
+    def shift_speeds(self) -> tuple[float, float]:
+        up = self.upshift or 0.9 * self.governed
+        return self.downshift or 0.5 * up, up
+
+    @model_validator(mode="after")
+    def _check_engine(self) -> Self:
+        _check_rising("torque_curve: the speeds", [speed for speed, _ in self.torque_curve])
+        _check_rising("drag_curve: the speeds", [speed for speed, _ in self.drag_curve])
+        if self.idle <= 0 or min(torque for _, torque in self.torque_curve) <= 0:
+            raise ValueError("torque_curve runs from idle to governed speed: all must be positive")
+        if max(torque for _, torque in self.drag_curve) > 0:
+            raise ValueError("drag_curve resists the engine: its torques cannot be positive")
+        if any(after >= before for before, after in pairwise(self.gears)):
+            raise ValueError("gears are engine speed over output speed, so they must fall")
+        if self.clutch_speed is not None and not self.idle < self.clutch_speed < self.governed:
+            raise ValueError("clutch_speed must lie within the speeds of torque_curve")
+        down, up = self.shift_speeds
+        if not down < up < self.governed:
+            raise ValueError("expected downshift < upshift < the last speed of torque_curve")
+        return self
+
+
+class Hydrostatic(_Powertrain):
+    """A variable pump and a motor for each track, on an engine that is held at one speed."""
+
+    type: Literal["hydrostatic"]
+    power: Power = Field(gt=0, description="That the engine has for all the pumps")
+    engine_speed: AngularSpeed = Field(gt=0, description="The pumps turn with it")
+    pump_displacement: Displacement = Field(description="Per turn, at full stroke")
+    motor_displacement: Displacement = Field(description="Per turn")
+    relief_pressure: Pressure = Field(gt=0)
+    leakage: Ratio = Field(0.05, ge=0, lt=1, description="Of full flow, at the relief pressure")
+
+
+Powertrain = Annotated[Geared | Hydrostatic, Field(discriminator="type")]
