@@ -10,7 +10,7 @@ from pydantic import create_model
 from grouser import shipped
 from grouser.drive_check import check_loads, checked_drive
 from grouser.inputs.spelling import suggest
-from grouser.inputs.toml_file import apply_overrides, read_toml, validate
+from grouser.inputs.toml_file import Override, apply_overrides, key_of, read_toml, validate
 from grouser.scenario_spec import ScenarioSpec
 from grouser.vehicle.machine import Machine, build_machine, merged
 from mechanics.errors import InputError
@@ -78,10 +78,10 @@ def _read_vehicle(
 
 
 def build_scenario(
-    data: dict[str, Any], source: str, folder: Path, overrides: Sequence[str] = ()
+    data: dict[str, Any], source: str, folder: Path, overrides: Sequence[Override] = ()
 ) -> Scenario:
     """`data` is a scenario file's content. The files that it names are found from `folder`."""
-    of_vehicle = [each for each in overrides if each.lstrip().startswith("vehicle.")]
+    of_vehicle = [each for each in overrides if key_of(each).startswith("vehicle.")]
     data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
     spec = validate(
         ScenarioSpec, _with_modules_found(data, folder, source), source, {"folder": folder}
@@ -103,7 +103,7 @@ def build_scenario(
     return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)
 
 
-def load_scenario(source: str | Path, overrides: Sequence[str] = ()) -> Scenario:
-    """Read a scenario file, or a shipped one by name. `overrides` are "dotted.key=value"."""
+def load_scenario(source: str | Path, overrides: Sequence[Override] = ()) -> Scenario:
+    """Read a scenario file, or a shipped one by name."""
     path = _find(source, Path(), shipped.scenarios(), "scenario")
     return build_scenario(read_toml(path), str(path), path.parent, overrides)

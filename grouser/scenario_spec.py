@@ -7,13 +7,14 @@ from pydantic import Field
 from grouser.drive_spec import DriveSpec, LoadSpec
 from grouser.terrain.choice import AnyTerrain
 from grouser.terrain.shapes import Flat
-from mechanics.units import Angle, Length, Ratio, Spec, Time
+from mechanics.units import Angle, Length, Ratio, Spec, Speed, Time
 
 
 class StartSpec(Spec):
     x: Length = Field(0.0, description="Of the chassis's origin")
     y: Length = 0.0
     heading: Angle = Field(0.0, description="From +x, turning left")
+    speed: Speed = Field(0.0, ge=-50, le=50, description="Along the heading, with the links moving")
 
 
 class SolverSpec(Spec):

@@ -14,9 +14,11 @@ from grouser.settling import Settler
 from grouser.terrain.shapes import Flat
 from host_solver.host import Host
 from mechanics.errors import InputError
+from mechanics.struct import Floats
 from mechanics.terrain.model import build_surface, heights
 from mechanics.terrain.spec import GroundSpec
 from mechanics.terrain.surface import Surface
+from mechanics.vectors import rotation_of
 from protocol.messages import pack_array
 
 Progress = Callable[[str, float | None], None]
@@ -35,6 +37,7 @@ class Assembled:
     fits: list[Fit]
     mesh: Mesh
     surface: Surface
+    forward: Floats  # along the ground at the start
 
 
 def assemble(scenario: Scenario) -> Assembled:
@@ -51,10 +54,11 @@ def assemble(scenario: Scenario) -> Assembled:
     try:
         mesh = spec.terrain.mesh(just_ahead(fits, spec.start))
         surface = build_surface(*mesh)
-        host.place(*standing_pose(fits, surface, spec.start))
+        position, orientation = standing_pose(fits, surface, spec.start)
+        host.place(position, orientation)
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
-    return Assembled(scenario, host, fits, mesh, surface)
+    return Assembled(scenario, host, fits, mesh, surface, np.array(rotation_of(orientation).x))
 
 
 def start_tracks(
@@ -145,3 +149,17 @@ def settle(
     else:
         warnings += settler.set_tension()
     return coupling, warnings + settler.come_to_rest()
+
+
+def launch(assembled: Assembled, coupling: Coupling, speed: float) -> None:
+    """Set a vehicle that is at rest moving, with its tracks running at the rate of no slip."""
+    velocity, joint_speeds = assembled.forward * speed, {}
+    message = {"type": "launch", "velocity": pack_array(velocity), "speed": speed}
+    replies = coupling.ask([dict(message) for _ in coupling.tracks])
+    for track, coupled, reply in zip(
+        assembled.scenario.machine.tracks, coupling.tracks, replies, strict=True
+    ):
+        coupled.sample = np.frombuffer(reply["sample"])
+        spins = [speed / track.travel_per_radian, *np.frombuffer(reply["spins"])]
+        joint_speeds |= dict(zip(track.bodies, spins, strict=False))  # hulls do not spin
+    assembled.host.launch(velocity, joint_speeds)

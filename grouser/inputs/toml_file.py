@@ -14,6 +14,7 @@ from grouser.inputs.text import read_text
 from mechanics.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
+Override = str | tuple[str, Any]  # "dotted.key=value", or the key and the value
 
 # A pattern in the offending line, and the advice that it calls for. The first match wins.
 _SYNTAX_ADVICE = {
@@ -48,18 +49,23 @@ def _show_line(text: str, error: ValueError) -> str:
     return f"\n    {line}{advice[0] if advice else ''}"
 
 
-def apply_overrides(data: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
-    """A copy of `data` with each `dotted.key=value` set. A number in a key indexes a list."""
+def key_of(override: Override) -> str:
+    return (override.partition("=")[0] if isinstance(override, str) else override[0]).strip()
+
+
+def apply_overrides(data: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
+    """A copy of `data` with each key set. A number in a key indexes a list."""
     result = copy.deepcopy(data)
     for override in overrides:
-        key, equals, value = override.partition("=")
+        key, typed = key_of(override), isinstance(override, str)
         parts = [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
+        value = override.partition("=")[2].strip() if isinstance(override, str) else override[1]
         try:
-            if not (equals and all(parts) and value.strip()):
+            if not all(parts) or (typed and not value):
                 raise ValueError("expected KEY=VALUE, such as terrain.friction=0.7")
-            _assign(result, parts, _parse_value(value.strip()))
+            _assign(result, parts, _parse_value(value) if typed else value)
         except ValueError as error:
-            raise InputError(f"--set {override}: {error}.") from None
+            raise InputError(f"{f'--set {override}' if typed else key}: {error}.") from None
     return result
 
 

@@ -53,6 +53,12 @@ class Results:
         self._require("channel", channel, self.channels)
         return self._read("samples/values", np.s_[: len(self.time), self.channels.index(channel)])
 
+    def quantity(self, channel: str) -> Any:
+        """The channel as a pint quantity, which `.to("km/h")` converts."""
+        from pint import get_application_registry  # noqa: PLC0415 (slow to load)
+
+        return get_application_registry().Quantity(self[channel], self.units[channel])
+
     def samples(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """(samples, channels): every channel over a range of samples."""
         return self._read("samples/values", slice(*slice(start, stop).indices(len(self.time))))

@@ -36,14 +36,14 @@ def read_summary(folder: Path | str) -> dict[str, Any]:
     return dict(summary)
 
 
-def to_json_types(value: Any) -> Any:
-    """Arrays become lists, paths text, and a number that is not finite becomes null."""
+def to_json_types(value: Any, finite: bool = True) -> Any:
+    """Arrays become lists, and paths text. With `finite`, a number that is not becomes null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): to_json_types(item) for key, item in value.items()}
+        return {str(key): to_json_types(item, finite) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_json_types(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
+        return [to_json_types(item, finite) for item in value]
+    if finite and isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, Path) else value

@@ -38,7 +38,7 @@ def build(setting: Setting) -> ForceModule:
 
     by_shoe = given.back_bend == "shoe"
     if by_shoe and (len(link.members) > 1 or link.plate.high.x - link.plate.low.x > link.pitch):
-        raise InputError('back_bend = "shoe" needs single-pin shoes no longer than the pitch')
+        raise InputError('back_bend = "shoe" needs single pins, and a shoe.length within the pitch')
     shoe_depth = link.middle.z - link.plate.low.z
     shoe_stiffness = stop / max(shoe_depth, arm) ** 2 if by_shoe else 0.0
     pin_radius = (given.pin_diameter or 1.2 * link.drive_radius) / 2

@@ -20,10 +20,11 @@ def drive(simulate, duration, terrain, speed=8):
 )
 def test_the_m113_gets_over(simulate, terrain, rise):
     results = drive(simulate, 6, f"{terrain}, at = 1.5")
-    summary, z = results.summary, results["chassis.z"]
+    summary = results.summary
+    lowest_link = results.frames("left.links.pose")[:, :, 2].min(axis=1)
     assert (summary["status"], summary["warnings"]) == ("completed", [])
     assert results["chassis.x"][-1] > 9
-    assert z[-1] - z[0] == pytest.approx(rise, abs=0.03)
+    assert lowest_link[-1] - lowest_link[0] == pytest.approx(rise, abs=0.005)
     assert np.ptp(results["chassis.pitch"]) > np.radians(2)
 
 

@@ -1,0 +1,64 @@
+"""Making and running a scenario from Python. See docs/python.md."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from grouser import runner
+from grouser.results import Results, prepare_folder
+from grouser.results.summary import to_json_types
+from grouser.scenario import Scenario, build_scenario, load_scenario
+from grouser.terminal import show_progress
+from mechanics.errors import InputError, RunError
+
+
+def load(source: str | Path, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario file, or a shipped one by name. `changes` maps dotted keys to values."""
+    return load_scenario(source, list(_plain(changes or {}).items()))
+
+
+def build(**keys: Any) -> Scenario:
+    """A scenario from the keys that its file would hold. Paths start at the working folder."""
+    return build_scenario(_plain(keys), "scenario", Path())
+
+
+def _plain(keys: Mapping[str, Any]) -> dict[str, Any]:
+    return dict(to_json_types(keys, finite=False))
+
+
+def run(
+    scenario: Scenario | str | Path,
+    folder: str | Path | None = None,
+    *,
+    driver: runner.Driver | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Run to the end. Without a `folder`, the results last as long as the object returned.
+
+    `driver` is called with the `Simulation` at every sample. A run that fails midway raises
+    `RunError`, whose `results` hold what there is.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = load(scenario)
+    if driver is not None and not callable(driver):
+        raise InputError("`driver` must be a function that takes the simulation")
+    with tempfile.TemporaryDirectory(prefix="grouser-") as spare:
+        home = prepare_folder(Path(folder or spare), scenario.name, overwrite)
+        with show_progress(quiet=not progress) as show:
+            summary = runner.run(scenario, home, show, driver)
+        if folder is None:
+            home = home.rename(f"{spare}-results")
+    results = Results(home)
+    if folder is None:
+        weakref.finalize(results, shutil.rmtree, home, ignore_errors=True)
+    if summary["status"] == "interrupted":
+        raise KeyboardInterrupt
+    if summary["status"] == "failed":
+        error = RunError(summary["message"])
+        error.results = results  # type: ignore[attr-defined]
+        raise error
+    return results
