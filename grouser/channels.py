@@ -60,7 +60,7 @@ class Channels:
         self.units |= {f"{name}.position": unit for name, unit in self._joints.items()}
         self.units |= drive.channels
         self.units |= {f"energy.{name}": "J" for name in energy.names}
-        self.yaw = 0.0  # the last, so that it can go on past a full turn
+        self.yaw = np.zeros(1)  # the last, so that it can go on past a full turn
 
     def sample(self) -> Floats:
         """In the order of `units`."""
@@ -70,12 +70,12 @@ class Channels:
         axes = np.array(rotation_of(Quat(*poses[self._chassis, 3:].tolist())))
         world_spin, world_velocity = host.velocity(CHASSIS).reshape(2, 3)
         spin, velocity = (axes @ world_spin).tolist(), (axes @ world_velocity).tolist()
-        self.yaw += math.remainder(math.atan2(axes[0, 1], axes[0, 0]) - self.yaw, math.tau)
+        self.yaw += math.remainder(math.atan2(axes[0, 1], axes[0, 0]) - self.yaw[0], math.tau)
         roll, pitch = (
             math.atan2(axes[1, 2], axes[2, 2]),
             math.atan2(-axes[0, 2], math.hypot(*axes[0, :2])),
         )
-        values = [*origin.tolist(), roll, pitch, self.yaw, *velocity, *spin]
+        values = [*origin.tolist(), roll, pitch, self.yaw[0], *velocity, *spin]
 
         for index, track in enumerate(self._machine.tracks):
             speed = host.joint_speed(self._sprockets[index])

@@ -1,5 +1,6 @@
 """Runs a scenario to its end, streaming the results to a folder."""
 
+from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -11,8 +12,10 @@ from grouser.results.folder import INPUTS_FILE, clear_results
 from grouser.scenario import Scenario
 from grouser.simulation import Simulation
 from grouser.startup import Progress
-from mechanics.errors import RunError
+from mechanics.errors import InputError, RunError
 from protocol.messages import unpack_array
+
+Driver = Callable[[Simulation], None]
 
 _ENERGY_LIMIT = 0.01  # of the work done: a residual above this gets a warning
 
@@ -39,7 +42,16 @@ def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
     )
 
 
-def _step_to_end(simulation: Simulation, writer: ResultsWriter, progress: Progress) -> None:
+def _consult(driver: Driver, simulation: Simulation) -> None:
+    before = simulation.exchanges
+    driver(simulation)
+    if simulation.exchanges != before:
+        raise InputError("A driver may read channels and set inputs, but not step or restore.")
+
+
+def _step_to_end(
+    simulation: Simulation, writer: ResultsWriter, progress: Progress, driver: Driver | None
+) -> None:
     spec = simulation.scenario.spec
     interval = spec.solver.exchange_interval
     total = max(round(spec.duration / interval), 1)
@@ -54,6 +66,8 @@ def _step_to_end(simulation: Simulation, writer: ResultsWriter, progress: Progre
         simulation.check()
         if simulation.exchanges == total:
             break
+        if driver:
+            _consult(driver, simulation)
         end = min(simulation.exchanges + per_sample, total)
         framed = end % per_frame == 0 or end == total
         simulation.advance(end - simulation.exchanges, framed)
@@ -87,7 +101,9 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
     }
 
 
-def run(scenario: Scenario, folder: Path, progress: Progress) -> dict[str, Any]:
+def run(
+    scenario: Scenario, folder: Path, progress: Progress, driver: Driver | None = None
+) -> dict[str, Any]:
     """Returns the summary. A run that fails midway says so there, and keeps its results."""
     summary: dict[str, Any] = {
         "status": "completed",
@@ -103,7 +119,7 @@ def run(scenario: Scenario, folder: Path, progress: Progress) -> dict[str, Any]:
         try:
             with _open_writer(simulation, folder) as writer:
                 started = perf_counter()
-                _step_to_end(simulation, writer, progress)
+                _step_to_end(simulation, writer, progress, driver)
                 _add_ruts(simulation, writer)
         except RunError as error:
             summary |= {"status": "failed", "message": str(error)}
@@ -112,6 +128,10 @@ def run(scenario: Scenario, folder: Path, progress: Progress) -> dict[str, Any]:
                 "status": "interrupted",
                 "message": f"Interrupted at {simulation.time:g} s.",
             }
-        summary |= {"wall_time": perf_counter() - started, **_describe(simulation)}
-    write_summary(folder, summary)
+        except Exception as error:  # such as a driver's: the folder must still say what happened
+            summary |= {"status": "failed", "message": f"{type(error).__name__}: {error}"}
+            raise
+        finally:
+            summary |= {"wall_time": perf_counter() - started, **_describe(simulation)}
+            write_summary(folder, summary)
     return summary

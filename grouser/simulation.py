@@ -1,5 +1,6 @@
 """A scenario that has been brought to rest at time zero, and can be stepped."""
 
+import weakref
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -11,11 +12,15 @@ from grouser.connections import connect
 from grouser.coupling import CoupledTrack
 from grouser.drive import Drive
 from grouser.energy import EnergyBalance
+from grouser.inputs.spelling import suggest
 from grouser.scenario import Scenario
-from grouser.startup import COMPILING, Progress, assemble, settle
+from grouser.snapshot import Snapshot, TrackSnapshot, fingerprint
+from grouser.startup import COMPILING, Progress, assemble, launch, settle
 from mechanics.compile_cache import compile_listeners
-from mechanics.errors import RunError
+from mechanics.errors import InputError, RunError
+from mechanics.named_values import copies, fill, views_of
 from mechanics.struct import Floats
+from mechanics.units import to_si
 
 
 def _silent(_stage: str, _fraction: float | None) -> None:
@@ -23,9 +28,11 @@ def _silent(_stage: str, _fraction: float | None) -> None:
 
 
 class Simulation:
-    """Close it, or use it in a `with`, to end its track processes."""
+    """See docs/python.md. Close it, or use it in a `with`, to end its track processes."""
 
     def __init__(self, scenario: Scenario, progress: Progress = _silent) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError("A Simulation takes a scenario from grouser.load or grouser.build.")
         self.scenario = scenario
         machine = scenario.machine
         with ExitStack() as until_started, ExitStack() as while_starting:
@@ -40,30 +47,72 @@ class Simulation:
             self.assembled = assemble(scenario)
             self.host = self.assembled.host
             self.coupling, self._start_warnings = settle(self.assembled, tracks, progress)
+            self._closed = self._torn = False
             self._begin()
-            self._cleanup = until_started.pop_all()
+            self._start = self.snapshot()
+            self._cleanup = weakref.finalize(self, until_started.pop_all().close)
 
     def _begin(self) -> None:
-        machine, coupling = self.scenario.machine, self.coupling
+        spec, machine, coupling = self.scenario.spec, self.scenario.machine, self.coupling
         for track, reply in zip(coupling.tracks, coupling.tell_all("begin"), strict=True):
             track.sample, track.events = np.frombuffer(reply["sample"]), {}
         self.host.restart_clock()
         self.total_mass = self.host.total_mass + sum(t.ready["mass"] for t in coupling.tracks)
-        spec = self.scenario.spec
         self.drive = Drive(spec.drive, spec.loads, machine, self.host)
+        if spec.start.speed:
+            launch(self.assembled, coupling, spec.start.speed)
+            self.drive.start_at(spec.start.speed)
         self.energy = EnergyBalance(coupling, self.drive, self.total_mass * machine.host.gravity)
         self.channels = Channels(coupling, machine, self.drive, self.energy)
-        self.channels.yaw = self.scenario.spec.start.heading
+        self.channels.yaw[0] = spec.start.heading
+        self.units, self.inputs = self.channels.units, self.drive.inputs
+        self._columns = {name: column for column, name in enumerate(self.units)}
         self.exchanges = 0
         self.values = self.channels.sample()
+        self._fingerprint = fingerprint(self.scenario)
+        self._views = {
+            **views_of(self.host.state, "host."),
+            **views_of(self.drive.state, "drive."),
+            "channels": self.values,
+            "yaw": self.channels.yaw,
+        }
 
     @property
     def time(self) -> float:
         return round(self.exchanges * self.host.interval, 9)
 
+    def __getitem__(self, channel: str) -> float:
+        if channel not in self._columns:
+            raise InputError(f"There is no channel '{channel}'. {suggest(channel, self.units)}")
+        return float(self.values[self._columns[channel]])
+
+    def set_input(self, name: str, value: float | str) -> None:
+        if isinstance(value, str) and name in self.inputs:
+            try:
+                value = to_si(value, self.inputs[name])
+            except ValueError as error:
+                raise InputError(f"input '{name}': found {value!r}: {error}.") from None
+        self.drive.set_input(name, value)  # type: ignore[arg-type]
+
+    def release_input(self, name: str) -> None:
+        self.drive.release(name)
+
+    def step(self, duration: float | str | None = None) -> None:
+        """Raises RunError if a track is thrown, leaves the terrain or diverges."""
+        try:
+            seconds = self.scenario.spec.output.interval if duration is None else duration
+            exchanges = round(to_si(seconds, "s") / self.host.interval)
+            if exchanges < 1:
+                raise ValueError(f"expected at least one exchange, {self.host.interval:g} s")
+        except ValueError as error:
+            raise InputError(f"step: found {duration!r}: {error}.") from None
+        self.advance(exchanges)
+        self.check()
+
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels into `values`."""
-        interval = self.host.interval
+        self._require_whole()
+        self._torn, interval = True, self.host.interval
         for left in range(exchanges, 0, -1):
             time = self.exchanges * interval
             self.drive.command(time)
@@ -73,7 +122,45 @@ class Simulation:
                 self.coupling.exchange(time, sample=True, frame=frame)
             self.drive.observe()
             self.exchanges += 1
-        self.values = self.channels.sample()
+        self.values[:] = self.channels.sample()
+        self._torn = False
+
+    def _require_whole(self) -> None:
+        if self._closed:
+            raise RunError("The simulation is closed.")
+        if self._torn:
+            raise RunError("The last step did not finish: call reset or restore first.")
+
+    def snapshot(self) -> Snapshot:
+        self._require_whole()
+        tracks = [
+            TrackSnapshot(state, track.sample, track.frame, track.events, track.ruts)
+            for track, state in zip(
+                self.coupling.tracks, self.coupling.tell_all("save"), strict=True
+            )
+        ]
+        return Snapshot(self._fingerprint, self.exchanges, copies(self._views), tracks)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        if self._closed:
+            raise RunError("The simulation is closed.")
+        try:
+            if not isinstance(snapshot, Snapshot) or snapshot.fingerprint != self._fingerprint:
+                raise ValueError("its vehicle, terrain, start or exchange interval differs")
+            fill(self._views, snapshot.values)
+        except ValueError as error:
+            raise InputError(f"This is no snapshot of this scenario: {error}.") from None
+        self._torn, coupling = True, self.coupling
+        coupling.ask([each.state | {"type": "load"} for each in snapshot.tracks])
+        for track, saved in zip(coupling.tracks, snapshot.tracks, strict=True):
+            track.sample, track.frame = saved.sample, saved.frame
+            track.events, track.ruts = saved.events, saved.ruts
+        coupling.index, self.exchanges = 0, snapshot.exchanges
+        self.energy.update()
+        self._torn = False
+
+    def reset(self) -> None:
+        self.restore(self._start)
 
     def frame(self) -> dict[str, Floats]:
         """Every body's pose, and each link's fields as of the last `advance` with `frame`."""
@@ -116,7 +203,8 @@ class Simulation:
         ]
 
     def close(self) -> None:
-        self._cleanup.close()
+        self._closed = True
+        self._cleanup()
 
     def __enter__(self) -> Self:
         return self

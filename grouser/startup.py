@@ -153,7 +153,8 @@ def settle(
 
 def launch(assembled: Assembled, coupling: Coupling, speed: float) -> None:
     """Set a vehicle that is at rest moving, with its tracks running at the rate of no slip."""
-    velocity, joint_speeds = assembled.forward * speed, {}
+    velocity = assembled.forward * speed
+    joint_speeds: dict[str, float] = {}
     message = {"type": "launch", "velocity": pack_array(velocity), "speed": speed}
     replies = coupling.ask([dict(message) for _ in coupling.tracks])
     for track, coupled, reply in zip(

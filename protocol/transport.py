@@ -50,6 +50,9 @@ class Requester(Socket):
     def __init__(self, address: str) -> None:
         super().__init__(zmq.SocketType.REQ)
         self._socket.setsockopt(zmq.RECONNECT_IVL, 10)
+        # An exchange that is interrupted leaves a reply unread, which the next request discards.
+        self._socket.setsockopt(zmq.REQ_RELAXED, 1)
+        self._socket.setsockopt(zmq.REQ_CORRELATE, 1)
         self._socket.connect(address)
 
 

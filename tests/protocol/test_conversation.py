@@ -87,3 +87,20 @@ def test_a_diverged_track_says_so_and_can_start_again(start, step):
     assert (reply["cause"], "diverged" in reply["message"]) == ("run", True)
     assert component.answer(start)["type"] == "ready"
     assert component.answer(step)["type"] == "loads"
+
+
+def test_a_saved_state_goes_on_alike_in_another_track(start, step):
+    first, second = started(start), started(start)
+    first.answer(step)
+    assert second.answer(first.answer({"type": "save"}) | {"type": "load"})["type"] == "done"
+    assert second.answer(step) == first.answer(step | {"index": 1})
+
+
+def test_a_damaged_or_foreign_state_is_refused(start, step):
+    component = started(start)
+    saved = component.answer({"type": "save"}) | {"type": "load"}
+    damaged = saved | {"values": saved["values"] | {"clock": pack_array([7.0])}}
+    longer = started(start | {"poses": pack_array(poses_at([0, 2.98]))})
+    for message in (damaged, saved | {"values": 3}, longer.answer({"type": "save"})):
+        assert component.answer(message | {"type": "load"})["cause"] == "protocol"
+    assert component.answer(step) == started(start).answer(step)

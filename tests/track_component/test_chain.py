@@ -55,12 +55,32 @@ def test_a_free_span_hangs_as_a_catenary_and_the_wheels_carry_the_weight():
         assert sag == pytest.approx(WEIGHT * (x[last] - x[first]) ** 2 / (8 * tension), rel=0.02)
 
 
+DOUBLE_PIN = {"connector": {"length": 0.07, "mass": 8.0}, "bushing_diameter": 0.045}
+
+
+def test_a_double_pin_chain_weighs_and_measures_as_its_shoes_and_connectors():
+    rig = taut(link=DOUBLE_PIN)
+    shoes = rig.ready["links"] // 2
+    assert rig.run(0.2)[:, 5].sum() == pytest.approx(-9.81 * shoes * 48, rel=0.005)
+    centers = rig.frame["pose"][:, :3]
+    straight = np.abs(centers[:, 0] - 1) < 0.4
+    spacing = np.linalg.norm(np.roll(centers, -2, axis=0) - centers, axis=1)
+    assert spacing[straight] == pytest.approx(PITCH, rel=2e-3)
+    assert not rig.frame["contacts.rollers"][1::2].any()
+    assert rig.frame["contacts.sprocket"][1::2].any()
+
+
 @pytest.mark.parametrize(
-    ("sprocket", "speed"),
-    [({"teeth": 12}, 4.0), ({"teeth": 12}, -4.0), ({"teeth": 25, "gaps_per_link": 2}, 4.0)],
+    ("sprocket", "link", "speed"),
+    [
+        ({"teeth": 12}, {}, 4.0),
+        ({"teeth": 12}, {}, -4.0),
+        ({"teeth": 25, "gaps_per_link": 2}, {}, 4.0),
+        ({"teeth": 12}, DOUBLE_PIN, 4.0),
+    ],
 )
-def test_the_chain_runs_at_pitch_times_tooth_rate(sprocket, speed):
-    rig = taut(sprocket=sprocket)
+def test_the_chain_runs_at_pitch_times_tooth_rate(sprocket, link, speed):
+    rig = taut(sprocket=sprocket, link=link)
     speed_up(rig, speed)
     travel = 0.0
     for _ in range(100):

@@ -1,0 +1,34 @@
+"""Everything that changes in a simulation, as plain data."""
+
+import hashlib
+from dataclasses import dataclass
+
+from grouser.scenario import Scenario
+from mechanics.named_values import Values
+from mechanics.struct import Floats
+from protocol.messages import Message
+
+
+@dataclass(frozen=True)
+class TrackSnapshot:
+    state: Message  # its reply to `save`
+    sample: Floats
+    frame: Floats
+    events: dict[str, Message]
+    ruts: bytes
+
+
+@dataclass(frozen=True, repr=False)
+class Snapshot:
+    fingerprint: str
+    exchanges: int
+    values: Values  # of the host, the drive and the channels
+    tracks: list[TrackSnapshot]
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Of all that a state depends on. How the vehicle is driven, and for how long, may differ."""
+    spec, machine = scenario.spec, scenario.machine
+    parts = [machine.host, *(each.spec for each in machine.tracks), spec.terrain, spec.start]
+    text = "".join(each.model_dump_json() for each in parts) + repr(spec.solver.exchange_interval)
+    return hashlib.sha256(text.encode()).hexdigest()
