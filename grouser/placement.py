@@ -1,14 +1,17 @@
 """Closes each chain, and stands the vehicle on its terrain with nothing overlapping."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from grouser.scenario_spec import StartSpec
 from grouser.terrain.axes import describe_bounds
 from grouser.vehicle.machine import Machine, MachineTrack
+from grouser.vehicle.running_gear import Tensioner
 from host_solver.host import Host
 from mechanics.errors import InputError
 from mechanics.struct import Floats
@@ -19,6 +22,7 @@ from track_component.assembly import Wrap
 
 UP = np.array([0.0, 0.0, 1.0])
 _SPARE = 1e-3  # of the pitch, left as slack so that the chain still closes once the vehicle tilts
+_HALVINGS = 30
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,9 @@ class Fit:
     """A track, closed round its wheels in the chassis's frame."""
 
     links: int
-    adjustment: float  # m, of the tensioner's joint
+    adjustment: float  # m, that the idler was moved outwards
     underside: Floats  # (points, 3): the shoes' corners
+    hull_corners: Floats  # (points, 3), of the boxes that ride with this track
     span: tuple[int, int, float]  # the longest upper span's two wheels, and its length
     front_pin: Vec3  # in a link's frame
 
@@ -36,17 +41,19 @@ def interface_poses(host: Host, track: MachineTrack) -> Floats:
     return host.poses()[[host.body_names.index(name) for name in track.bodies]]
 
 
-def _close_chain(wrap: Wrap, track: MachineTrack, way: Floats) -> tuple[int, float]:
-    """The link count, and where along `way` the idler leaves no slack."""
-    tensioner, wanted = track.tensioner, track.spec.links
-    assert tensioner is not None
+def _close_chain(
+    wrap_at: Callable[[float], Wrap], track: MachineTrack, tensioner: Tensioner
+) -> tuple[int, float]:
+    """The link count, and the position of the tensioner's joint that leaves no slack."""
+    wanted, pitch = track.spec.links, track.spec.link.pitch
 
-    def slack(count: int, shift: float) -> float:
-        return wrap.moved(tensioner.wheels, way * shift).slack(count) - _SPARE * wrap.link.pitch
+    def slack(count: int, position: float) -> float:
+        return wrap_at(position).slack(count) - _SPARE * pitch
 
-    fewest, most = (
-        wrap.moved(tensioner.wheels, way * s * tensioner.reach).fewest_links() for s in (-1, 1)
-    )
+    inmost, outmost = wrap_at(-tensioner.reach), wrap_at(tensioner.reach)
+    if not outmost.touches(tensioner.wheels[0]):
+        raise InputError("the idler lies inside the loop of the other wheels: move it outwards")
+    fewest, most = inmost.fewest_links(), outmost.fewest_links()
     counts = range(fewest, most)
     if not counts or (wanted and wanted not in counts):
         advice = (
@@ -57,15 +64,22 @@ def _close_chain(wrap: Wrap, track: MachineTrack, way: Floats) -> tuple[int, flo
             f"{advice} move the idler or widen its `adjustment`"
         )
     count = wanted or min(counts, key=lambda each: abs(slack(each, 0.0)))
-    shift, gain = 0.0, 0.5
-    left = slack(count, shift)
-    for _ in range(30):  # the secant method
-        if abs(left) < 0.5 * _SPARE * wrap.link.pitch:
+    # Bisection, because an idler that is drawn in may leave the chain, and then has no effect.
+    low, high = -tensioner.reach, tensioner.reach
+    for _ in range(_HALVINGS):
+        position = (low + high) / 2
+        left = slack(count, position)
+        if abs(left) < 0.5 * _SPARE * pitch:
             break
-        shift, before = shift + gain * left, left
-        left = slack(count, shift)
-        gain = float(np.clip(gain * before / (before - left), 0.3, 3.0))
-    return count, shift
+        low, high = (position, high) if left > 0 else (low, position)
+    return count, position
+
+
+def _placed(corners: ArrayLike, poses: Floats) -> Floats:
+    """(poses * corners, 3): points of a body's frame, at each pose."""
+    axes = np.array(rotation_of(Quat(*poses[:, 3:].T)))
+    points: Floats = poses[:, None, :3] + np.einsum("cj,jil->lci", np.asarray(corners), axes)
+    return points.reshape(-1, 3)
 
 
 def _shoe_corners(wrap: Wrap, link_poses: Floats) -> Floats:
@@ -74,25 +88,36 @@ def _shoe_corners(wrap: Wrap, link_poses: Floats) -> Floats:
         for box in wrap.link.shoe_boxes
         for x, y in product((box.low.x, box.high.x), (box.low.y, 0.0, box.high.y))
     ]
-    axes = np.array(rotation_of(Quat(*link_poses[:, 3:].T)))
-    points: Floats = link_poses[:, None, :3] + np.einsum("cj,jil->lci", corners, axes)
-    return points.reshape(-1, 3)
+    return _placed(corners, link_poses)
+
+
+def _hull_corners(track: MachineTrack, poses: Floats) -> Floats:
+    signs = np.array(list(product((-0.5, 0.5), repeat=3)))
+    corners = [
+        _placed(hull.center + signs * hull.size, pose[None])
+        for hull, pose in zip(track.spec.hulls, poses[1 + len(track.spec.wheels) :], strict=True)
+    ]
+    return np.reshape(corners, (-1, 3))
 
 
 def fit_track(host: Host, track: MachineTrack) -> Fit:
     """Move the idler to close the chain. The host must stand in its drawn pose."""
     poses = interface_poses(host, track)
-    wrap, shift = Wrap(track.spec, poses), 0.0
+    wrap = drawn = Wrap(track.spec, poses)
     if tensioner := track.tensioner:
-        host.set_joint(tensioner.joint, 1.0)
-        way = (interface_poses(host, track) - poses)[tensioner.wheels[0], :3]
-        count, shift = _close_chain(wrap, track, way)
-        host.set_joint(tensioner.joint, shift)
-        wrap = wrap.moved(tensioner.wheels, way * shift)
+
+        def wrap_at(position: float) -> Wrap:
+            host.set_joint(tensioner.joint, position)
+            way = (interface_poses(host, track) - poses)[tensioner.wheels[0], :3]
+            return drawn.moved(tensioner.wheels, way)
+
+        count, position = _close_chain(wrap_at, track, tensioner)
+        wrap, shift = wrap_at(position), position * tensioner.lever
     else:
-        count = track.spec.links or wrap.fewest_links()
+        count, shift = track.spec.links or wrap.fewest_links(), 0.0
     underside = _shoe_corners(wrap, wrap.link_poses(count, UP)[:: len(wrap.link.members)])
-    return Fit(count, shift, underside, wrap.upper_span(UP), wrap.link.front_pin)
+    hulls = _hull_corners(track, poses)
+    return Fit(count, shift, underside, hulls, wrap.upper_span(UP), wrap.link.front_pin)
 
 
 def fit_tracks(host: Host, machine: Machine, source: str) -> list[Fit]:
@@ -137,4 +162,7 @@ def standing_pose(fits: list[Fit], surface: Surface, start: StartSpec) -> tuple[
     pitch, roll = -math.atan(along), math.atan(across / math.hypot(1, along))
     orientation = compose(heading, compose(_turn(1, pitch), _turn(0, roll)))
     turned, ground = ground_under(orientation)
-    return origin + UP * (ground - turned[:, 2]).max(), orientation
+    boxes = np.vstack([fit.hull_corners for fit in fits]) @ np.array(rotation_of(orientation))
+    # A boom may reach out past the terrain's edge, where there is no height.
+    overlaps = np.r_[ground - turned[:, 2], heights(surface, origin + boxes) - boxes[:, 2]]
+    return origin + UP * np.nanmax(overlaps), orientation

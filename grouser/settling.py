@@ -72,7 +72,7 @@ class _Mechanic:
             self.error = abs(ratio - 1)
             if self.error > _CLOSE_ENOUGH:
                 self.force *= float(np.clip(ratio, 0.5, 2.0)) ** 0.5
-        host.set_effort(tensioner.motor, self.force)
+        host.set_effort(tensioner.motor, self.force * tensioner.lever)
 
 
 class Settler:

@@ -153,6 +153,10 @@ class Wrap:
         other._centers[wheels] += self._in_plane(shift)
         return other
 
+    def touches(self, wheel: int) -> bool:
+        """Whether a taut chain would."""
+        return bool(np.any(self._path(self._sprocket_radius).wheels == wheel))
+
     def slack(self, count: int) -> float:
         """m by which so many links are longer than they need be."""
         radius = self._sprocket_radius

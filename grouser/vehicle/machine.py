@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import validate
-from grouser.vehicle.parts import Parts, Shape, box_inertia, box_shape
-from grouser.vehicle.running_gear import Gear, Tensioner, add_pair
+from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
+from grouser.vehicle.parts import CHASSIS, Parts, Shape, Triple, Z, box_inertia, box_shape
+from grouser.vehicle.running_gear import Gear, Tensioner, add_undercarriage, hand_at
 from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import Block, Cab, VehicleSpec
 from host_solver.drive.spec import Powertrain
@@ -17,14 +19,13 @@ from mechanics.errors import InputError
 from track_component.geometry import LinkGeometry
 from track_component.spec import ChainSpec, HullSpec, TrackSpec
 
-CHASSIS = "chassis"
 _RAW_KEYS = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
 
 
 @dataclass(frozen=True)
 class MachineTrack:
     name: str
-    side: str  # left or right
+    side: str  # left, right or center
     spec: TrackSpec
     bodies: list[str]  # the host's: the sprocket, which names its motor too, wheels, hulls
     tensioner: Tensioner | None
@@ -51,30 +52,21 @@ def merged(base: Any, changes: Any) -> Any:
     return base | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
-def _add_block(parts: Parts, name: str, parent: str | None, block: Block) -> None:
-    origin = np.array(block.center_of_mass) if parent else np.zeros(3)
+def _add_block(parts: Parts, name: str, block: Block, origin: Triple, **joint: Any) -> None:
     inertia = block.inertia or box_inertia(block.mass, block.size)
-    center_of_mass = block.center_of_mass
-    parts.body(
-        name,
-        parent,
-        "floating",
-        origin.tolist(),
-        block.mass,
-        inertia,
-        center_of_mass=center_of_mass,
-    )
-    center = np.array(block.center or center_of_mass) - origin
+    mass = {"mass": block.mass, "center_of_mass": block.center_of_mass, "inertia": inertia}
+    parts.add("bodies", name, position=tuple(origin), **mass, **joint)
+    center = np.subtract(block.center or block.center_of_mass, origin)
     parts.shapes[name].append(box_shape(center.tolist(), block.size))
 
 
-def _add_cab(parts: Parts, cab: Cab) -> None:
-    _add_block(parts, "cab", CHASSIS, cab)
+def _add_cab(parts: Parts, cab: Cab, parent: str) -> None:
+    _add_block(parts, "cab", cab, cab.center_of_mass, parent=parent, joint="floating")
     for number, corner in enumerate(product((1, -1), (1, -1), (-1,)), 1):
         parts.add(
             "mounts",
             f"cab.mount_{number}",
-            body_a=CHASSIS,
+            body_a=parent,
             body_b="cab",
             position=(
                 (cab.center or cab.center_of_mass) + np.multiply(corner, cab.size) / 2
@@ -82,6 +74,53 @@ def _add_cab(parts: Parts, cab: Cab) -> None:
             stiffness=cab.mount_stiffness,
             damping=cab.mount_damping,
         )
+
+
+def _add_superstructure(parts: Parts, vehicle: VehicleSpec) -> None:
+    chassis, deck = vehicle.chassis, CHASSIS
+    _add_block(parts, CHASSIS, chassis, (0.0, 0.0, 0.0), parent=None, joint="floating")
+    center = chassis.center or chassis.center_of_mass
+    parts.hulls.append(
+        HullSpec(body=CHASSIS, center=center, size=chassis.size, friction=chassis.friction)
+    )
+    if upper := vehicle.upper:
+        deck, ring = "upper", (upper.pivot[0], 0.0, upper.pivot[1])
+        _add_block(parts, deck, upper, ring, parent=CHASSIS, joint="revolute", axis=Z)
+        add_actuator(parts, "slew", deck, upper)
+    if vehicle.cab:
+        _add_cab(parts, vehicle.cab, deck)
+    for name, tool in (("blade", vehicle.blade), ("ripper", vehicle.ripper)):
+        if tool:
+            add_lifted_tool(parts, name, tool)
+    if vehicle.boom and vehicle.stick and vehicle.bucket:
+        add_digging_arm(parts, deck, vehicle.boom, vehicle.stick, vehicle.bucket)
+
+
+def _check_body(parts: Parts, vehicle: VehicleSpec, key: str, name: str) -> None:
+    known = [body["name"] for body in parts.entries["bodies"]] + [b.name for b in vehicle.bodies]
+    if name not in known:
+        raise InputError(f"{key}: there is no body '{name}'. {suggest(name, known)}")
+
+
+def _expand(vehicle: VehicleSpec, undercarriages: list[list[Gear]]) -> Parts:
+    parts = Parts()
+    _add_superstructure(parts, vehicle)
+    for gears in undercarriages:
+        for gear in gears:
+            _check_body(parts, vehicle, "undercarriage.body", gear.side.body)
+        try:
+            add_undercarriage(parts, gears)
+        except InputError as error:
+            raise InputError(f"undercarriage: {error}") from None
+    for hull in vehicle.hulls:
+        _check_body(parts, vehicle, "hulls.body", hull.body)
+        if any(each.body == hull.body for each in parts.hulls):
+            raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
+        parts.hulls.append(hull)
+        parts.shapes.setdefault(hull.body, [box_shape(hull.center, hull.size)])
+    for key in _RAW_KEYS:
+        parts.entries[key] += getattr(vehicle, key)
+    return parts
 
 
 def _link_shapes(link: LinkGeometry) -> list[Shape]:
@@ -110,58 +149,51 @@ def _link_shapes(link: LinkGeometry) -> list[Shape]:
     return shapes + [pins | {"center": list(each)} for each in link.drive_cylinders]
 
 
-def _gears(
+def _undercarriages(
     vehicle: VehicleSpec, data: dict[str, Any], source: str, track_changes: dict[str, Any]
-) -> list[Gear]:
-    """Each side, with its own changes and the scenario's made to the file's text."""
-    gears = []
+) -> list[list[Gear]]:
+    """The tracks of each, with their own changes and the scenario's made to the file's text."""
+    undercarriages = []
     written = data["undercarriage"]
-    for pair, table in zip(
+    for given, table in zip(
         vehicle.undercarriage, written if isinstance(written, list) else [written], strict=True
     ):
         common = {key: value for key, value in table.items() if key in Side.model_fields}
-        for hand, sign, changes in (("left", 1, pair.left), ("right", -1, pair.right)):
+        sides = [(1.0, given.left), (-1.0, given.right)] if given.y is None else [(given.y, {})]
+        gears = []
+        for sign, changes in sides:
+            hand = hand_at(sign)
             side = validate(Side, merged(common, changes), f"{source}: undercarriage.{hand}")
             chain = merged(merged(data["track"], side.track), track_changes)
-            name = f"{pair.name}_{hand}" if pair.name else hand
-            gears.append(
-                Gear(name, sign, side, validate(ChainSpec, chain, f"{source}: {name} track"))
-            )
-    if len({gear.name for gear in gears}) < len(gears):
-        raise InputError(f"{source}: undercarriage: give each pair of tracks a `name` of its own")
-    return gears
+            if side.gauge:
+                name, y = f"{given.name}_{hand}" if given.name else hand, sign * side.gauge / 2
+            else:
+                name, y = given.name or hand, sign
+            gears.append(Gear(name, y, side, validate(ChainSpec, chain, f"{source}: {name} track")))
+        undercarriages.append(gears)
+    return undercarriages
 
 
 def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
     """`data` is a vehicle file's content, and `source` names it in messages."""
     vehicle = validate(VehicleSpec, data, source)
-    gears, parts = _gears(vehicle, data, source, track_changes), Parts()
-    _add_block(parts, CHASSIS, None, vehicle.chassis)
-    if vehicle.cab:
-        _add_cab(parts, vehicle.cab)
+    undercarriages = _undercarriages(vehicle, data, source, track_changes)
+    gears = [gear for each in undercarriages for gear in each]
+    if len({gear.name for gear in gears}) < len(gears):
+        raise InputError(f"{source}: undercarriage: give each one a `name` of its own")
     try:
-        for left, right in zip(gears[::2], gears[1::2], strict=True):
-            add_pair(parts, left, right, CHASSIS)
+        parts = _expand(vehicle, undercarriages)
     except InputError as error:
-        raise InputError(f"{source}: undercarriage: {error}") from None
-    for key in _RAW_KEYS:
-        parts.entries[key] += getattr(vehicle, key)
+        raise InputError(f"{source}: {error}") from None
     host = validate(HostSpec, dict(parts.entries), source)
 
-    box = vehicle.chassis
-    own = HullSpec(
-        body=CHASSIS, center=box.center or box.center_of_mass, size=box.size, friction=box.friction
-    )
-    hulls = [own, *vehicle.hulls]
-    if len({each.body for each in hulls}) < len(hulls):
-        raise InputError(f"{source}: hulls: a body can have one box, and the chassis has its own")
     # The first track is the first to get its message, so it has the most time to spare.
-    hulls_of = {gears[0].name: hulls}
+    hulls_of = {gears[0].name: parts.hulls}
     load = sum(body.mass for body in host.bodies) * host.gravity / len(gears)
     tracks = [
         MachineTrack(
             name=gear.name,
-            side="left" if gear.sign > 0 else "right",
+            side=gear.hand,
             spec=TrackSpec(
                 **dict(gear.chain),
                 load=load,

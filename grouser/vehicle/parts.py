@@ -8,7 +8,12 @@ from typing import Any
 import numpy as np
 
 from host_solver.spring_spec import SpringLaw
+from mechanics.units import Length
+from track_component.spec import HullSpec
 
+CHASSIS = "chassis"
+
+Place = tuple[Length, Length]  # x and z
 Shape = dict[str, Any]
 Triple = Sequence[float]
 
@@ -43,6 +48,7 @@ class Parts:
 
     entries: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     shapes: dict[str, list[Shape]] = field(default_factory=lambda: defaultdict(list))
+    hulls: list[HullSpec] = field(default_factory=list)
 
     def add(self, kind: str, name: str, /, **keys: Any) -> None:
         self.entries[kind].append({"name": name, **keys})

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grouser.vehicle import suspensions
-from grouser.vehicle.parts import Parts, X, Y, box_inertia
-from grouser.vehicle.running_gear_spec import Idler, Place, Side, Turning
+from grouser.vehicle.parts import Parts, Place, X, Y, beam_shape, box_inertia
+from grouser.vehicle.running_gear_spec import Idler, Side, Turning
 from host_solver.spring_spec import TranslationalLaw
+from mechanics.errors import InputError
 from track_component.geometry import LinkGeometry, link_geometry
 from track_component.spec import ChainSpec
 from track_component.tooth_profile import gap_flanks, outline, tip_radius
@@ -16,6 +17,7 @@ from track_component.wheel_profile import gear_bands, wheel_bands
 from track_component.wheel_spec import SprocketSpec, WheelShape, WheelSpec
 
 _STOP_GIVE = 0.01  # of the recoil's travel, under its preload and its full stroke together
+_CRANK_SWING = 0.85  # of the angle to its dead centre, where it would have no leverage
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,14 @@ class Tensioner:
     joint: str
     motor: str | None  # None if a free spring sets the tension
     wheels: list[int]  # that move with it, among the track's interface bodies
-    reach: float  # m, either way
+    reach: float  # of the joint, either way
+    lever: float  # m that the idler moves for a unit of the joint
     tension: float | None
     sag: float | None
+
+
+def hand_at(y: float) -> str:
+    return "left" if y > 0 else "right" if y < 0 else "center"
 
 
 @dataclass
@@ -35,11 +42,15 @@ class Gear:
     """One track, as its side of the undercarriage is being built."""
 
     name: str
-    sign: int  # 1 on the left, -1 on the right
+    y: float  # m, of its centre
     side: Side
     chain: ChainSpec
     wheels: list[WheelSpec] = field(default_factory=list)
     tensioner: Tensioner | None = None
+
+    @property
+    def hand(self) -> str:
+        return hand_at(self.y)
 
     @property
     def link(self) -> LinkGeometry:
@@ -54,7 +65,7 @@ class Gear:
         return [f"{self.name}.{each}" for each in ("sprocket", *(w.name for w in self.wheels))]
 
     def point(self, place: Place, inset: float = 0.0) -> np.ndarray:
-        return np.array([place[0], self.sign * (self.side.gauge / 2 - inset), place[1]])
+        return np.array([place[0], self.y - math.copysign(1, self.y) * inset, place[1]])
 
 
 def _add_turning(
@@ -78,12 +89,12 @@ def _add_wheel(
     ]
 
 
-def _add_sprocket(parts: Parts, gear: Gear, chassis: str) -> None:
-    given, parent, body = gear.side.sprocket, chassis, f"{gear.name}.sprocket"
+def _add_sprocket(parts: Parts, gear: Gear) -> None:
+    given, parent, body = gear.side.sprocket, gear.side.body, f"{gear.name}.sprocket"
     if tandem := given.tandem:
         parent = parts.body(
             f"{gear.name}.tandem",
-            chassis,
+            parent,
             "revolute",
             gear.point(given.at, tandem.length).tolist(),
             tandem.mass,
@@ -117,8 +128,23 @@ def _recoil_law(idler: Idler) -> TranslationalLaw:
     return TranslationalLaw(**law)
 
 
+def _add_crank(
+    parts: Parts, gear: Gear, parent: str, crank: Place, outwards: tuple[float, ...]
+) -> float:
+    """Returns how far it can turn either way, and still move the idler in or out."""
+    name, arm = f"{gear.name}.adjuster", -np.array([crank[0], 0.0, crank[1]])
+    length = math.hypot(*crank)
+    leverage = float(np.cross(Y, arm) @ outwards)
+    if abs(leverage) <= 0.5 * length:
+        raise InputError("idler.crank hardly moves the idler outwards: put it above or below")
+    pivot, axis = gear.point(gear.side.idler.at) - arm, (0.0, math.copysign(1.0, leverage), 0.0)
+    parts.body(name, parent, "revolute", pivot.tolist(), 0.0, (0, 0, 0), axis=axis)
+    parts.shapes[name].append(beam_shape((0, 0, 0), arm.tolist(), length / 3))
+    return _CRANK_SWING * math.asin(min(abs(leverage) / length, 1.0))
+
+
 def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
-    """The idler slides away from the sprocket: first on its recoil, then on its adjuster."""
+    """The idler moves away from the sprocket: first on its recoil, then on its adjuster."""
     idler = gear.side.idler
     outwards = math.copysign(1.0, idler.at[0] - gear.side.sprocket.at[0])
     axis = (outwards * math.cos(idler.slope), 0.0, math.sin(idler.slope))
@@ -130,23 +156,32 @@ def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
             name, parent, "prismatic", center, idler.recoil.mass, inertia, axis=axis
         )
         parts.spring(parent, _recoil_law(idler))
+    reach, lever = idler.adjustment or gear.chain.link.pitch, 1.0
     if idler.tension or idler.sag:
-        name = f"{gear.name}.adjuster"
-        parent = motor = parts.body(name, parent, "prismatic", center, 0.0, (0, 0, 0), axis=axis)
-        parts.add("motors", motor, joint=parent)
+        motor = f"{gear.name}.adjuster"
+        if idler.crank:
+            swing = _add_crank(parts, gear, parent, idler.crank, axis)
+            lever = math.hypot(*idler.crank)
+            reach = min(reach / lever, swing)
+        else:
+            parts.body(motor, parent, "prismatic", center, 0.0, (0, 0, 0), axis=axis)
+        parts.add("motors", motor, joint=motor)
+        parent = motor
     _add_wheel(parts, gear, "idler", parent, idler.at, idler)
     if motor or (idler.recoil and not idler.recoil.travel):
-        reach = idler.adjustment or gear.chain.link.pitch
         wheels = [len(gear.wheels)]
-        gear.tensioner = Tensioner(parent, motor, wheels, reach, idler.tension, idler.sag)
+        gear.tensioner = Tensioner(parent, motor, wheels, reach, lever, idler.tension, idler.sag)
 
 
-def add_pair(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
-    for gear in (left, right):
+def add_undercarriage(parts: Parts, gears: list[Gear]) -> None:
+    """`gears` is a left and a right track, or a single one."""
+    for gear in gears:
         side = gear.side
-        _add_sprocket(parts, gear, chassis)
-        frame = suspensions.add_frame(parts, gear, chassis)
+        _add_sprocket(parts, gear)
+        frame = suspensions.add_frame(parts, gear)
         _add_idler(parts, gear, frame)
+        if side.fixed_idler:
+            _add_wheel(parts, gear, "fixed_idler", frame, side.fixed_idler.at, side.fixed_idler)
         if side.rollers:
             hubs = suspensions.add_roller_mounts(parts, gear, frame)
             for number, (hub, place) in enumerate(zip(hubs, side.rollers.places, strict=True), 1):
@@ -154,4 +189,5 @@ def add_pair(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
         if side.carriers:
             for number, place in enumerate(side.carriers.places, 1):
                 _add_wheel(parts, gear, f"carrier_{number}", frame, place, side.carriers)
-    suspensions.join_sides(parts, left, right, chassis)
+    if len(gears) > 1:
+        suspensions.join_sides(parts, *gears)

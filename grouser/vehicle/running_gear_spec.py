@@ -1,35 +1,20 @@
 """One side of an undercarriage, as a vehicle file gives it. Places are (x, z) in the drawn pose."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from host_solver.spring_spec import RotationalLaw, TranslationalLaw
-from mechanics.units import (
-    Angle,
-    AngularDamping,
-    AngularStiffness,
-    Damping,
-    Force,
-    Length,
-    Mass,
-    Spec,
-    Stiffness,
-)
+from grouser.vehicle.parts import CHASSIS, Place
+from grouser.vehicle.suspension_spec import Arms, Frame, Oscillating, Rigid, Suspension
+from host_solver.spring_spec import RotationalLaw
+from mechanics.units import Angle, Damping, Force, Length, Mass, Spec, Stiffness
 from track_component.spec import Moments
 from track_component.wheel_spec import SprocketSpec, WheelShape
-
-Place = tuple[Length, Length]
 
 
 class Turning(Spec):
     mass: Mass = Field(gt=0, description="Of one wheel")
     inertia: Moments | None = Field(None, description="About x, y (its axis), z")
-
-
-class Bending(Spec):
-    stiffness: AngularStiffness = Field(gt=0)
-    damping: AngularDamping = Field(0.0, ge=0)
 
 
 class Tandem(Spec):
@@ -71,10 +56,16 @@ class Recoil(Spec):
     mass: Mass = Field(gt=0, description="Of what slides with the idler")
 
 
-class Idler(Turning, WheelShape):
+class FixedIdler(Turning, WheelShape):
     at: Place = Field(description="Of its centre")
+
+
+class Idler(FixedIdler):
     slope: Angle = Field(0.0, gt=-1.5, lt=1.5, description="Of its slide, rising outwards")
     recoil: Recoil | None = None
+    crank: Place | None = Field(
+        None, description="From its centre to the pivot of an adjuster that turns"
+    )
     tension: Force | None = Field(None, gt=0, description="Mean, at rest on level rigid ground")
     sag: Length | None = Field(None, gt=0, description="Of the longest upper span, likewise")
     adjustment: Length | None = Field(
@@ -87,81 +78,57 @@ class Idler(Turning, WheelShape):
             raise ValueError("give `tension` or `sag`, not both")
         if (self.tension or self.sag) and self.recoil and not self.recoil.travel:
             raise ValueError("a recoil with no `travel` sets the tension itself: give it one")
+        if self.crank and not (self.tension or self.sag):
+            raise ValueError("a crank is an adjuster: give the `tension` or `sag` to set it to")
         return self
 
 
-class Rigid(Spec):
-    """Every wheel turns on the chassis."""
-
-    type: Literal["rigid"] = "rigid"
-
-
-class Shock(TranslationalLaw):
-    """A strut from the chassis to an arm. Its ends are measured from the wheel's centre."""
-
-    on_chassis: Place
-    on_arm: Place
-    wheels: list[int] = Field(description="Which rollers have one, counted from 1")
-
-
-class TorsionBar(Spec):
-    """Each roller is on an arm of its own."""
-
-    type: Literal["torsion_bar"]
-    pivot: Place = Field(description="From the wheel's centre")
-    inset: Length = Field(0.0, description="Of the arms, inboard of the track's centre")
-    arm_mass: Mass = Field(gt=0)
-    arm_inertia: Moments | None = None
-    spring: RotationalLaw = Field(description="Its angle is positive as the wheel rises")
-    shock: Shock | None = None
-
-
-class PivotShaft(Spec):
-    at: Place
-    mass: Mass = Field(gt=0)
-    spring: RotationalLaw = Field(description="Against bending, about x")
-
-
-class EqualizerBar(Spec):
-    at: Place
-    mass: Mass = Field(gt=0, description="Of the whole bar")
-    spring: Bending = Field(description="Against bending, between its halves")
-    oscillation: Angle = Field(gt=0, lt=0.6, description="Either way, up to its stops")
-
-
-class Oscillating(Spec):
-    """Roller frames that pivot near one end, joined by an equalizer bar near the other."""
-
-    type: Literal["oscillating"]
-    frame_mass: Mass = Field(gt=0)
-    pivot_shaft: PivotShaft
-    equalizer_bar: EqualizerBar
-
-
-Suspension = Annotated[Rigid | TorsionBar | Oscillating, Field(discriminator="type")]
-
-
 class Side(Spec):
-    gauge: Length = Field(gt=0, description="Between the centres of the two tracks")
+    gauge: Length | None = Field(None, gt=0, description="Between the centres of a pair of tracks")
+    y: Length | None = Field(None, description="Of the centre of a single track, in place of that")
+    body: str = Field(CHASSIS, description="What carries it")
     sprocket: Sprocket
     idler: Idler
+    fixed_idler: FixedIdler | None = Field(None, description="A second, as under a raised sprocket")
     rollers: Wheels | None = Field(None, description="Track rollers or road wheels")
     carriers: Wheels | None = Field(None, description="Rollers under the upper run")
     suspension: Suspension = Rigid()
     track: dict[str, Any] = Field({}, description="Changes to the vehicle's `track`")
 
     @model_validator(mode="after")
+    def _is_a_pair_or_single(self) -> Self:
+        if (self.gauge is None) == (self.y is None):
+            raise ValueError("give `gauge` for a pair of tracks, or else `y` for a single one")
+        if not self.gauge and isinstance(self.suspension, Oscillating):
+            raise ValueError("an oscillating suspension needs a pair of tracks: give a `gauge`")
+        return self
+
+    @model_validator(mode="after")
     def _has_its_rollers(self) -> Self:
-        shock = self.suspension.shock if isinstance(self.suspension, TorsionBar) else None
-        count = len(self.rollers.x) if self.rollers else 0
+        given, count = self.suspension, len(self.rollers.x) if self.rollers else 0
+        shock = given.shock if isinstance(given, Arms) else None
         if shock and not all(1 <= wheel <= count for wheel in shock.wheels):
             raise ValueError(f"suspension.shock.wheels must lie between 1 and {count}")
+        if isinstance(given, Frame) and given.bogies:
+            carried = [wheel for pair in given.bogies.paired(count) for wheel in pair]
+            if not carried:
+                raise ValueError("suspension.bogies need at least two rollers: add some")
+            if len(set(carried).intersection(range(1, count + 1))) < len(carried):
+                raise ValueError(
+                    f"suspension.bogies.pairs must name rollers between 1 and {count}, each once"
+                )
         return self
 
 
 class Undercarriage(Side):
-    """A pair of tracks. It describes the left one, which is mirrored."""
+    """A pair of tracks, of which it describes the left one; or a single track."""
 
     name: str = Field("", pattern=r"^\w*$", description="Tracks are NAME_left and NAME_right")
     left: dict[str, Any] = Field({}, description="Changes for the left side alone")
     right: dict[str, Any] = Field({}, description="Changes for the right side alone")
+
+    @model_validator(mode="after")
+    def _has_sides_to_change(self) -> Self:
+        if not self.gauge and (self.left or self.right):
+            raise ValueError("a single track has no `left` or `right`: give its keys directly")
+        return self

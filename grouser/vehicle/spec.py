@@ -1,9 +1,10 @@
 """A vehicle file. The chassis's frame has x forward, y left and z up."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from grouser.vehicle.implement_spec import Beam, Bucket, Hinge, LiftedTool
 from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.drive.spec import Powertrain
 from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
@@ -27,6 +28,10 @@ class Chassis(Block):
     friction: Ratio = Field(0.6, gt=0, le=5, description="Of the hull on the ground")
 
 
+class Upper(Block, Hinge):
+    """It slews about the upright through its pivot, and carries the cab and the boom."""
+
+
 class Cab(Block):
     """On a rubber mount under each corner."""
 
@@ -44,9 +49,15 @@ class VehicleSpec(Spec):
     cab: Cab | None = None
     track: ChainSpec = Field(description="The chain, for every track")
     undercarriage: Annotated[list[Undercarriage], BeforeValidator(_as_list)] = Field(
-        min_length=1, description="One pair of tracks, or a list of pairs"
+        min_length=1, description="A pair of tracks or a single one; or a list of those"
     )
     powertrain: Powertrain | None = None
+    blade: LiftedTool | None = None
+    ripper: LiftedTool | None = None
+    upper: Upper | None = None
+    boom: Beam | None = None
+    stick: Beam | None = None
+    bucket: Bucket | None = None
     bodies: list[Body] = Field([], description="Added to what the templates make, like the rest")
     joint_springs: list[JointSpring] = []
     struts: list[Strut] = []
@@ -54,3 +65,10 @@ class VehicleSpec(Spec):
     loops: list[Loop] = []
     motors: list[Motor] = []
     hulls: list[HullSpec] = Field([], description="More boxes that can touch the ground")
+
+    @model_validator(mode="after")
+    def _has_a_whole_arm(self) -> Self:
+        missing = [key for key in ("boom", "stick", "bucket") if not getattr(self, key)]
+        if missing and (self.boom or self.stick or self.bucket):
+            raise ValueError(f"a boom, a stick and a bucket go together: add `{missing[0]}`")
+        return self

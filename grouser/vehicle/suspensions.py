@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from grouser.vehicle.parts import Parts, X, Y, beam_shape, box_inertia, box_shape, law_keys
-from grouser.vehicle.running_gear_spec import Oscillating, Place, TorsionBar
+from grouser.vehicle.parts import Parts, Place, X, Y, beam_shape, box_inertia, box_shape, law_keys
+from grouser.vehicle.suspension_spec import (
+    ArmStrut,
+    Bogies,
+    Frame,
+    GasStrut,
+    HydroPneumatic,
+    Oscillating,
+    TorsionBar,
+)
 from host_solver.spring_spec import RotationalLaw
 from mechanics.errors import InputError
 
@@ -16,17 +24,19 @@ if TYPE_CHECKING:
     from grouser.vehicle.running_gear import Gear
 
 _SHAFT_SHARE = 0.2  # of the gauge that a pivot shaft reaches out from the chassis
+# Of the drawn volume. Straight lines between these miss the gas law by about 0.01 %.
+_GAS_VOLUMES = np.geomspace(1 / 6, 6, 241)
 
 
-def add_frame(parts: Parts, gear: Gear, chassis: str) -> str:
+def add_frame(parts: Parts, gear: Gear) -> str:
     """The body that carries the idler and the rollers."""
     side, given = gear.side, gear.side.suspension
     if not isinstance(given, Oscillating):
-        return chassis
-    shaft, length = given.pivot_shaft, _SHAFT_SHARE * side.gauge
+        return side.body
+    shaft, length = given.pivot_shaft, _SHAFT_SHARE * 2 * abs(gear.y)
     parts.body(
         f"{gear.name}.pivot_shaft",
-        chassis,
+        side.body,
         "revolute",
         gear.point(shaft.at, length).tolist(),
         shaft.mass,
@@ -53,8 +63,21 @@ def add_frame(parts: Parts, gear: Gear, chassis: str) -> str:
     return frame
 
 
+def _with_gas_curve(strut: GasStrut) -> GasStrut:
+    area = math.pi * strut.piston_diameter**2 / 4
+    strokes = (_GAS_VOLUMES - 1) * strut.gas_volume / area
+    pushes = strut.pressure * area * _GAS_VOLUMES**-strut.exponent
+    rows = tuple(zip(strokes.tolist(), (-pushes).tolist(), strict=True))
+    return strut.model_copy(update={"spring_curve": rows})
+
+
 def _add_arm(
-    parts: Parts, gear: Gear, given: TorsionBar, chassis: str, number: int, at: Place
+    parts: Parts,
+    gear: Gear,
+    given: TorsionBar | HydroPneumatic,
+    chassis: str,
+    number: int,
+    at: Place,
 ) -> str:
     def point(offset: Place) -> np.ndarray:
         return gear.point((at[0] + offset[0], at[1] + offset[1]), given.inset)
@@ -75,28 +98,53 @@ def _add_arm(
     )
     parts.spring(arm, given.spring)
     parts.shapes[arm].append(beam_shape((0, 0, 0), (hub - pivot).tolist(), length / 5))
+    struts: dict[str, ArmStrut] = {}
+    if isinstance(given, HydroPneumatic):
+        struts["strut"] = _with_gas_curve(given.strut)
     if given.shock and number in given.shock.wheels:
+        struts["shock"] = given.shock
+    for kind, strut in struts.items():
         parts.add(
             "struts",
-            f"{gear.name}.shock_{number}",
+            f"{gear.name}.{kind}_{number}",
             body_a=chassis,
-            point_a=point(given.shock.on_chassis).tolist(),
+            point_a=point(strut.on_chassis).tolist(),
             body_b=arm,
-            point_b=point(given.shock.on_arm).tolist(),
-            **law_keys(given.shock),
+            point_b=point(strut.on_arm).tolist(),
+            **law_keys(strut),
         )
     return arm
+
+
+def _add_bogie(parts: Parts, name: str, given: Bogies, frame: str, hubs: list[np.ndarray]) -> None:
+    middle, length = (hubs[0] + hubs[1]) / 2, math.dist(hubs[0], hubs[1])
+    if length == 0:
+        raise InputError("suspension.bogies: two rollers of a pair are at one place: move one")
+    pivot = middle + np.array([given.pivot[0], 0.0, given.pivot[1]])
+    inertia = box_inertia(given.mass, (length, length / 2, length / 4))
+    center = middle.tolist()
+    parts.body(
+        name, frame, "revolute", pivot.tolist(), given.mass, inertia, axis=Y, center_of_mass=center
+    )
+    parts.spring(name, given.spring)
+    parts.shapes[name] += [beam_shape((0, 0, 0), (h - pivot).tolist(), length / 5) for h in hubs]
 
 
 def add_roller_mounts(parts: Parts, gear: Gear, frame: str) -> list[str]:
     """The body that each roller turns on."""
     given, places = gear.side.suspension, gear.side.rollers.places if gear.side.rollers else []
-    if isinstance(given, TorsionBar):
+    if not isinstance(given, Frame):
         return [_add_arm(parts, gear, given, frame, n, at) for n, at in enumerate(places, 1)]
-    return [frame] * len(places)
+    mounts = [frame] * len(places)
+    if given.bogies:
+        for number, (first, second) in enumerate(given.bogies.paired(len(places)), 1):
+            name = mounts[first - 1] = mounts[second - 1] = f"{gear.name}.bogie_{number}"
+            hubs = [gear.point(places[each - 1]) for each in (first, second)]
+            _add_bogie(parts, name, given.bogies, frame, hubs)
+    return mounts
 
 
-def join_sides(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
+def join_sides(parts: Parts, left: Gear, right: Gear) -> None:
     """The split equalizer bar of Omar 2014, section 7.
 
     Its left half rocks on the chassis, and its right half hangs from the right frame. Both ends
@@ -108,7 +156,7 @@ def join_sides(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
     if not isinstance(given, Oscillating):
         return
     bar = given.equalizer_bar
-    middle, length = [bar.at[0], 0.0, bar.at[1]], left.side.gauge / 2
+    middle, length = [bar.at[0], 0.0, bar.at[1]], left.y
     inertia = box_inertia(bar.mass / 2, (length / 6, length, length / 6))
     halves = [f"{gear.name}.equalizer" for gear in (left, right)]
     centers = [gear.point(bar.at, length / 2).tolist() for gear in (left, right)]
@@ -116,7 +164,7 @@ def join_sides(parts: Parts, left: Gear, right: Gear, chassis: str) -> None:
     half_mass, right_frame = bar.mass / 2, f"{right.name}.frame"
     parts.body(
         halves[0],
-        chassis,
+        left.side.body,
         "revolute",
         middle,
         half_mass,

@@ -1,0 +1,128 @@
+"""Expands a blade, a ripper, and a digging arm. Each moves in its carrier's x-z plane."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from grouser.vehicle.implement_spec import Actuator, Beam, Bucket, Hinge, LiftedTool, Tool
+from grouser.vehicle.parts import CHASSIS, Parts, Place, Y, beam_shape, box_inertia, box_shape
+from host_solver.spring_spec import SpringLaw
+from mechanics.errors import InputError
+from track_component.spec import HullSpec
+
+_SLENDERNESS = 0.08  # of an arm's length: how thick it is taken to be
+_STOP_GIVE = 0.005  # of the travel, under the drive's limit
+_STOP_RELAXATION = 0.01  # s: damping over stiffness
+
+
+def _point(place: Place) -> np.ndarray:
+    return np.array([place[0], 0.0, place[1]])
+
+
+def _rod_inertia(mass: float, span: np.ndarray) -> tuple[float, ...]:
+    """Of a slender bar that lies along `span`."""
+    square = float(span @ span)
+    tensor = mass / 12 * ((1 + _SLENDERNESS**2) * square * np.eye(3) - np.outer(span, span))
+    return (*tensor.diagonal().tolist(), 0.0, float(tensor[0, 2]), 0.0)
+
+
+def _raising_axis(pivot: Place, tip: Place) -> tuple[float, float, float]:
+    return (0.0, -math.copysign(1.0, tip[0] - pivot[0]), 0.0)
+
+
+def add_actuator(parts: Parts, motor: str, joint: str, given: Actuator) -> None:
+    parts.add("motors", motor, joint=joint, limit=given.limit)
+    if given.travel and given.limit:
+        lower, upper = given.travel
+        stop = given.limit / (_STOP_GIVE * (upper - lower))
+        law = SpringLaw(
+            kind="rotational" if isinstance(given, Hinge) else "translational",
+            lower=lower,
+            upper=upper,
+            stop_stiffness=stop,
+            stop_damping=stop * _STOP_RELAXATION,
+        )
+        parts.spring(joint, law)
+
+
+def _add_tool(parts: Parts, name: str, parent: str, given: Tool, axis: tuple[float, ...]) -> None:
+    pivot = _point(given.pivot)
+    parts.body(
+        name,
+        parent,
+        "revolute",
+        pivot.tolist(),
+        given.mass,
+        box_inertia(given.mass, given.size),
+        axis=axis,
+        center_of_mass=_point(given.center_of_mass or given.center).tolist(),
+    )
+    center = (_point(given.center) - pivot).tolist()
+    parts.shapes[name].append(box_shape(center, given.size))
+    parts.hulls.append(HullSpec(body=name, center=center, size=given.size, friction=given.friction))
+
+
+def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
+    """The cylinder is a barrel on the chassis and a rod, which a loop pins to the tool."""
+    cylinder, axis = given.cylinder, _raising_axis(given.pivot, given.center)
+    pivot, base, end = _point(given.pivot), _point(cylinder.base), _point(cylinder.end)
+    span, length = end - base, math.dist(cylinder.base, cylinder.end)
+    leverage = float(np.cross(axis, end - pivot) @ span)
+    if abs(leverage) <= 0.05 * length * math.dist(cylinder.end, given.pivot):
+        raise InputError(
+            f"{name}.cylinder has no leverage about {name}.pivot: move its `base` or its `end`"
+        )
+    _add_tool(parts, name, CHASSIS, given, axis)
+    # The arms run level from the pivot, as far as the box's height allows.
+    reach = _point(given.center) - pivot
+    reach[2] = np.clip(0.0, reach[2] - 0.4 * given.size[2], reach[2] + 0.4 * given.size[2])
+    thickness = _SLENDERNESS * math.hypot(*reach)
+    for start in (np.zeros(3), end - pivot):
+        parts.shapes[name].append(beam_shape(start.tolist(), reach.tolist(), thickness))
+
+    barrel, rod, half = f"{name}.barrel", f"{name}.lift", cylinder.mass / 2
+    inertia, lifting = _rod_inertia(half, span / 2), math.copysign(1.0, leverage) * span
+    for body, parent, joint, origin, way, inwards, width in (
+        (barrel, CHASSIS, "revolute", base, Y, span, 1.0),
+        (rod, barrel, "prismatic", end, lifting.tolist(), -span, 0.5),
+    ):
+        center = (origin + inwards / 4).tolist()
+        parts.body(
+            body, parent, joint, origin.tolist(), half, inertia, axis=way, center_of_mass=center
+        )
+        parts.shapes[body].append(
+            beam_shape((0, 0, 0), (0.65 * inwards).tolist(), width * _SLENDERNESS * length)
+        )
+    parts.add(
+        "loops", f"{name}.rod_end", body_a=name, body_b=rod, position=end.tolist(), lock=("x", "z")
+    )
+    add_actuator(parts, rod, rod, cylinder)
+
+
+def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: Bucket) -> None:
+    """All three joints turn the same way: that which raises the boom."""
+    axis = _raising_axis(boom.pivot, stick.pivot)
+    for name, beam, tip in (("boom", boom, stick.pivot), ("stick", stick, bucket.pivot)):
+        pivot, length = _point(beam.pivot), math.dist(beam.pivot, tip)
+        if length == 0:
+            raise InputError(f"{name}.pivot is also the next part's: give the {name} a length")
+        line = [_point(each) for each in (beam.pivot, beam.bend, tip) if each]
+        center = _point(beam.center_of_mass) if beam.center_of_mass else np.mean(line, axis=0)
+        parent = parts.body(
+            name,
+            parent,
+            "revolute",
+            pivot.tolist(),
+            beam.mass,
+            _rod_inertia(beam.mass, line[-1] - pivot),
+            axis=axis,
+            center_of_mass=center.tolist(),
+        )
+        parts.shapes[name] += [
+            beam_shape((start - pivot).tolist(), (end - pivot).tolist(), _SLENDERNESS * length)
+            for start, end in pairwise(line)
+        ]
+        add_actuator(parts, name, name, beam)
+    _add_tool(parts, "bucket", parent, bucket, axis)
+    add_actuator(parts, "bucket", "bucket", bucket)
