@@ -99,6 +99,9 @@ def build_scenario(
     check_loads(spec.loads, machine, source)
     drive = checked_drive(spec.drive, machine, source, {"folder": folder})
     spec = spec.model_copy(update={"drive": drive})
+    if "exchange_interval" not in spec.solver.model_fields_set:
+        solver = spec.solver.model_copy(update={"exchange_interval": machine.exchange_interval})
+        spec = spec.model_copy(update={"solver": solver})
     name = path.stem if path else "vehicle"
     return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)
 

@@ -1,5 +1,6 @@
 """A vehicle file, expanded into the general host model and a spec for each track."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -20,6 +21,8 @@ from track_component.geometry import LinkGeometry
 from track_component.spec import ChainSpec, HullSpec, TrackSpec
 
 _RAW_KEYS = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
+_LONGEST_EXCHANGE = 1e-3  # s
+_LIGHTEST_AT_THAT = 1000.0  # kg
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,13 @@ class Machine:
     tracks: list[MachineTrack]
     shapes: dict[str, list[Shape]]  # by body, in its frame
     powertrain: Powertrain | None
+
+    @property
+    def exchange_interval(self) -> float:
+        """A track learns of the others' forces an exchange late, so that must be short beside the
+        hull's bounce on its contacts. Its period goes with size: the cube root of the mass."""
+        mass = sum(body.mass for body in self.host.bodies)
+        return _LONGEST_EXCHANGE / math.ceil(math.cbrt(_LIGHTEST_AT_THAT / mass))
 
 
 def merged(base: Any, changes: Any) -> Any:
