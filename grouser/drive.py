@@ -10,6 +10,7 @@ from grouser.drive_check import POWERTRAIN_CONTROLS, actuators_of, control_fault
 from grouser.drive_model import DriveBuilder
 from grouser.drive_spec import DriveSpec, LoadSpec
 from grouser.inputs.spelling import suggest
+from grouser.scenario_spec import StartSpec
 from grouser.vehicle.machine import Machine
 from host_solver.drive.gearbox import rotating_energy
 from host_solver.drive.model import GEAR, GEARED, HYDROSTATIC, SPEED
@@ -19,6 +20,8 @@ from host_solver.host import Host
 from mechanics.curves import curve_value
 from mechanics.errors import InputError
 
+_ORIGIN = StartSpec()
+
 
 class Drive:
     """Call `command` before each exchange and `observe` after it.
@@ -26,8 +29,15 @@ class Drive:
     `inputs` gives the unit of each input. All that changes is in `state.buffer`.
     """
 
-    def __init__(self, spec: DriveSpec, loads: list[LoadSpec], machine: Machine, host: Host):
-        built = DriveBuilder(spec, loads, machine, host)
+    def __init__(
+        self,
+        spec: DriveSpec,
+        loads: list[LoadSpec],
+        machine: Machine,
+        host: Host,
+        start: StartSpec = _ORIGIN,
+    ):
+        built = DriveBuilder(spec, loads, machine, host, start)
         self.model, self.state, self.inputs = built.model, built.state, built.units
         self.slots, self._rivals, self._rows = built.slots, built.rivals, built.rows
         self._machine, self._host = machine, host
@@ -82,7 +92,7 @@ class Drive:
         state.inputs.start[SPEED] = state.nominal_speed = speed
         for i in range(len(model.sprockets)):
             each = model.sprockets[i]
-            state.inputs.start[each.slot] = state.shafts.speed_command[i] = speed / each.radius
+            state.inputs.start[each.slot] = speed / each.radius
         state.gear = -1 if speed < 0 else 1
         state.direction = state.gear
         state.engine_speed = model.pumps.engine_speed

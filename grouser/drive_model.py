@@ -8,6 +8,7 @@ import numpy as np
 from grouser.drive_check import POWERTRAIN_CONTROLS, actuators_of
 from grouser.drive_spec import ACTUATOR_COMMANDS, DriveSpec, LoadSpec, load_names
 from grouser.paths import path_points
+from grouser.scenario_spec import StartSpec
 from grouser.schedule import ALL, Rows
 from grouser.vehicle.machine import CHASSIS, Machine
 from host_solver.build import Tree
@@ -31,7 +32,9 @@ def _in_steps(rows: Rows) -> Rows:
 class DriveBuilder:
     """`host` stands at its start, and was made with the loads' bodies as `loaded`."""
 
-    def __init__(self, spec: DriveSpec, loads: list[LoadSpec], machine: Machine, host: Host):
+    def __init__(
+        self, spec: DriveSpec, loads: list[LoadSpec], machine: Machine, host: Host, start: StartSpec
+    ):
         self._spec, self._machine, self._host = spec, machine, host
         self._tree = Tree(machine.host)
         self._bodies = {body.name: body for body in machine.host.bodies}
@@ -53,7 +56,7 @@ class DriveBuilder:
         actuators = [self._actuator(*each) for each in actuators_of(machine).items()]
         placed = [self._load(*each) for each in zip(load_names(loads), loads, strict=True)]
         gauge = float(np.ptp([self._bodies[t.bodies[0]].position[1] for t in machine.tracks]))
-        path, distance = self._path(gauge)
+        path, distance = self._path(gauge, start)
         self.model = DriveModel(
             slots=self._slots,
             ramp_time=spec.ramp_time,
@@ -126,7 +129,7 @@ class DriveBuilder:
         point = Vec3(*(load.at or body.center_of_mass or body.position)) - Vec3(*body.position)
         return Load(self._tree.index[load.body], slots[0], point, load.axes == "body", load.angle)
 
-    def _path(self, gauge: float) -> tuple[Path | None, float]:
+    def _path(self, gauge: float, start: StartSpec) -> tuple[Path | None, float]:
         """And the distance along it of its point nearest the vehicle."""
         spec, host, chassis = self._spec, self._host, self._tree.index[CHASSIS]
         origin = host.poses()[host.body_names.index(CHASSIS), :3]
@@ -134,8 +137,7 @@ class DriveBuilder:
             return None, 0.0
         axes = host.state.rotation[chassis]
         center = complex(*(origin + rotate(axes, host.model.masses[chassis].center))[:2])
-        heading = complex(axes.x.x, axes.x.y)
-        points = path_points(spec.path, complex(*origin[:2]), heading / abs(heading), spec.run_up)
+        points = path_points(spec.path, complex(start.x, start.y), start.heading, spec.run_up)
         plan = points @ [1, 1j]
         legs = np.diff(plan)
         distances = np.r_[0.0, np.cumsum(np.abs(legs))]

@@ -39,13 +39,13 @@ def read_path(given: Any, info: ValidationInfo) -> str | Rows:
     return points
 
 
-def path_points(path: str | Rows, start: complex, heading: complex, run_up: float) -> Floats:
-    """(n, 2) in the world. A named path lies `run_up` ahead of `start`, along unit `heading`."""
+def path_points(path: str | Rows, start: complex, heading: float, run_up: float) -> Floats:
+    """(n, 2) in the world. A named path lies `run_up` ahead of `start`, along `heading`."""
     if not isinstance(path, str):
         return np.array(path)
     corners, offsets = np.transpose(_LANES[path])
     x = np.arange(0.0, corners[-1] + _SPACING, _SPACING)
     section, part = np.divmod(np.interp(x, corners, np.arange(len(corners))), 1.0)
     y = np.interp(section + (1 - np.cos(np.pi * part)) / 2, np.arange(len(corners)), offsets)
-    plan = start + heading * (run_up + x + 1j * y)
+    plan = start + np.exp(1j * heading) * (run_up + x + 1j * y)
     return np.column_stack([plan.real, plan.imag])

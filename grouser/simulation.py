@@ -58,7 +58,7 @@ class Simulation:
             track.sample, track.events = np.frombuffer(reply["sample"]), {}
         self.host.restart_clock()
         self.total_mass = self.host.total_mass + sum(t.ready["mass"] for t in coupling.tracks)
-        self.drive = Drive(spec.drive, spec.loads, machine, self.host)
+        self.drive = Drive(spec.drive, spec.loads, machine, self.host, spec.start)
         if spec.start.speed:
             launch(self.assembled, coupling, spec.start.speed)
             self.drive.start_at(spec.start.speed)

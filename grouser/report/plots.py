@@ -42,6 +42,13 @@ _TRACKS = (
     _Chart("Slip", "%", 100, ("*.slip",)),
     _Chart("Sinkage", "mm", 1e3, ("*.sinkage",)),
 )
+_DRIVE = (
+    _Chart("Controls", "%", 100, ("driver.throttle", "driver.brake", "driver.steering")),
+    _Chart("Distance from the path", "m", 1, ("driver.path_error",)),
+    _Chart("Engine speed", "rpm", _DEGREES / 6, ("engine.speed",)),
+    _Chart("Engine power", "kW", 1e-3, ("engine.power",)),
+    _Chart("Fuel used", "kg", 1, ("engine.fuel_used",)),
+)
 
 
 def thin(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
@@ -63,6 +70,7 @@ def plots(results: Results) -> dict[str, list[Plot]]:
     sections = {
         "Motion": [*(_chart(results, chart) for chart in _MOTION), _path(results)],
         "Tracks": [_chart(results, chart) for chart in _TRACKS],
+        "Drive": [_chart(results, chart) for chart in _DRIVE],
         "Wheel loads": [
             _wheel_loads(results, each["name"]) for each in results.scene.get("tracks", [])
         ],

@@ -2,7 +2,17 @@
 
 import math
 
-from host_solver.drive.model import BRAKE, GEAR, GEARED, SPEED, STEERING, THROTTLE, DriveModel, Path
+from host_solver.drive.model import (
+    BRAKE,
+    GEAR,
+    GEARED,
+    HYDROSTATIC,
+    SPEED,
+    STEERING,
+    THROTTLE,
+    DriveModel,
+    Path,
+)
 from host_solver.drive.state import OVERRIDDEN, UNUSED, DriveState
 from host_solver.model import HostModel
 from host_solver.state import HostState
@@ -60,13 +70,9 @@ def _work_pedals(
 ) -> None:
     """Ask for an acceleration, and find the throttle or brake for it from the engine's map."""
     box = model.gearbox
-    if speed * state.direction < -_CRAWL or (target == 0.0 and abs(speed) < _CRAWL):
+    if speed * state.direction < -_CRAWL:  # rolling back
         state.brake = 1.0
-        state.resistance = 0.0
     miss = (target - speed) * state.direction
-    if target == 0.0 and state.brake == 1.0:
-        state.throttle = 0.0
-        return
     torque = mass * model.radius * (2.0 * _SPEED_RESPONSE * miss + state.resistance)
     ratio = max(abs(box.ratios[state.gear + 1]), 1e-9) * model.efficiency
     drag = ratio * curve_value(box.drag_torque, state.engine_speed)
@@ -80,6 +86,19 @@ def _work_pedals(
 
 
 @stage
+def _allow_for_slip(
+    model: DriveModel, state: DriveState, target: float, speed: float, dt: float
+) -> None:
+    """For a drive that sets a speed: ask for as much more as has lately been lost."""
+    slip = state.slip_speed + (state.nominal_speed - speed - state.slip_speed) * dt / _SLIP_MEMORY
+    state.slip_speed = clamp(slip, -_MOST_SLIP * abs(target), _MOST_SLIP * abs(target))
+    state.wanted_speed = target + state.slip_speed
+    if model.kind == HYDROSTATIC:
+        top = model.pumps.top_speed * model.radius * max(1.0 - abs(state.steering), 0.5)
+        state.throttle = clamp(state.wanted_speed * state.direction / top, 0.0, 1.0)
+
+
+@stage
 def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: HostState) -> None:
     source, value, dt = state.inputs.source, state.inputs.value, host_model.interval
     axes, velocity = host.rotation[model.chassis], host.velocity[model.chassis]
@@ -87,35 +106,32 @@ def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: H
     speed = dot(motion_at(velocity, center).linear, axes.x)
     state.throttle = value[THROTTLE]
     state.brake = value[BRAKE]
-    state.steering = value[STEERING]
     holds_speed = source[SPEED] > source[THROTTLE]
     target = value[SPEED]
     if source[GEAR] != UNUSED:
         state.direction = clamp(value[GEAR], -1.0, 1.0)
     elif not holds_speed:
         state.direction = 1.0
-    elif target != 0.0:
-        state.direction = math.copysign(1.0, target)
+    elif target * state.direction <= 0.0 and target != 0.0:
+        if model.kind != GEARED or speed * state.direction < _CRAWL:  # gears wait for a stop
+            state.direction = math.copysign(1.0, target)
+            state.resistance = 0.0
 
-    if holds_speed and model.kind == GEARED:
-        _work_pedals(model, state, target, speed, host_model.total_mass, dt)
-    elif holds_speed:
-        slip = state.slip_speed + (state.nominal_speed - speed - state.slip_speed) * (
-            dt / _SLIP_MEMORY
-        )
-        state.slip_speed = clamp(slip, -_MOST_SLIP * abs(target), _MOST_SLIP * abs(target))
-        state.wanted_speed = target + state.slip_speed
-        if model.pumps.top_speed > 0.0:
-            top = model.pumps.top_speed * model.radius
-            state.throttle = clamp(state.wanted_speed * state.direction / top, 0.0, 1.0)
-            if target == 0.0 and abs(speed) < _CRAWL:
-                state.brake = 1.0
-    else:
-        state.wanted_speed = 0.0
-
+    state.steering = value[STEERING]
     if len(model.path.x.x):
         place, ahead = host.reference + center, Vec3(axes.x.x, axes.x.y, 0.0)
         heading = ahead * (1.0 / max(norm(ahead), 1e-9))
         curvature = _pursue(model.path, state, Vec3(place.x, place.y, 0.0), heading, speed)
         if source[STEERING] != OVERRIDDEN:
             _steer(model, state, curvature, speed, dot(velocity.angular, axes.z), dt)
+
+    state.stopped = holds_speed and target == 0.0 and (state.stopped or abs(speed) < _CRAWL)
+    if state.stopped:
+        state.throttle = state.resistance = state.wanted_speed = 0.0
+        state.brake = 1.0
+    elif holds_speed and model.kind == GEARED:
+        _work_pedals(model, state, target, speed, host_model.total_mass, dt)
+    elif holds_speed:
+        _allow_for_slip(model, state, target, speed, dt)
+    else:
+        state.wanted_speed = 0.0

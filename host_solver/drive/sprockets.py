@@ -67,9 +67,12 @@ def command_sprockets(model: DriveModel, state: DriveState, host: HostState, dt:
             torque = shafts.torque[i] if shafts.powered[i] else state.inputs.value[each.slot + 1]
             torque, brake = clamp(torque, -each.limit, each.limit), state.brake * model.brake_torque
             set_motor(host.rows, each.row, 0.0, torque - brake, torque + brake)
-            shafts.speed_command[i] = speed
+            shafts.by_speed[i] = False
             shafts.catching_up[i] = True
         else:
+            if not shafts.by_speed[i]:
+                shafts.speed_command[i] = speed
+                shafts.by_speed[i] = True
             command = _speed_command(model, state, i, dt)
             limit = min(each.limit, model.power_limit / max(abs(speed), _STALL * abs(command)))
             set_motor(host.rows, each.row, command, -limit, limit)

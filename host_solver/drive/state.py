@@ -28,7 +28,8 @@ class Shafts(Struct):
     fed_angle: Column[float]  # rad, by which the powertrain's end turns in that time
     sprocket_angle: Column[float]  # rad, at its start
     sprocket_work: Column[float]  # J, of the host's motor, at its start
-    speed_command: Column[float]  # rad/s, the last
+    by_speed: Column[bool]  # its last command was a speed
+    speed_command: Column[float]  # rad/s
     catching_up: Column[bool]  # with a speed, at the acceleration limit
 
 
@@ -56,6 +57,7 @@ class DriveState(Struct):
     direction: float  # 1, or -1 in reverse, or 0 in neutral
 
     # The driver.
+    stopped: bool  # on the brakes, however the hull rocks, until a speed is wanted again
     wanted_speed: float  # m/s, of the tracks, with their slip allowed for
     nominal_speed: float  # m/s, at which the drive would move with no slip of any kind
     slip_speed: float  # m/s, smoothed
