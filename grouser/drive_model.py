@@ -109,7 +109,7 @@ class DriveBuilder:
             self._add(names[1], "N*m", torque)
             row, dof, limit = self._motor(track.bodies[0], self._spec.torque_limit)
             shaft = shaft_rates(self._bodies[track.bodies[0]].inertia[1], self._host.interval)
-            side = -1.0 if track.side == "left" else 1.0
+            side = {"left": -1.0, "center": 0.0, "right": 1.0}[track.side]
             sprockets.append(Sprocket(row, dof, slot, side, track.travel_per_radian, limit, *shaft))
         return sprockets
 
