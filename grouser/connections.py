@@ -118,12 +118,17 @@ class ProcessConnection:
         self._remove_socket_file()
 
 
+def usable_cores() -> list[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
+
+
 def connect(mode: str, number: int, count: int, module_files: list[Path]) -> Connection:
     """To the track with this `number`, of `count` in all."""
-    if mode == "inline":
+    if mode != "processes":
         return InlineConnection(module_files)
     # With no core to spare, the scheduler tends to put two tracks on one. Give each its own.
-    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    return ProcessConnection(
-        module_files, cores[number % len(cores)] if 1 < len(cores) <= count else None
-    )
+    cores = usable_cores()
+    pinned = 1 < len(cores) <= count and hasattr(os, "sched_setaffinity")
+    return ProcessConnection(module_files, cores[number % len(cores)] if pinned else None)

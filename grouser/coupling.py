@@ -1,4 +1,4 @@
-"""The exchange between the host and its tracks. See docs/coupling.md."""
+"""The exchange between the host and its tracks, by messages. See docs/coupling.md."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from grouser.connections import Connection
+from grouser.drive import Drive
 from host_solver.host import Host
 from mechanics.errors import InputError, RunError
 from mechanics.struct import Floats
@@ -26,6 +27,8 @@ class CoupledTrack:
         return float(self.sample[list(self.ready["channels"]).index(channel)])
 
     def send(self, message: Message) -> None:
+        if self.ruts:
+            message["ruts"], self.ruts = self.ruts, b""
         try:
             self.connection.send(message)
         except RunError as error:
@@ -42,29 +45,54 @@ class CoupledTrack:
         return reply
 
 
+def ask(
+    tracks: list[CoupledTrack],
+    messages: Sequence[Message],
+    waiting: Callable[[int], None] | None = None,
+) -> list[Message]:
+    """Every track gets its message before any is waited for, so that they work together."""
+    for track, message in zip(tracks, messages, strict=True):
+        track.send(message)
+    return [track.receive(waiting) for track in tracks]
+
+
 class Coupling:
     def __init__(self, host: Host, tracks: list[CoupledTrack]) -> None:
         self.host, self.tracks = host, tracks
         self._loads = [loads.data.cast("B") for loads in host.loads]
         self.index = 0  # of the next exchange
-        self.mobility_sent = False
 
-    def ask(
-        self, messages: Sequence[Message], waiting: Callable[[int], None] | None = None
-    ) -> list[Message]:
-        """Every track gets its message before any is waited for, so that they work together."""
-        for track, message in zip(self.tracks, messages, strict=True):
-            track.send(message)
-        return [track.receive(waiting) for track in self.tracks]
+    def ask(self, messages: Sequence[Message]) -> list[Message]:
+        return ask(self.tracks, messages)
 
     def tell_all(self, kind: str) -> list[Message]:
         return self.ask([{"type": kind} for _ in self.tracks])
 
-    def exchange(self, time: float, **options: float) -> None:
+    def relax(self, exchanges: int, keep: float) -> None:
+        """Before time zero, with velocities scaled by `keep`. Ends with a sample and a frame."""
+        for left in range(exchanges, 0, -1):
+            self.host.damp(keep)
+            self._exchange(0.0, keep=keep, sample=left == 1, frame=left == 1)
+
+    def advance(self, drive: Drive, first: int, exchanges: int, frame: bool) -> None:
+        """From exchange number `first`. Ends with a sample."""
+        last, interval = first + exchanges - 1, self.host.interval
+        for number in range(first, last + 1):
+            drive.command(number * interval)
+            if number < last:
+                self._exchange(number * interval)
+            else:
+                self._exchange(number * interval, sample=True, frame=frame)
+            drive.observe()
+
+    def close(self) -> None:
+        pass
+
+    def _exchange(self, time: float, **options: float) -> None:
         """Advance by one interval. `options` go into each `step` message."""
         host = self.host
         host.publish()
-        with_mobility = host.mobility_changed or not self.mobility_sent
+        with_mobility = host.mobility_changed
         for number, track in enumerate(self.tracks):
             message: Message = {
                 "type": "step",
@@ -76,19 +104,16 @@ class Coupling:
             }
             if with_mobility:
                 message["mobility"] = host.mobility[number].tobytes()
-            if track.ruts:
-                message["ruts"], track.ruts = track.ruts, b""
             track.send(message)
         for track, loads in zip(self.tracks, self._loads, strict=True):
             reply = track.receive()
             loads[:] = reply["loads"]
             if options or "ruts" in reply:
-                self._take_extras(track, reply)
+                self.take_extras(track, reply)
         self.index += 1
-        self.mobility_sent = True
         host.advance()
 
-    def _take_extras(self, track: CoupledTrack, reply: Message) -> None:
+    def take_extras(self, track: CoupledTrack, reply: Message) -> None:
         if "sample" in reply:
             track.sample, track.events = np.frombuffer(reply["sample"]), reply.get("events", {})
         if "frame" in reply:

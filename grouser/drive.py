@@ -2,9 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any
-
-from numba import float64
+from typing import NamedTuple
 
 from grouser.drive_check import POWERTRAIN_CONTROLS, actuators_of, control_fault
 from grouser.drive_model import DriveBuilder
@@ -13,14 +11,27 @@ from grouser.inputs.spelling import suggest
 from grouser.scenario_spec import StartSpec
 from grouser.vehicle.machine import Machine
 from host_solver.drive.gearbox import rotating_energy
-from host_solver.drive.model import GEAR, GEARED, HYDROSTATIC, SPEED
-from host_solver.drive.state import OVERRIDDEN, SCHEDULED, UNUSED
+from host_solver.drive.model import GEAR, GEARED, HYDROSTATIC, SPEED, DriveModel
+from host_solver.drive.state import OVERRIDDEN, SCHEDULED, UNUSED, DriveState
 from host_solver.drive.step import command_entry, observe_entry
 from host_solver.host import Host
+from host_solver.model import HostModel
+from host_solver.state import HostState
 from mechanics.curves import curve_value
 from mechanics.errors import InputError
+from mechanics.linking import routine
+from mechanics.named_values import views_of
+from mechanics.struct import Floats
 
 _ORIGIN = StartSpec()
+
+
+class Gauge(NamedTuple):
+    """A channel that is a number in the drive's state, times a factor."""
+
+    place: Floats  # (1,), a view
+    unit: str
+    factor: float = 1.0
 
 
 class Drive:
@@ -39,23 +50,21 @@ class Drive:
     ):
         built = DriveBuilder(spec, loads, machine, host, start)
         self.model, self.state, self.inputs = built.model, built.state, built.units
-        self.slots, self._rivals, self._rows = built.slots, built.rivals, built.rows
-        self._machine, self._host = machine, host
-        self._actuators = list(actuators_of(machine))
+        self.slots, self._rivals, self.rows = built.slots, built.rivals, built.rows
+        self._machine, self.actuators = machine, list(actuators_of(machine))
         self._structs = self.model, self.state, host.model, host.state
-        types = tuple(each._numba_type_ for each in self._structs)
-        entries: tuple[Any, Any] = command_entry, observe_entry
-        self._command = entries[0].compile((*types, float64))
-        self._observe = entries[1].compile(types)
+        kinds = DriveModel, DriveState, HostModel, HostState
+        self.commander = routine(command_entry, *kinds, float)
+        self.observer = routine(observe_entry, *kinds)
         self.start_at(0.0)
-        self.channels = {name: unit for name, (_, unit) in self._readings().items()}
+        self.gauges = self._gauges()
 
     def command(self, time: float) -> None:
         """For the exchange that begins at `time`."""
-        self._command(*self._structs, time)
+        self.commander.call(*self._structs, time)
 
     def observe(self) -> None:
-        self._observe(*self._structs)
+        self.observer.call(*self._structs)
 
     def set_input(self, name: str, value: float) -> None:
         """Override an input, in SI, from now on. That releases its rivals."""
@@ -108,39 +117,23 @@ class Drive:
         state.engine_speed = min(max(engine_speeds[state.gear + 1], box.idle), box.governed)
         state.books.kinetic = rotating_energy(box, state)
 
-    def mean_effort(self, motor: str) -> float:
-        """Since the last `sample`; if there has been no exchange since, over the one before."""
-        if not self.state.exchanges:
-            return self._host.motor_effort(motor)
-        return float(self.state.effort_sum.array[self._rows[motor]]) / self.state.exchanges
-
     def sample(self) -> list[float]:
-        """The values of `channels`. The means start again."""
-        values = [value for value, _ in self._readings().values()]
-        self.state.effort_sum.array[:] = self.state.exchanges = 0
-        return values
+        """The values of `gauges`."""
+        return [each.place[0] * each.factor for each in self.gauges.values()]
 
-    def _readings(self) -> dict[str, tuple[float, str]]:
-        model, state, powertrain = self.model, self.state, self._machine.powertrain
-        found = {"driver.steering": (state.steering, "")}
+    def _gauges(self) -> dict[str, Gauge]:
+        model, views, powertrain = self.model, views_of(self.state), self._machine.powertrain
+        found = {"driver.steering": Gauge(views["steering"], "")}
         if len(model.path.x.x):
-            found["driver.path_error"] = state.path_error, "m"
+            found["driver.path_error"] = Gauge(views["path_error"], "m")
         if powertrain:
-            found |= {
-                "driver.throttle": (state.throttle, ""),
-                "driver.brake": (state.brake, ""),
-                "driver.gear": (state.gear, ""),
-                "engine.speed": (state.engine_speed, "rad/s"),
-                "engine.torque": (state.engine_torque, "N*m"),
-                "engine.power": (state.engine_torque * state.engine_speed, "W"),
-            }
+            found |= {f"driver.{k}": Gauge(views[k], "") for k in ("throttle", "brake", "gear")}
+            units = {"speed": "rad/s", "torque": "N*m", "power": "W"}
+            found |= {f"engine.{k}": Gauge(views[f"engine_{k}"], u) for k, u in units.items()}
         if powertrain and powertrain.fuel:
-            found["engine.fuel_rate"] = state.fuel_rate, "kg/s"
-            found["engine.fuel_used"] = state.fuel_used, "kg"
-        if model.kind == HYDROSTATIC:
-            pressures = state.shafts.torque.array / model.pumps.displacement
-            for track, pressure in zip(self._machine.tracks, pressures.tolist(), strict=True):
-                found[f"{track.name}.oil_pressure"] = pressure, "Pa"
-        for name in self._actuators:
-            found[f"{name}.effort"] = self.mean_effort(name), self.inputs[f"{name}.effort"]
+            found["engine.fuel_rate"] = Gauge(views["fuel_rate"], "kg/s")
+            found["engine.fuel_used"] = Gauge(views["fuel_used"], "kg")
+        for i, track in enumerate(self._machine.tracks if model.kind == HYDROSTATIC else ()):
+            torque = views["shafts.torque"][i : i + 1]
+            found[f"{track.name}.oil_pressure"] = Gauge(torque, "Pa", 1 / model.pumps.displacement)
         return found

@@ -1,15 +1,39 @@
 """The energy balance: the drive's work against what is stored and what is lost."""
 
+import math
+
 import numpy as np
 
 from grouser.coupling import Coupling
 from grouser.drive import Drive
 from host_solver.drive.model import DIRECT
+from mechanics.named_values import views_of
 from mechanics.struct import Floats
 
 _STORES = ("kinetic", "potential", "elastic")
-_LOSS = "energy.loss."
 _SMALLEST_SCALE = 1e-3  # m: a vehicle at rest is judged against lifting it this far
+_LIMIT = 0.01  # of the work done: an error above this gets a warning
+_ROUND_FIGURES = (1, 2, 2.5, 5)  # that divide the usual interval between samples
+
+
+def _own_terms(coupling: Coupling, drive: Drive) -> dict[str, list[tuple[float, Floats]]]:
+    """What the host and its drive add to each term: signs, and views of their states."""
+    host, books = views_of(coupling.host.state), views_of(drive.state.books)
+    terms = {
+        "drive_work": [(1.0, host["rows.work"]), (-1.0, books["sprocket_work"])],
+        "potential": [(1.0, host["potential"])],
+        "loss.host_damping": [(1.0, host["damper_loss"])],
+        "loss.host_friction": [(1.0, host["friction_loss"])],
+        "coupling": [(1.0, host[f"ports.{i}.work"]) for i in range(len(coupling.tracks))],
+    }
+    terms |= {name: [(1.0, host[name]), (1.0, books[name])] for name in ("kinetic", "elastic")}
+    terms["drive_work"].append((1.0, books["engine_work"]))
+    if len(drive.model.loads):
+        terms["load_work"] = [(1.0, books["load_work"])]
+    if drive.model.kind != DIRECT:
+        terms["loss.powertrain"] = [(1.0, books["powertrain_loss"])]
+        terms["loss.brakes"] = [(1.0, books["brake_loss"])]
+    return terms
 
 
 class EnergyBalance:
@@ -17,59 +41,60 @@ class EnergyBalance:
 
     def __init__(self, coupling: Coupling, drive: Drive, weight: float) -> None:
         self._coupling, self._books = coupling, drive.state.books
-        offered = [list(each.ready["channels"]) for each in coupling.tracks]
-        from_tracks = dict.fromkeys(
-            name for names in offered for name in names if name.startswith(_LOSS)
-        )
-        losses = [
-            "host_damping",
-            "host_friction",
-            *(("powertrain", "brakes") if drive.model.kind != DIRECT else ()),
-            *(name.removeprefix(_LOSS) for name in from_tracks),
+        own = _own_terms(coupling, drive)
+        self._views = [view for parts in own.values() for _, view in parts]
+        entries = [(name, sign) for name in own for sign, view in own[name] for _ in view]
+        entries += [
+            ("coupling", -1.0) if name == "interface_work" else (name.removeprefix("energy."), 1.0)
+            for track in coupling.tracks
+            for name in track.ready["channels"]
         ]
-        works = ["drive_work", "load_work"] if len(drive.model.loads) else ["drive_work"]
-        self.names = [*works, *_STORES, *(f"loss.{each}" for each in losses), "residual"]
-        self._works = len(works)
-        self._picks = [
-            np.array([[name == f"energy.{term}" for name in names] for term in self.names], float)
-            for names in offered
-        ]
+        works = [name for name in own if name.endswith("_work")]
+        losses = dict.fromkeys(name for name, _ in entries if name.startswith("loss."))
+        self.names = [*works, *_STORES, *losses, "coupling", "residual"]
+        picks = np.array([[sign * (name == row) for name, sign in entries] for row in self.names])
+        picks[-1] = picks[: len(works)].sum(axis=0) - picks[len(works) : -2].sum(axis=0)
+        self._picks, self._stores = picks, slice(len(works), len(works) + len(_STORES))
         self._least_scale = weight * _SMALLEST_SCALE
-        self._start = self._totals()
+        coupling.host.catch_up()
+        self._start = self._numbers()
         self.latest = np.zeros(len(self.names))
 
-    def _totals(self) -> Floats:
-        host, books = self._coupling.host.energy(), self._books
-        terms = {
-            "drive_work": host.motor_work - books.sprocket_work + books.engine_work,
-            "load_work": books.load_work,
-            "kinetic": host.kinetic + books.kinetic,
-            "potential": host.potential,
-            "elastic": host.elastic + books.elastic,
-            "loss.host_damping": host.damper_loss,
-            "loss.host_friction": host.friction_loss,
-            "loss.powertrain": books.powertrain_loss,
-            "loss.brakes": books.brake_loss,
-        }
-        totals = np.array([terms.get(name, 0.0) for name in self.names])
-        for pick, track in zip(self._picks, self._coupling.tracks, strict=True):
-            totals += pick @ track.sample
-        return totals
+    def _numbers(self) -> Floats:
+        return np.concatenate(self._views + [each.sample for each in self._coupling.tracks])
 
     def update(self) -> Floats:
         """J, in the order of `names`."""
-        self.latest = self._totals() - self._start
-        self.latest[-1] = self.latest[: self._works].sum() - self.latest[self._works : -1].sum()
+        self.latest = self._picks @ (self._numbers() - self._start)
         return self.latest
 
-    def residual_fraction(self) -> float:
+    def fraction(self, term: str) -> float:
         """Of the work done: by the drive or the loads, either way, or by gravity if more."""
-        books, stores = self._books, self.latest[self._works :][: len(_STORES)]
         work = max(
-            self._coupling.host.energy().gross_motor_work,
-            books.gross_engine_work,
-            books.gross_load_work,
-            float(np.abs(stores).max()),
+            self._coupling.host.state.gross_motor_work,
+            self._books.gross_engine_work,
+            self._books.gross_load_work,
+            float(np.abs(self.latest[self._stores]).max()),
             self._least_scale,
         )
-        return float(abs(self.latest[-1]) / work)
+        return float(self.latest[self.names.index(term)] / work)
+
+    def warnings(self) -> list[str]:
+        made, residual = self.fraction("coupling"), self.fraction("residual")
+        if abs(made) > _LIMIT:
+            # The error falls at least as fast as the interval. Aim at half the limit.
+            longest = self._coupling.host.interval * 0.5 * math.sqrt(_LIMIT / abs(made))
+            decade = 10 ** math.floor(math.log10(longest))
+            interval = decade * max(
+                each for each in _ROUND_FIGURES if each * decade <= longest * 1.001
+            )
+            return [
+                f"The coupling {'made' if made > 0 else 'lost'} {abs(made):.1%} of the work done. "
+                f'Set solver.exchange_interval = "{max(interval, 1e-6) * 1e3:g} ms".'
+            ]
+        if abs(residual) > _LIMIT:
+            return [
+                f"The energy balance is out by {abs(residual):.1%} of the work done. "
+                "Try solver.link_step_scale = 0.5."
+            ]
+        return []

@@ -17,8 +17,6 @@ from protocol.messages import unpack_array
 
 Driver = Callable[[Simulation], None]
 
-_ENERGY_LIMIT = 0.01  # of the work done: a residual above this gets a warning
-
 
 def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
     scenario = simulation.scenario
@@ -81,18 +79,14 @@ def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
 
 
 def _describe(simulation: Simulation) -> dict[str, Any]:
-    residual, warnings = simulation.energy.residual_fraction(), simulation.warnings()
-    if residual > _ENERGY_LIMIT:
-        warnings.append(
-            f"The energy balance is out by {residual:.1%} of the work done. "
-            "Try a shorter solver.exchange_interval."
-        )
+    energy = simulation.energy
     return {
         "simulated_time": simulation.time,
         "total_mass": simulation.total_mass,
-        "energy_residual": residual,
-        "energy": dict(zip(simulation.energy.names, simulation.energy.latest, strict=True)),
-        "warnings": warnings,
+        "energy_residual": abs(energy.fraction("residual")),
+        "coupling_energy": energy.fraction("coupling"),
+        "energy": dict(zip(energy.names, energy.latest, strict=True)),
+        "warnings": simulation.warnings() + energy.warnings(),
         "events": simulation.events(),
         "tracks": {
             each.name: {key: each.ready[key] for key in ("links", "link_step", "contact_step")}

@@ -18,10 +18,13 @@ class StartSpec(Spec):
 
 
 class SolverSpec(Spec):
-    mode: Literal["processes", "inline"] = "processes"
+    mode: Literal["processes", "threads", "inline", "monolithic"] = "processes"
     exchange_interval: Time = Field(1e-3, ge=1e-6, le=0.01)
     link_step_scale: Ratio = Field(
         1.0, ge=1e-3, le=1, description="Shortens the chosen link step, to check convergence"
+    )
+    tolerance: Length = Field(
+        1e-8, ge=1e-12, le=1e-4, description="Of a position in one step of the monolithic mode"
     )
 
 

@@ -89,9 +89,7 @@ class Settler:
     def _relax(self) -> float:
         """Run on to the next check. Returns the kinetic energy, over that which counts as rest."""
         coupling = self._coupling
-        for left in range(self._between_checks, 0, -1):
-            coupling.host.damp(self._keep)
-            coupling.exchange(0.0, keep=self._keep, sample=left == 1, frame=left == 1)
+        coupling.relax(self._between_checks, self._keep)
         kinetic = sum(each.value("energy.kinetic") for each in coupling.tracks)
         return (kinetic + coupling.host.kinetic_energy()) / self._calm_energy
 

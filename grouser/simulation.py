@@ -47,6 +47,7 @@ class Simulation:
             self.assembled = assemble(scenario)
             self.host = self.assembled.host
             self.coupling, self._start_warnings = settle(self.assembled, tracks, progress)
+            until_started.callback(self.coupling.close)
             self._closed = self._torn = False
             self._begin()
             self._start = self.snapshot()
@@ -63,8 +64,7 @@ class Simulation:
             launch(self.assembled, coupling, spec.start.speed)
             self.drive.start_at(spec.start.speed)
         self.energy = EnergyBalance(coupling, self.drive, self.total_mass * machine.host.gravity)
-        self.channels = Channels(coupling, machine, self.drive, self.energy)
-        self.channels.yaw[0] = spec.start.heading
+        self.channels = Channels(coupling, machine, self.drive, self.energy, spec.start.heading)
         self.units, self.inputs = self.channels.units, self.drive.inputs
         self._columns = {name: column for column, name in enumerate(self.units)}
         self.exchanges = 0
@@ -74,7 +74,7 @@ class Simulation:
             **views_of(self.host.state, "host."),
             **views_of(self.drive.state, "drive."),
             "channels": self.values,
-            "yaw": self.channels.yaw,
+            "readings": self.channels.readings.values,
         }
 
     @property
@@ -112,16 +112,9 @@ class Simulation:
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels into `values`."""
         self._require_whole()
-        self._torn, interval = True, self.host.interval
-        for left in range(exchanges, 0, -1):
-            time = self.exchanges * interval
-            self.drive.command(time)
-            if left > 1:
-                self.coupling.exchange(time)
-            else:
-                self.coupling.exchange(time, sample=True, frame=frame)
-            self.drive.observe()
-            self.exchanges += 1
+        self._torn = True
+        self.coupling.advance(self.drive, self.exchanges, exchanges, frame)
+        self.exchanges += exchanges
         self.values[:] = self.channels.sample()
         self._torn = False
 
@@ -134,7 +127,7 @@ class Simulation:
     def snapshot(self) -> Snapshot:
         self._require_whole()
         tracks = [
-            TrackSnapshot(state, track.sample, track.frame, track.events, track.ruts)
+            TrackSnapshot(state, track.sample, track.frame, track.events)
             for track, state in zip(
                 self.coupling.tracks, self.coupling.tell_all("save"), strict=True
             )
@@ -151,10 +144,11 @@ class Simulation:
         except ValueError as error:
             raise InputError(f"This is no snapshot of this scenario: {error}.") from None
         self._torn, coupling = True, self.coupling
+        for track in coupling.tracks:
+            track.ruts = b""
         coupling.ask([each.state | {"type": "load"} for each in snapshot.tracks])
         for track, saved in zip(coupling.tracks, snapshot.tracks, strict=True):
-            track.sample, track.frame = saved.sample, saved.frame
-            track.events, track.ruts = saved.events, saved.ruts
+            track.sample, track.frame, track.events = saved.sample, saved.frame, saved.events
         coupling.index, self.exchanges = 0, snapshot.exchanges
         self.energy.update()
         self._torn = False

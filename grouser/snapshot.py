@@ -15,7 +15,6 @@ class TrackSnapshot:
     sample: Floats
     frame: Floats
     events: dict[str, Message]
-    ruts: bytes
 
 
 @dataclass(frozen=True, repr=False)

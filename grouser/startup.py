@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.terrain.mesh import Mesh
-from grouser.coupling import CoupledTrack, Coupling
+from grouser.coupling import CoupledTrack, Coupling, ask
+from grouser.modes import couple
 from grouser.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
 from grouser.scenario import Scenario
 from grouser.scenario_spec import StartSpec
@@ -95,13 +96,12 @@ def start_tracks(
         if waits == _WAITS_BEFORE_COMPILING:
             progress(COMPILING, None)
 
-    coupling = Coupling(host, tracks)
     try:
-        for track, ready in zip(tracks, coupling.ask(messages, waiting), strict=True):
+        for track, ready in zip(tracks, ask(tracks, messages, waiting), strict=True):
             track.ready = ready
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
-    return coupling
+    return couple(scenario.spec.solver, host, tracks)
 
 
 def _starts_on_the_level(assembled: Assembled) -> bool:
@@ -126,6 +126,7 @@ def _set_on_level_ground(
     warnings = Settler(coupling, assembled.scenario.machine, assembled.fits).set_tension()
     positions = {name: host.joint_position(name) for name in adjusters}
     host.state.buffer[:] = untouched.buffer
+    coupling.close()
     return positions, warnings
 
 

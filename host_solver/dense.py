@@ -3,7 +3,7 @@
 from mechanics.kernel import kernel
 from mechanics.spatial import Spatial
 from mechanics.struct import Floats
-from mechanics.vectors import Vec3
+from mechanics.vectors import Quat, Vec3
 
 
 @kernel
@@ -47,6 +47,12 @@ def write_vector(vector: Floats, start: int, value: Vec3) -> None:
     vector[start] = value.x
     vector[start + 1] = value.y
     vector[start + 2] = value.z
+
+
+@kernel
+def write_turn(vector: Floats, start: int, turn: Quat) -> None:
+    vector[start] = turn.w
+    write_vector(vector, start + 1, Vec3(turn.x, turn.y, turn.z))
 
 
 @kernel

@@ -84,7 +84,6 @@ def book_motors(model: HostModel, state: HostState, dt: float) -> None:
 @stage
 def book_tracks(model: HostModel, state: HostState, lead: float, dt: float) -> None:
     """As `_linear_force_work`. The substep's middle is `lead` seconds after the exchange's."""
-    work = 0.0
     for track in range(len(state.ports)):
         port, bodies = state.ports[track], model.interfaces[track].bodies
         for i in range(len(bodies)):
@@ -92,6 +91,5 @@ def book_tracks(model: HostModel, state: HostState, lead: float, dt: float) -> N
             turn = _rotation_vector(compose(end.orientation, inverse(start.orientation)))
             rate = read_spatial(port.wrench_rate, 6 * i)
             mean = add_scaled(read_spatial(port.mean_wrench, 6 * i), rate, lead)
-            work += power(Spatial(turn, end.position - start.position), mean)
-            work += power(subtract(end.velocity, start.velocity), rate) * dt * dt / 12.0
-    state.track_work += work
+            port.work += power(Spatial(turn, end.position - start.position), mean)
+            port.work += power(subtract(end.velocity, start.velocity), rate) * dt * dt / 12.0

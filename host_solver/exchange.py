@@ -2,7 +2,7 @@
 
 from host_solver.constraint_rows import aim_rows
 from host_solver.crba import compose_inertia, factorise
-from host_solver.dense import add_multiple, inner, write_spatial, write_vector
+from host_solver.dense import add_multiple, inner, write_spatial, write_turn, write_vector
 from host_solver.integrator import accelerate, assemble, correct, substep, update_forces
 from host_solver.kinematics import frame_of
 from host_solver.mobility import update_mobility
@@ -10,7 +10,7 @@ from host_solver.model import HostModel, Interface
 from host_solver.state import AT_UPPER, HELD, OK, STALE, HostState, Port
 from mechanics.kernel import entry, kernel, stage
 from mechanics.spatial import add, motion_at
-from mechanics.vectors import Vec3, cross
+from mechanics.vectors import cross
 from protocol.interface import (
     ACCELERATION,
     ANGULAR_ACCELERATION,
@@ -60,8 +60,7 @@ def _write_motion(model: HostModel, state: HostState, interface: Interface, port
         spatial = add(state.bias[body], state.carried_acceleration[model.joints[body].carrier])
         angular, linear = motion_at(spatial, state.position[body])
         write_vector(motion, POSITION, position)
-        motion[ORIENTATION] = orientation.w
-        write_vector(motion, ORIENTATION + 1, Vec3(orientation.x, orientation.y, orientation.z))
+        write_turn(motion, ORIENTATION, orientation)
         write_spatial(motion, ANGULAR_VELOCITY, velocity)
         write_vector(motion, ANGULAR_ACCELERATION, angular)
         write_vector(motion, ACCELERATION, linear + cross(velocity.angular, velocity.linear))

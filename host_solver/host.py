@@ -1,8 +1,8 @@
 """The host as the run loop sees it. See docs/host.md."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from host_solver import exchange
 from host_solver.build import Tree, build_model, build_state
 from host_solver.energy import Energy
+from host_solver.kinematics import write_poses
 from host_solver.model import FLOATING, PRISMATIC, REVOLUTE, HostModel
 from host_solver.rnea import update_reactions
 from host_solver.spec import HostSpec
 from host_solver.state import LOOP_OPEN, OK, STALE, HostState
 from host_solver.tuning import tune
 from mechanics.errors import InputError, RunError
+from mechanics.linking import routine
 from mechanics.spatial import motion_at, wrench_from
 from mechanics.struct import Floats
 from mechanics.vectors import Quat, compose, inverse, rotate, rotation_of
@@ -29,11 +31,6 @@ def _find(table: Mapping[str, Value], name: str, what: str) -> Value:
     except KeyError:
         known = ", ".join(table) or "none"
         raise InputError(f"the host has no {what} named '{name}' (it has: {known})") from None
-
-
-def _direct(function: Any) -> Callable[[HostModel, HostState], int]:
-    """An entry without numba's dispatch on argument types, which takes over a microsecond."""
-    return function.compile((HostModel._numba_type_, HostState._numba_type_))
 
 
 class Host:
@@ -84,7 +81,8 @@ class Host:
         self._command, self._least = rows.command.array, rows.least.array
         self._greatest = rows.greatest.array
 
-        self._publish, self._advance = _direct(exchange.publish), _direct(exchange.advance)
+        self._publish = routine(exchange.publish, HostModel, HostState).call
+        self._advance = routine(exchange.advance, HostModel, HostState).call
 
         drawn = state.copy()
         exchange.refresh(model, drawn)
@@ -107,17 +105,17 @@ class Host:
     def publish(self) -> None:
         """Fill `motion`, and `mobility` when it is due, for the coming exchange."""
         if self._publish(self.model, self.state) == STALE:
-            self._catch_up()
+            self.catch_up()
             self._publish(self.model, self.state)
 
     def advance(self) -> None:
         """Move on by one interval under `loads`."""
         status = self._advance(self.model, self.state)
         if status == STALE:
-            self._catch_up()
+            self.catch_up()
             status = self._advance(self.model, self.state)
         if status != OK:
-            raise self._failure(status)
+            raise self.failure(status)
 
     def set_speed(self, motor: str, speed: float, limit: float = math.inf) -> None:
         """Reach `speed` at the end of the coming exchange, with an effort of at most `limit`."""
@@ -167,7 +165,7 @@ class Host:
 
     def set_joint(self, name: str, value: float, speed: float | None = None) -> None:
         """Set a revolute or prismatic joint. Loops are closed before the host is next used."""
-        dof = _find(self._dofs, name, "revolute or prismatic joint")
+        dof = self.dof_number(name)
         self.state.coordinate[dof] = value
         if speed is not None:
             self.state.speed[dof] = speed
@@ -179,7 +177,7 @@ class Host:
             if (joint.kind, joint.parent) == (FLOATING, len(self._joints)):
                 self.state.speed[joint.first_dof + 3 : joint.first_dof + 6] = velocity
         for name, speed in joint_speeds.items():
-            self.state.speed[_find(self._dofs, name, "revolute or prismatic joint")] = speed
+            self.state.speed[self.dof_number(name)] = speed
         self.state.stale = True
 
     def damp(self, factor: float) -> None:
@@ -191,29 +189,36 @@ class Host:
         """Set the time, and all work and losses, to zero."""
         state = self.state
         state.exchanges = 0
-        state.damper_loss = state.friction_loss = state.gross_motor_work = state.track_work = 0.0
+        state.damper_loss = state.friction_loss = state.gross_motor_work = 0.0
+        for port in state.ports:
+            port.work = 0.0
         state.rows.work.array[:] = 0.0
 
+    def body_number(self, name: str) -> int:
+        return _find(self._bodies, name, "body")
+
+    def dof_number(self, name: str) -> int:
+        return _find(self._dofs, name, "revolute or prismatic joint")
+
     def joint_position(self, name: str) -> float:
-        self._catch_up()
-        return float(self.state.coordinate[_find(self._dofs, name, "revolute or prismatic joint")])
+        self.catch_up()
+        return float(self.state.coordinate[self.dof_number(name)])
 
     def joint_speed(self, name: str) -> float:
-        self._catch_up()
-        return float(self.state.speed[_find(self._dofs, name, "revolute or prismatic joint")])
+        self.catch_up()
+        return float(self.state.speed[self.dof_number(name)])
 
     def poses(self) -> Floats:
         """(bodies, 7): the position and quaternion of each body, in the order of `body_names`."""
-        self._catch_up()
-        state = self.state
-        positions = state.position.array[:-1] + state.reference
-        turns = compose(Quat(*state.orientation.array[:-1].T), Quat(*self.model.own_axes.array.T))
-        return np.column_stack([positions, *turns])[self._order]
+        self.catch_up()
+        poses = np.empty((len(self._joints), 7))
+        write_poses(self.model, self.state, poses)
+        return poses[self._order]
 
     def velocity(self, name: str) -> Floats:
         """The body's angular velocity and its origin's velocity, in world axes."""
-        self._catch_up()
-        body = _find(self._bodies, name, "body")
+        self.catch_up()
+        body = self.body_number(name)
         return np.ravel(motion_at(self.state.velocity[body], self.state.position[body]))
 
     def reaction(self, name: str) -> Floats:
@@ -222,8 +227,8 @@ class Host:
         The joint's springs and motors are included. It holds for the present commands and the
         tracks' last mean wrenches.
         """
-        self._catch_up()
-        body = _find(self._bodies, name, "body")
+        self.catch_up()
+        body = self.body_number(name)
         probe = self.state.copy()  # so that looking cannot change a run
         self._publish(self.model, probe)
         update_reactions(self.model, probe)
@@ -231,15 +236,15 @@ class Host:
 
     def element_force(self, name: str) -> float:
         """The force or torque of a joint spring or a strut, positive when it pushes."""
-        self._catch_up()
+        self.catch_up()
         return self.state.springs.force[_find(self._springs, name, "joint spring or strut")].total
 
     def kinetic_energy(self) -> float:
-        self._catch_up()
+        self.catch_up()
         return self.state.kinetic
 
     def energy(self) -> Energy:
-        self._catch_up()
+        self.catch_up()
         state = self.state
         return Energy(
             kinetic=state.kinetic,
@@ -249,14 +254,15 @@ class Host:
             friction_loss=state.friction_loss,
             motor_work=float(state.rows.work.array.sum()),
             gross_motor_work=state.gross_motor_work,
-            track_work=state.track_work,
+            track_work=sum(port.work for port in state.ports),
         )
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
+        """Work out what follows from motion that was set from outside."""
         if self.state.stale and (status := exchange.refresh(self.model, self.state)):
-            raise self._failure(status)
+            raise self.failure(status)
 
-    def _failure(self, status: int) -> RunError:
+    def failure(self, status: int) -> RunError:
         if status != LOOP_OPEN:
             return RunError(f"the host's motion diverged at {self.time:g} s")
         gaps = np.abs(self.state.rows.readings.deflection.array[: self.model.loop_rows])

@@ -2,10 +2,10 @@
 
 import math
 
-from host_solver.dense import read_vector
+from host_solver.dense import read_vector, write_turn, write_vector
 from host_solver.model import FLOATING, PRISMATIC, REVOLUTE, SPHERICAL, HostModel
 from host_solver.state import Frame, HostState
-from mechanics.kernel import kernel, stage
+from mechanics.kernel import entry, kernel, stage
 from mechanics.spatial import NULL, Spatial, add, add_scaled, cross_motion, motion_at, rigid_inertia
 from mechanics.struct import Floats
 from mechanics.vectors import ZERO, Quat, compose, cross, rotate, rotation_of, turned
@@ -84,3 +84,11 @@ def frame_of(model: HostModel, state: HostState, body: int) -> Frame:
         compose(state.orientation[body], model.own_axes[body]),
         motion_at(state.velocity[body], position),
     )
+
+
+@entry
+def write_poses(model: HostModel, state: HostState, poses: Floats) -> None:
+    for body in range(len(poses)):
+        position, orientation, _ = frame_of(model, state, body)
+        write_vector(poses[body], 0, position)
+        write_turn(poses[body], 3, orientation)

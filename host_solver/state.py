@@ -82,6 +82,7 @@ class Port(Struct):
     motion: Matrix  # see protocol.interface
     loads: Matrix
     mobility: Matrix
+    work: float  # J, done on the host so far
     mean_wrench: Array  # (6 n,), N m and N, over the latest exchange
     wrench_rate: Array  # (6 n,), per second
     start_frame: Column[Frame]  # (n,), at the start of the substep
@@ -105,7 +106,6 @@ class HostState(Struct):
     damper_loss: float
     friction_loss: float
     gross_motor_work: float
-    track_work: float
 
     # What follows from the pose. Columns have one more entry, for the ground.
     reference: Vec3  # m, from the world's origin

@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from llvmlite.binding import Linkage
-from numba import njit, types
-from numba.core import cgutils, codegen, compiler
-from numba.core.ccallback import CFunc
-from numba.extending import intrinsic, register_jitable
+from numba import njit
+from numba.core import codegen, compiler
+from numba.extending import register_jitable
 
 from mechanics.compile_cache import SourceKeyedCache
 
@@ -58,24 +57,3 @@ def entry(function: Function) -> Function:
     dispatcher = njit(nogil=True, pipeline_class=_SealedCompiler, **OPTIONS)(function)
     dispatcher._cache = SourceKeyedCache(function)
     return cast(Function, dispatcher)
-
-
-def callback(function: Callable[..., None], arguments: tuple[types.Type, ...]) -> Any:
-    """Compile a function of structs, kept on disk, for `call_address` to call."""
-    compiled: Any = CFunc(function, (arguments, types.void), {}, OPTIONS, _SealedCompiler)
-    compiled._cache = SourceKeyedCache(function)
-    compiled.compile()
-    return compiled
-
-
-@intrinsic
-def call_address(_typing: Any, address: Any, arguments: Any) -> Any:
-    """Call the `callback` at `address` with a tuple of structs."""
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        pointers = cgutils.unpack_tuple(builder, values[1])
-        kind = cgutils.ir.FunctionType(cgutils.voidptr_t, [each.type for each in pointers])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), pointers)
-        return context.get_dummy_value()
-
-    return types.void(address, arguments), generate

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mechanics.struct import Floats, Zeros
 from mechanics.terrain.model import (
@@ -19,6 +18,7 @@ from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
 from track_component.geometry import LinkGeometry
+from track_component.model import ModuleCode, TrackModel, TrackState
 from track_component.module import ForceModule, Setting, module_address
 from track_component.modules import (
     bushing_setup,
@@ -28,10 +28,10 @@ from track_component.modules import (
     soft_ground_setup,
     sprocket,
 )
+from track_component.outputs import channel_count, fields
 from track_component.spec import TrackSpec
 from track_component.stable_step import stable_steps
 from track_component.state import Bodies, Track
-from track_component.step import TrackModel, TrackState
 from track_component.user_modules import build_user_modules
 
 
@@ -40,7 +40,7 @@ class BuiltTrack:
     model: TrackModel
     state: TrackState
     modules: list[ForceModule]  # as built; `model` and `state` hold copies of theirs
-    addresses: NDArray[np.int64]  # of the modules' compiled code, in this process
+    kinds: list[str]  # their names, each once
 
 
 def build_terrain(
@@ -120,6 +120,7 @@ def combine(
     count, wheels = len(track.links.position), len(track.wheels.position)
     modules = sorted(modules, key=lambda each: not each.every_link_step)
     steps = stable_steps(link, modules, mobility)
+    kinds = list(dict.fromkeys(each.name for each in modules))
     mass = np.resize([each.mass for each in link.members], count)
     inertia = np.resize([each.inertia for each in link.members], (count, 3))
     model = TrackModel(
@@ -132,6 +133,9 @@ def combine(
         contact_step=steps.length,
         link_steps=steps.link_steps,
         joint_modules=sum(each.every_link_step for each in modules),
+        kinds=len(kinds),
+        kind=[kinds.index(each.name) for each in modules],
+        code=ModuleCode(each=[module_address(each) for each in modules]),
         modules=[each.model for each in modules],
     )
     state = TrackState(
@@ -145,7 +149,9 @@ def combine(
         wheel_impulse=Zeros(wheels),
         peak_wheel_load=Zeros(wheels),
         module_force=Zeros(len(modules) * count),
+        jump=Zeros(wheels),
+        sample=np.zeros(channel_count(kinds, wheels)),
+        frame=np.zeros((count, sum(width for width, _ in fields(kinds).values()))),
         modules=[each.state for each in modules],
     )
-    addresses = np.array([module_address(each) for each in modules], np.int64)
-    return BuiltTrack(model, state, modules, addresses)
+    return BuiltTrack(model, state, modules, kinds)

@@ -1,30 +1,38 @@
 """A track as the host sees it: something that answers messages. See docs/protocol.md."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 from pydantic import ValidationError
 
 from mechanics.errors import InputError, RunError
-from mechanics.terrain.ruts import cell_centers, collect_changes, merged, new_ruts, touched
+from mechanics.named_values import views_of
+from mechanics.terrain.ruts import (
+    NO_RUTS,
+    cell_centers,
+    changes_are_due,
+    collect_changes,
+    merged,
+    new_ruts,
+    touched,
+)
 from mechanics.terrain.spec import GroundSpec
 from protocol import interface
 from protocol.messages import Message, ProtocolError, failure, pack_array, unpack_array
+from track_component import outputs
 from track_component.builder import build_terrain, build_track
 from track_component.geometry import link_geometry
 from track_component.launch import launch
-from track_component.outputs import Outputs
+from track_component.model import FRAME, SAMPLE, STEPPED
+from track_component.sampling import kinetic_energy
 from track_component.saved_state import SavedState
 from track_component.spec import TrackSpec
 from track_component.state import Event
-from track_component.step import STEPPED, advance
+from track_component.step import stepper
 
 _EVENTS = ("thrown", "skipped", "off_the_edge")
-_NO_RUTS = np.zeros((0, 2))
 
 
 def _number(message: Message, key: str, low: float, high: float, default: Any = None) -> float:
@@ -64,17 +72,19 @@ class RunningTrack:
             raise ProtocolError("the quaternions in 'poses' must have unit length")
         gravity = _number(start, "gravity", 0, 1e3, 9.81)
         built = build_track(spec, ground, poses, mobility, gravity, module_files)
-        self.model, self.state, self.addresses = built.model, built.state, built.addresses
+        self.model, self.state = built.model, built.state
         self.model.contact_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
-        self.outputs = Outputs(spec, built)
+        self._channels, self._fields = (
+            outputs.channels(spec, built.kinds),
+            outputs.fields(built.kinds),
+        )
         self.steps, self._spec = 0, spec
         self._saved = SavedState(built)
-        self._sample = np.zeros(len(self.outputs.channels))
-        arguments = (self.model, self.state, self.terrain, self.ruts, self.addresses)
-        signature = tuple(map(numba.typeof, (*arguments, 0.0, 0.0, 0.0, False)))
-        advance.compile(signature)  # type: ignore[attr-defined]
+        self._advance = stepper().call
+        views = views_of(self.state.track)
+        self._event_counts = {name: views[name][:1] for name in _EVENTS}
 
     def ready(self) -> Message:
         links = len(self.state.track.tension)
@@ -84,8 +94,8 @@ class RunningTrack:
             "mass": float(self.model.mass.array.sum()),
             "link_step": self.model.contact_step / self.model.link_steps,
             "contact_step": self.model.contact_step,
-            "channels": self.outputs.channels,
-            "fields": {name: list(each) for name, each in self.outputs.fields.items()},
+            "channels": self._channels,
+            "fields": {name: list(each) for name, each in self._fields.items()},
         }
 
     def step(self, message: Message) -> Message:
@@ -94,65 +104,57 @@ class RunningTrack:
             raise ProtocolError(f"expected the step with index {self.steps}")
         time, keep = _number(message, "time", -1e9, 1e9), _number(message, "keep", 0, 1, 1.0)
         interval = _number(message, "interval", 1e-12, 1.0)
-        state.motion[:] = _finite(message, "motion", interface.MOTION_COLUMNS, wheels)
-        ruts = _finite(message, "ruts", 2) if "ruts" in message else _NO_RUTS
+        motion = _finite(message, "motion", interface.MOTION_COLUMNS, wheels)
         if "mobility" in message:
             state.mobility[:] = _finite(message, "mobility", 6 * wheels, 6 * wheels)
-        if len(ruts):
-            self.ruts = merged(self.ruts, ruts)
-        sample, frame = bool(message.get("sample")), bool(message.get("frame"))
+        state.motion[:] = motion
+        wanted = SAMPLE * bool(message.get("sample")) + FRAME * bool(message.get("frame"))
 
-        status = advance(
-            self.model,
-            state,
-            self.terrain,
-            self.ruts,
-            self.addresses,
-            time,
-            interval,
-            keep,
-            sample or frame,
-        )
-        if status != STEPPED:
-            raise RunError(f"its motion diverged at {max(state.track.time, 0.0):.3f} s")
+        arguments = self.model, state, self.terrain, self.ruts, time, interval, keep, wanted
+        if self._advance(*arguments) != STEPPED:
+            raise self.failure()
         self.steps += 1
         reply: Message = {"type": "loads", "loads": state.loads.tobytes()}
-        if frame:
-            reply["frame"] = pack_array(self.outputs.frame())
-        if sample:
-            self._add_sample(reply)
-        if self.ruts.changed and (sample or 2 * self.ruts.changed > len(self.ruts.changes)):
+        if wanted:
+            reply |= self.outputs(wanted)
+        if changes_are_due(self.ruts, bool(wanted & SAMPLE)):
             reply["ruts"] = pack_array(collect_changes(self.ruts))
-            self.ruts = merged(self.ruts, _NO_RUTS)
+            self.ruts = merged(self.ruts, NO_RUTS)
         return reply
 
-    def _add_sample(self, reply: Message) -> None:
-        self._sample = values = self.outputs.sample()
-        if not math.isfinite(values.sum()):
-            raise RunError(f"its motion diverged at {max(self.state.track.time, 0.0):.3f} s")
-        reply["sample"] = pack_array(values)
-        self.outputs.start_next_sample()
-        for name in _EVENTS:
-            event: Event = getattr(self.state.track, name)
-            if event.times:
-                reply.setdefault("events", {})[name] = event._asdict()
+    def failure(self) -> RunError:
+        return RunError(f"its motion diverged at {max(self.state.track.time, 0.0):.3f} s")
+
+    def outputs(self, wanted: int) -> Message:
+        """As the last step wrote them."""
+        found: Message = {"frame": self.state.frame.tobytes()} if wanted & FRAME else {}
+        if wanted & SAMPLE:
+            found["sample"] = self.state.sample.tobytes()
+            for name, times in self._event_counts.items():
+                if times[0]:
+                    found.setdefault("events", {})[name] = getattr(self.state.track, name)._asdict()
+        return found
 
     def begin(self, _message: Message) -> Message:
         """Settling is over: what it dissipated or upset does not count."""
-        self.outputs.forget_losses()
+        state = self.state
+        for each in state.modules:
+            each.damping_loss = each.friction_loss = 0.0
+            each.link_wear.array[:] = each.wheel_wear.array[:] = 0.0
         for name in _EVENTS:
-            setattr(self.state.track, name, Event(0, 0.0, 0, 0))
-        self._sample[self.outputs.since_the_start] = 0.0
-        return {"type": "done", "sample": pack_array(self._sample)}
+            setattr(state.track, name, Event(0, 0.0, 0, 0))
+        state.interface_work = 0.0
+        state.sample[list(map(outputs.counts_from_the_start, self._channels))] = 0.0
+        return {"type": "done", "sample": pack_array(state.sample)}
 
     def launch(self, message: Message) -> Message:
-        velocity = _finite(message, "velocity", 3, 1)[0]
+        state, velocity = self.state, _finite(message, "velocity", 3, 1)[0]
         speed = _number(message, "speed", -200, 200)
-        link = link_geometry(self._spec.link)
-        spins = launch(self.state.track, self._spec, link, velocity, speed)
-        self.state.next_search = 0.0
-        self._sample[self.outputs.kinetic] = self.outputs.energy()[0]
-        return {"type": "done", "spins": pack_array(spins), "sample": pack_array(self._sample)}
+        spins = launch(state.track, self._spec, link_geometry(self._spec.link), velocity, speed)
+        state.next_search = 0.0
+        kinetic = list(self._channels).index("energy.kinetic")
+        state.sample[kinetic] = kinetic_energy(self.model, state)
+        return {"type": "done", "spins": pack_array(spins), "sample": pack_array(state.sample)}
 
     def save(self, _message: Message) -> Message:
         return self._saved.save(self.ruts)
@@ -162,10 +164,8 @@ class RunningTrack:
         return {"type": "done"}
 
     def list_ruts(self, _message: Message) -> Message:
-        return {
-            "type": "ruts",
-            "cells": pack_array(cell_centers(touched(self.ruts), self.ruts.cell)),
-        }
+        cells = np.unique(touched(self.ruts), axis=0)  # in order
+        return {"type": "ruts", "cells": pack_array(cell_centers(cells, self.ruts.cell))}
 
 
 class TrackComponent:
@@ -194,6 +194,8 @@ class TrackComponent:
             raise ProtocolError(f"unknown message type {kind!r:.40}")
         if self.track is None:
             raise ProtocolError(f"'{kind}' came before 'start'")
+        if "ruts" in message:
+            self.track.ruts = merged(self.track.ruts, _finite(message, "ruts", 2))
         return handler(self.track, message)
 
 

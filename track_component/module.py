@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mechanics.contact import ContactLaw
-from mechanics.kernel import callback
+from mechanics.kernel import entry
+from mechanics.linking import routine
 from mechanics.struct import Floats, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
@@ -55,15 +56,12 @@ class ForceModule:
     on_connector: Spring = NO_SPRING  # as `on_link`, for a double-pin link's other body
 
 
-@cache
-def _compiled(apply: Callable[..., None], model_type: Any, state_type: Any) -> Any:
-    shared = (Track._numba_type_, Terrain._numba_type_, Ruts._numba_type_)
-    return callback(apply, (*shared, model_type, state_type))
+_as_entry = cache(entry)
 
 
 def module_address(module: ForceModule) -> int:
-    compiled = _compiled(module.apply, module.model._numba_type_, module.state._numba_type_)
-    return int(compiled.address)
+    kinds = Track, Terrain, Ruts, type(module.model), type(module.state)
+    return routine(_as_entry(module.apply), *kinds).address
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,8 @@ def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: H
     elif not holds_speed:
         state.direction = 1.0
     elif target * state.direction <= 0.0 and target != 0.0:
-        if model.kind != GEARED or speed * state.direction < _CRAWL:  # gears wait for a stop
+        waits_for_a_stop = model.kind == GEARED and speed * state.direction >= _CRAWL
+        if not waits_for_a_stop:
             state.direction = math.copysign(1.0, target)
             state.resistance = 0.0
 

@@ -71,6 +71,7 @@ class DriveState(Struct):
     since_shift: float  # s
     engine_speed: float  # rad/s
     engine_torque: float  # N m
+    engine_power: float  # W
     output_speed: float  # rad/s, at the speed of the sprockets
     fuel_rate: float  # kg/s
     fuel_used: float  # kg

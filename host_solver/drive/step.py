@@ -40,6 +40,7 @@ def command(
 def observe(model: DriveModel, state: DriveState, host_model: HostModel, host: HostState) -> None:
     """After `advance`."""
     book_shafts(model, state, host)
+    state.engine_power = state.engine_torque * state.engine_speed
     if len(model.loads):
         work = 0.5 * (state.load_power + load_power(model, host)) * host_model.interval
         state.books.load_work += work

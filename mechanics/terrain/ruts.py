@@ -14,6 +14,8 @@ from mechanics.vectors import Vec3
 
 _ROW = 1 << 26  # cells along each axis, centred on the origin; a key then fits in a float
 _NOTICEABLE = 1e-4  # m
+_FULL = 0.9  # of the table: past this, it takes no more
+NO_RUTS = np.zeros((0, 2))
 
 
 class Rut(NamedTuple):
@@ -24,6 +26,7 @@ class Rut(NamedTuple):
 class Ruts(Struct):
     cell: float  # m, the side of a cell
     used: int
+    frozen: bool  # during a trial step, which must leave no mark
     table: Column[Rut]  # a power of two long
     changed: int
     changes: Column[Rut]  # since they were last collected
@@ -50,10 +53,10 @@ def rut_depth(ruts: Ruts, point: Vec3) -> float:
 
 
 @kernel
-def _deepen(ruts: Ruts, rut: Rut) -> bool:
+def deepen(ruts: Ruts, rut: Rut) -> bool:
     place = _place(ruts, rut.key)
     before = ruts.table[place]
-    if rut.depth < before.depth + _NOTICEABLE or ruts.used + 1 >= len(ruts.table):
+    if rut.depth < before.depth + _NOTICEABLE or ruts.used >= _FULL * len(ruts.table):
         return False
     ruts.used += before.key == 0
     ruts.table[place] = rut
@@ -63,6 +66,8 @@ def _deepen(ruts: Ruts, rut: Rut) -> bool:
 @stage
 def stamp(ruts: Ruts, center: Vec3, half_length: Vec3, half_width: Vec3, depth: float) -> None:
     """Deepen the cells whose centres lie in a rectangle, given by two half-sides in plan."""
+    if ruts.frozen:
+        return
     reach_x = abs(half_length.x) + abs(half_width.x)
     reach_y = abs(half_length.y) + abs(half_width.y)
     length = half_length.x**2 + half_length.y**2
@@ -80,15 +85,27 @@ def stamp(ruts: Ruts, center: Vec3, half_length: Vec3, half_width: Vec3, depth: 
                 and abs(x * half_width.x + y * half_width.y) <= width
             )
             rut = Rut(_key(column, row), depth)
-            if inside and _deepen(ruts, rut) and ruts.changed < len(ruts.changes):
+            if inside and deepen(ruts, rut) and ruts.changed < len(ruts.changes):
                 ruts.changes[ruts.changed] = rut
                 ruts.changed += 1
+
+
+@kernel
+def changes_are_due(ruts: Ruts, sampled: bool) -> bool:
+    """Whether to pass them to the other tracks now."""
+    return ruts.changed > 0 and (sampled or 2 * ruts.changed > len(ruts.changes))
+
+
+@kernel
+def room_needed(ruts: Ruts, writers: int) -> int:
+    """For one more exchange, in which so many tracks may each pass on all their changes."""
+    return 2 * ruts.used + writers * len(ruts.changes)
 
 
 @entry
 def _merge(ruts: Ruts, cells: Floats) -> None:
     for row in range(len(cells)):
-        _deepen(ruts, Rut(int(cells[row, 0]), cells[row, 1]))
+        deepen(ruts, Rut(int(cells[row, 0]), cells[row, 1]))
 
 
 def new_ruts(cell: float, capacity: int = 1 << 14) -> Ruts:
@@ -106,9 +123,9 @@ def collect_changes(ruts: Ruts) -> Floats:
     return changes
 
 
-def merged(ruts: Ruts, cells: Floats) -> Ruts:
+def merged(ruts: Ruts, cells: Floats, writers: int = 1) -> Ruts:
     """`ruts` with `cells` from another track, moved to a larger table if it is filling up."""
-    needed = 2 * (ruts.used + len(cells)) + len(ruts.changes)
+    needed = room_needed(ruts, writers) + 2 * len(cells)
     if needed > len(ruts.table):
         old, ruts = ruts, new_ruts(ruts.cell, 1 << needed.bit_length())
         _merge(ruts, np.array(touched(old), order="C"))

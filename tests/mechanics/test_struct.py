@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numba.core.errors import NumbaError
 
-from mechanics.kernel import call_address, callback, entry, kernel
+from mechanics.kernel import entry, kernel
+from mechanics.linking import call_address, routine
 from mechanics.struct import Array, Column, Matrix, Struct, Zeros
 from mechanics.vectors import Mat3, Vec3, cross
 
@@ -89,9 +90,9 @@ def call_on_last_part(address, m):
     call_address(address, (m.parts[1],))
 
 
-def test_a_callback_sees_the_subclass_behind_a_base_pointer():
+def test_a_routine_sees_the_subclass_behind_a_base_pointer():
     m = machine()
-    compiled = callback(grow, (Wheel._numba_type_,))
+    compiled = routine(entry(grow), Wheel)
     call_on_last_part(compiled.address, m)
     assert Wheel.over(m.parts[1].buffer).radius == 9
 

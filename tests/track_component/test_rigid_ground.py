@@ -3,10 +3,11 @@ import pytest
 
 from mechanics.terrain.ruts import new_ruts
 from track_component.builder import build_terrain, combine, new_track
+from track_component.model import STEPPED
 from track_component.modules import rigid_ground
 from track_component.rigs.module_rig import ModuleRig
 from track_component.rigs.specimens import ground_section, plain_track, poses_at, setting_for
-from track_component.step import STEPPED, advance
+from track_component.step import advance
 
 FACE, STIFFNESS = 0.08, 1e7
 GROUSER = {"grousers": 1, "grouser_height": 0.06}
@@ -84,7 +85,7 @@ def test_a_shoe_thrown_at_15_metres_a_second_does_not_tunnel(section, start, vel
     terrain, ruts = build_terrain(*ground_section(*section), setting.ground, 0.2), new_ruts(0.1)
     links, path = built.state.track.links, []
     for step in range(600):
-        arguments = (built.addresses, step * 1e-4, 1e-4, 1.0, False)
+        arguments = (step * 1e-4, 1e-4, 1.0, 0)
         assert advance(built.model, built.state, terrain, ruts, *arguments) == STEPPED
         path.append(links.position[0])
     x, _, z = np.transpose(path)

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from mechanics.kernel import call_address, entry, kernel
+from mechanics.kernel import entry, kernel
+from mechanics.linking import call_address
 from mechanics.struct import Floats, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts, new_ruts
 from mechanics.vectors import ZERO
+from track_component.bodies import drift
 from track_component.builder import build_terrain, new_track
 from track_component.module import ForceModule, Setting, module_address
 from track_component.rigs.specimens import Mesh, level_ground, poses_at
 from track_component.state import Bodies, ModuleState, Track
-from track_component.step import drift
 
 
 class AnyModel(Struct):

@@ -53,10 +53,11 @@ class Bench:
             host.publish()
             host.advance()
             drive.observe()
-            sides = ("left", "right")
-            speeds, torques = map(host.joint_speed, sides), map(host.motor_effort, sides)
+            speeds = map(host.joint_speed, ("left", "right"))
+            torques = map(host.motor_effort, ("left", "right", "arm.lift"))
             rows.append([*speeds, *torques, host.joint_position("arm"), *drive.sample()])
-        names = ["left", "right", "left.torque", "right.torque", "arm", *drive.channels]
+        names = ["left", "right", "left.torque", "right.torque", "arm.lift.effort", "arm"]
+        names += drive.gauges
         return dict(zip(names, np.transpose(rows), strict=True))
 
     def residual(self, kinetic_at_start):

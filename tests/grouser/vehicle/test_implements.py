@@ -93,7 +93,8 @@ def test_the_excavator_slews_on_a_slope_without_creeping(simulate):
         vehicle = "excavator"
         duration = 13
         terrain = { shape = "slope", grade = "20 %" }
-        drive.joints.slew.speed = [[0, 0], [1.5, 0.6], [4.5, -0.6], [7.5, 0.6], [10.5, -0.6], [12, 0]]
+        drive.joints.slew.speed = [[0, 0], [1.5, 0.6], [4.5, -0.6], [7.5, 0.6], [10.5, -0.6],
+            [12, 0]]
     """)
     assert_sound(results)
     assert results["upper.position"].max() == pytest.approx(0.9, rel=0.01)

@@ -46,9 +46,11 @@ def test_it_climbs_a_step_reverses_and_pivots(simulate, vehicle):
     bearing = sum(results[f"{track.name}.ground.fz"][1] for track in tracks)
     assert bearing == pytest.approx(summary["total_mass"] * 9.81, rel=0.02)
 
-    x, z, yaw = (np.interp(times, results.time, results[f"chassis.{k}"]) for k in ("x", "z", "yaw"))
+    x, yaw = (np.interp(times, results.time, results[f"chassis.{k}"]) for k in ("x", "yaw"))
     assert x[2] - x[0] == pytest.approx(7.5 * speed * unit, rel=0.1)
-    assert z[-1] - z[0] == pytest.approx(height, rel=0.2)
+    # A hull may still be rocking, so the links on the ground tell the height.
+    lowest = [results.frames(f"{tracks[0].name}.links.pose", i)[:, 2].min() for i in (0, -1)]
+    assert lowest[1] - lowest[0] == pytest.approx(height, rel=0.1)
     assert x[4] - x[3] == pytest.approx(-speed * unit, rel=0.1)
     assert abs(yaw[4]) < 0.1
     gauge = 2 * results.frames("left.links.pose", 0)[:, 1].mean()
