@@ -53,6 +53,10 @@ class _Assistants:
 class CompiledCoupling(Coupling):
     def __init__(self, host: Host, tracks: list[CoupledTrack], threads: int = 1) -> None:
         super().__init__(host, tracks)
+        components = (cast(InlineConnection, each.connection).component for each in tracks)
+        self.running = [cast(RunningTrack, each.track) for each in components]
+        for coupled, track in zip(tracks, self.running, strict=True):
+            coupled.sample, coupled.frame = track.state.sample, track.state.frame
         self.wiring = Wiring(
             **{
                 name: routine(getattr(exchange, name), HostModel, HostState).address
@@ -66,12 +70,8 @@ class CompiledCoupling(Coupling):
         self.job = loop.new_job(host.interval, len(tracks), threads)
         self.runner = routine(loop.run_exchanges, Wiring, loop.Job)
         self._assistants = _Assistants(self.wiring, self.job)
-        self._ruts: list[object] = [None] * len(tracks)  # as they were last wired
-
-    @property
-    def running(self) -> list[RunningTrack]:
-        components = (cast(InlineConnection, each.connection).component for each in self.tracks)
-        return [cast(RunningTrack, each.track) for each in components]
+        self._ruts: list[object] = [None] * len(tracks)  # as last wired, like the next
+        self._drive: Drive | None = None
 
     def wire(self, drive: Drive | None, make_room: bool = False) -> None:
         """Tables of ruts move as they grow, and when a state is loaded."""
@@ -81,7 +81,9 @@ class CompiledCoupling(Coupling):
                 self._ruts[number] = track.ruts = merged(track.ruts, NO_RUTS, len(self.tracks))
                 structs = track.model, track.state, track.terrain, track.ruts
                 wiring.tracks[number] = TrackAt(*(each.address for each in structs))
-        if drive and not wiring.drive_model:
+        if drive is not self._drive:
+            assert drive is not None
+            self._drive = drive
             wiring.command, wiring.observe = drive.commander.address, drive.observer.address
             wiring.drive_model, wiring.drive_state = drive.model.address, drive.state.address
 
@@ -102,7 +104,7 @@ class CompiledCoupling(Coupling):
         while (status := self.runner.call(self.wiring, job)) == loop.NEEDS_ROOM:
             self.wire(drive, make_room=True)
         self.require(status, job.cause)
-        self.take_outputs(wanted)
+        self.take_events()
 
     def require(self, status: int, cause: int) -> None:
         if status == loop.HOST_FAILED:
@@ -110,9 +112,9 @@ class CompiledCoupling(Coupling):
         if status == loop.TRACK_FAILED:
             raise RunError(f"{self.tracks[cause].name} track: {self.running[cause].failure()}")
 
-    def take_outputs(self, wanted: int) -> None:
+    def take_events(self) -> None:
         for coupled, track in zip(self.tracks, self.running, strict=True):
-            self.take_extras(coupled, track.outputs(wanted))
+            coupled.events = track.events()
 
     def close(self) -> None:
         self._assistants.close()

@@ -23,6 +23,20 @@ class CoupledTrack:
     events: dict[str, Message] = field(default_factory=dict)
     ruts: bytes = b""  # from the other tracks, not yet passed on
 
+    def prepare(self, ready: Message) -> None:
+        """`sample` and `frame` stay where they are from here on."""
+        self.ready, self.sample = ready, np.zeros(len(ready["channels"]))
+        self.frame = np.zeros((ready["links"], sum(width for width, _ in ready["fields"].values())))
+
+    def fields(self) -> dict[str, Floats]:
+        """Views of `frame`."""
+        views, first = {}, 0
+        for name, (width, _) in self.ready["fields"].items():
+            columns = slice(first, first + width) if width > 1 else first
+            views[f"{self.name}.links.{name}"] = self.frame[:, columns]
+            first += width
+        return views
+
     def value(self, channel: str) -> float:
         return float(self.sample[list(self.ready["channels"]).index(channel)])
 
@@ -109,15 +123,15 @@ class Coupling:
             reply = track.receive()
             loads[:] = reply["loads"]
             if options or "ruts" in reply:
-                self.take_extras(track, reply)
+                self._take_extras(track, reply)
         self.index += 1
         host.advance()
 
-    def take_extras(self, track: CoupledTrack, reply: Message) -> None:
+    def _take_extras(self, track: CoupledTrack, reply: Message) -> None:
         if "sample" in reply:
-            track.sample, track.events = np.frombuffer(reply["sample"]), reply.get("events", {})
+            track.sample[:], track.events = np.frombuffer(reply["sample"]), reply.get("events", {})
         if "frame" in reply:
-            track.frame = np.frombuffer(reply["frame"]).reshape(track.ready["links"], -1)
+            track.frame[:] = np.frombuffer(reply["frame"]).reshape(track.frame.shape)
         if "ruts" in reply:
             for other in self.tracks:
                 if other is not track:

@@ -2,12 +2,12 @@
 
 import math
 from numbers import Real
-from typing import NamedTuple
 
 from grouser.drive_check import POWERTRAIN_CONTROLS, actuators_of, control_fault
 from grouser.drive_model import DriveBuilder
 from grouser.drive_spec import DriveSpec, LoadSpec
 from grouser.inputs.spelling import suggest
+from grouser.kernels.taps import Channel, taps_on
 from grouser.scenario_spec import StartSpec
 from grouser.vehicle.machine import Machine
 from host_solver.drive.gearbox import rotating_energy
@@ -21,17 +21,8 @@ from mechanics.curves import curve_value
 from mechanics.errors import InputError
 from mechanics.linking import routine
 from mechanics.named_values import views_of
-from mechanics.struct import Floats
 
 _ORIGIN = StartSpec()
-
-
-class Gauge(NamedTuple):
-    """A channel that is a number in the drive's state, times a factor."""
-
-    place: Floats  # (1,), a view
-    unit: str
-    factor: float = 1.0
 
 
 class Drive:
@@ -57,7 +48,7 @@ class Drive:
         self.commander = routine(command_entry, *kinds, float)
         self.observer = routine(observe_entry, *kinds)
         self.start_at(0.0)
-        self.gauges = self._gauges()
+        self.channels = self._channels()
 
     def command(self, time: float) -> None:
         """For the exchange that begins at `time`."""
@@ -117,23 +108,21 @@ class Drive:
         state.engine_speed = min(max(engine_speeds[state.gear + 1], box.idle), box.governed)
         state.books.kinetic = rotating_energy(box, state)
 
-    def sample(self) -> list[float]:
-        """The values of `gauges`."""
-        return [each.place[0] * each.factor for each in self.gauges.values()]
-
-    def _gauges(self) -> dict[str, Gauge]:
+    def _channels(self) -> dict[str, Channel]:
         model, views, powertrain = self.model, views_of(self.state), self._machine.powertrain
-        found = {"driver.steering": Gauge(views["steering"], "")}
+        fields = {"driver.steering": ("steering", "")}
         if len(model.path.x.x):
-            found["driver.path_error"] = Gauge(views["path_error"], "m")
+            fields["driver.path_error"] = "path_error", "m"
         if powertrain:
-            found |= {f"driver.{k}": Gauge(views[k], "") for k in ("throttle", "brake", "gear")}
+            fields |= {f"driver.{name}": (name, "") for name in ("throttle", "brake", "gear")}
             units = {"speed": "rad/s", "torque": "N*m", "power": "W"}
-            found |= {f"engine.{k}": Gauge(views[f"engine_{k}"], u) for k, u in units.items()}
+            fields |= {f"engine.{name}": (f"engine_{name}", unit) for name, unit in units.items()}
         if powertrain and powertrain.fuel:
-            found["engine.fuel_rate"] = Gauge(views["fuel_rate"], "kg/s")
-            found["engine.fuel_used"] = Gauge(views["fuel_used"], "kg")
-        for i, track in enumerate(self._machine.tracks if model.kind == HYDROSTATIC else ()):
-            torque = views["shafts.torque"][i : i + 1]
-            found[f"{track.name}.oil_pressure"] = Gauge(torque, "Pa", 1 / model.pumps.displacement)
+            fields["engine.fuel_rate"] = "fuel_rate", "kg/s"
+            fields["engine.fuel_used"] = "fuel_used", "kg"
+        found = {name: Channel(unit, taps_on(views[at])) for name, (at, unit) in fields.items()}
+        if model.kind == HYDROSTATIC:
+            pressures = taps_on(views["shafts.torque"], 1 / model.pumps.displacement)
+            for track, tap in zip(self._machine.tracks, pressures, strict=True):
+                found[f"{track.name}.oil_pressure"] = Channel("Pa", [tap])
         return found

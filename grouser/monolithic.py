@@ -107,4 +107,4 @@ class MonolithicCoupling(CompiledCoupling):
                 last = number == first + exchanges - 1
                 self._cross(number * interval, (number + 1) * interval, wanted * last)
                 drive.observe()
-        self.take_outputs(wanted)
+        self.take_events()

@@ -79,14 +79,11 @@ def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
 
 
 def _describe(simulation: Simulation) -> dict[str, Any]:
-    energy = simulation.energy
     return {
         "simulated_time": simulation.time,
         "total_mass": simulation.total_mass,
-        "energy_residual": abs(energy.fraction("residual")),
-        "coupling_energy": energy.fraction("coupling"),
-        "energy": dict(zip(energy.names, energy.latest, strict=True)),
-        "warnings": simulation.warnings() + energy.warnings(),
+        **simulation.energy_summary(),
+        "warnings": simulation.warnings(),
         "events": simulation.events(),
         "tracks": {
             each.name: {key: each.ready[key] for key in ("links", "link_step", "contact_step")}

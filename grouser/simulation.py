@@ -3,7 +3,7 @@
 import weakref
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from grouser.channels import Channels
 from grouser.connections import connect
 from grouser.coupling import CoupledTrack
 from grouser.drive import Drive
-from grouser.energy import EnergyBalance
+from grouser.energy import energy_warnings, work_done
 from grouser.inputs.spelling import suggest
 from grouser.scenario import Scenario
 from grouser.snapshot import Snapshot, TrackSnapshot, fingerprint
@@ -56,19 +56,20 @@ class Simulation:
     def _begin(self) -> None:
         spec, machine, coupling = self.scenario.spec, self.scenario.machine, self.coupling
         for track, reply in zip(coupling.tracks, coupling.tell_all("begin"), strict=True):
-            track.sample, track.events = np.frombuffer(reply["sample"]), {}
+            track.sample[:], track.events = np.frombuffer(reply["sample"]), {}
         self.host.restart_clock()
         self.total_mass = self.host.total_mass + sum(t.ready["mass"] for t in coupling.tracks)
         self.drive = Drive(spec.drive, spec.loads, machine, self.host, spec.start)
         if spec.start.speed:
             launch(self.assembled, coupling, spec.start.speed)
             self.drive.start_at(spec.start.speed)
-        self.energy = EnergyBalance(coupling, self.drive, self.total_mass * machine.host.gravity)
-        self.channels = Channels(coupling, machine, self.drive, self.energy, spec.start.heading)
+        self.channels = Channels(coupling, machine, self.drive, spec.start.heading)
         self.units, self.inputs = self.channels.units, self.drive.inputs
         self._columns = {name: column for column, name in enumerate(self.units)}
         self.exchanges = 0
-        self.values = self.channels.sample()
+        self.values = self.channels.values
+        self.channels.sample()
+        self._link_fields = {k: v for each in coupling.tracks for k, v in each.fields().items()}
         self._fingerprint = fingerprint(self.scenario)
         self._views = {
             **views_of(self.host.state, "host."),
@@ -115,7 +116,7 @@ class Simulation:
         self._torn = True
         self.coupling.advance(self.drive, self.exchanges, exchanges, frame)
         self.exchanges += exchanges
-        self.values[:] = self.channels.sample()
+        self.channels.sample()
         self._torn = False
 
     def _require_whole(self) -> None:
@@ -127,7 +128,7 @@ class Simulation:
     def snapshot(self) -> Snapshot:
         self._require_whole()
         tracks = [
-            TrackSnapshot(state, track.sample, track.frame, track.events)
+            TrackSnapshot(state, track.sample.copy(), track.frame.copy(), track.events)
             for track, state in zip(
                 self.coupling.tracks, self.coupling.tell_all("save"), strict=True
             )
@@ -148,24 +149,27 @@ class Simulation:
             track.ruts = b""
         coupling.ask([each.state | {"type": "load"} for each in snapshot.tracks])
         for track, saved in zip(coupling.tracks, snapshot.tracks, strict=True):
-            track.sample, track.frame, track.events = saved.sample, saved.frame, saved.events
+            track.sample[:], track.frame[:], track.events = saved.sample, saved.frame, saved.events
         coupling.index, self.exchanges = 0, snapshot.exchanges
-        self.energy.update()
         self._torn = False
 
     def reset(self) -> None:
         self.restore(self._start)
 
     def frame(self) -> dict[str, Floats]:
-        """Every body's pose, and each link's fields as of the last `advance` with `frame`."""
-        fields = {"bodies.pose": self.host.poses()}
-        for track in self.coupling.tracks:
-            first = 0
-            for name, (width, _) in track.ready["fields"].items():
-                columns = slice(first, first + width) if width > 1 else first
-                fields[f"{track.name}.links.{name}"] = track.frame[:, columns]
-                first += width
-        return fields
+        """Every body's pose, and views of each link's fields as of the last frame that was taken."""
+        return {"bodies.pose": self.host.poses(), **self._link_fields}
+
+    def energy_summary(self) -> dict[str, Any]:
+        """The terms of the energy balance in J, and its errors as fractions of the work done."""
+        terms = {k.removeprefix("energy."): self[k] for k in self.units if k.startswith("energy.")}
+        weight = self.total_mass * self.scenario.machine.host.gravity
+        work = work_done(terms, self.host, self.drive, weight)
+        return {
+            "energy_residual": abs(terms["residual"]) / work,
+            "coupling_energy": terms["coupling"] / work,
+            "energy": terms,
+        }
 
     def events(self) -> list[dict[str, object]]:
         """What has gone wrong with each track: its kind, and when and where it first did."""
@@ -179,7 +183,7 @@ class Simulation:
 
     def check(self) -> None:
         """Raise RunError if the run cannot sensibly go on."""
-        for event in self.events():
+        for event in self.events() if any(each.events for each in self.coupling.tracks) else ():
             when = f"at {event['time']:.3f} s, at link {event['link']}"
             if event["kind"] == "thrown":
                 raise RunError(
@@ -189,12 +193,15 @@ class Simulation:
                 raise RunError(f"The {event['track']} track ran off the terrain's edge {when}.")
 
     def warnings(self) -> list[str]:
-        return self._start_warnings + [
+        energy = self.energy_summary()
+        errors = energy["coupling_energy"], energy["energy_residual"]
+        skips = [
             f"The {event['track']} track skipped a tooth at {event['time']:.3f} s, at link "
             f"{event['link']} ({event['times']} in all)."
             for event in self.events()
             if event["kind"] == "skipped"
         ]
+        return self._start_warnings + skips + energy_warnings(*errors, self.host.interval)
 
     def close(self) -> None:
         self._closed = True

@@ -98,7 +98,7 @@ def start_tracks(
 
     try:
         for track, ready in zip(tracks, ask(tracks, messages, waiting), strict=True):
-            track.ready = ready
+            track.prepare(ready)
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
     return couple(scenario.spec.solver, host, tracks)
@@ -161,7 +161,7 @@ def launch(assembled: Assembled, coupling: Coupling, speed: float) -> None:
     for track, coupled, reply in zip(
         assembled.scenario.machine.tracks, coupling.tracks, replies, strict=True
     ):
-        coupled.sample = np.frombuffer(reply["sample"])
+        coupled.sample[:] = np.frombuffer(reply["sample"])
         spins = [speed / track.travel_per_radian, *np.frombuffer(reply["spins"])]
         joint_speeds |= dict(zip(track.bodies, spins, strict=False))  # hulls do not spin
     assembled.host.launch(velocity, joint_speeds)

@@ -1,18 +1,22 @@
 """Moves rigid bodies on, eight at a time."""
 
-from mechanics.kernel import stage
+from mechanics.kernel import kernel, stage
 from mechanics.lanes import WIDTH, Span
 from mechanics.vectors import ZERO, rotation_of, turned
 from track_component.state import Bodies
 
 
+@kernel
+def drift_span(bodies: Bodies, span: Span, dt: float) -> None:
+    """Move on at constant velocity, and clear the forces."""
+    bodies.position[span] += bodies.velocity[span] * dt
+    orientation = turned(bodies.orientation[span], bodies.spin[span] * dt)
+    bodies.orientation[span] = orientation
+    bodies.rotation[span] = rotation_of(orientation)
+    bodies.force[span], bodies.moment[span] = ZERO, ZERO
+
+
 @stage
 def drift(bodies: Bodies, dt: float) -> None:
-    """Move on at constant velocity, and clear the forces."""
     for start in range(0, len(bodies.position), WIDTH):
-        index = Span(start, len(bodies.position))
-        bodies.position[index] += bodies.velocity[index] * dt
-        orientation = turned(bodies.orientation[index], bodies.spin[index] * dt)
-        bodies.orientation[index] = orientation
-        bodies.rotation[index] = rotation_of(orientation)
-        bodies.force[index], bodies.moment[index] = ZERO, ZERO
+        drift_span(bodies, Span(start, len(bodies.position)), dt)

@@ -84,7 +84,7 @@ class RunningTrack:
         self._saved = SavedState(built)
         self._advance = stepper().call
         views = views_of(self.state.track)
-        self._event_counts = {name: views[name][:1] for name in _EVENTS}
+        self._event_counts = {name: views[name].data for name in _EVENTS}
 
     def ready(self) -> Message:
         links = len(self.state.track.tension)
@@ -115,8 +115,12 @@ class RunningTrack:
             raise self.failure()
         self.steps += 1
         reply: Message = {"type": "loads", "loads": state.loads.tobytes()}
-        if wanted:
-            reply |= self.outputs(wanted)
+        if wanted & FRAME:
+            reply["frame"] = state.frame.tobytes()
+        if wanted & SAMPLE:
+            reply["sample"] = state.sample.tobytes()
+            if events := self.events():
+                reply["events"] = events
         if changes_are_due(self.ruts, bool(wanted & SAMPLE)):
             reply["ruts"] = pack_array(collect_changes(self.ruts))
             self.ruts = merged(self.ruts, NO_RUTS)
@@ -125,15 +129,12 @@ class RunningTrack:
     def failure(self) -> RunError:
         return RunError(f"its motion diverged at {max(self.state.track.time, 0.0):.3f} s")
 
-    def outputs(self, wanted: int) -> Message:
-        """As the last step wrote them."""
-        found: Message = {"frame": self.state.frame.tobytes()} if wanted & FRAME else {}
-        if wanted & SAMPLE:
-            found["sample"] = self.state.sample.tobytes()
-            for name, times in self._event_counts.items():
-                if times[0]:
-                    found.setdefault("events", {})[name] = getattr(self.state.track, name)._asdict()
-        return found
+    def events(self) -> dict[str, Message]:
+        return {
+            name: getattr(self.state.track, name)._asdict()
+            for name, times in self._event_counts.items()
+            if times[0]
+        }
 
     def begin(self, _message: Message) -> Message:
         """Settling is over: what it dissipated or upset does not count."""

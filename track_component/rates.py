@@ -10,6 +10,7 @@ from typing import Final
 import numpy as np
 
 from mechanics.kernel import entry, kernel, stage
+from mechanics.lanes import WIDTH, Span
 from mechanics.linking import Routine, copy_slots, routine
 from mechanics.struct import Matrix, Struct
 from mechanics.terrain.model import Terrain
@@ -101,7 +102,8 @@ def _accept(model: TrackModel, state: TrackState, flow: TrackFlow, dt: float, wa
         clear_loads(state)
     state.clock += dt
     flow.open_interval += dt
-    gather_totals(state, dt)
+    for start in range(0, len(state.held), WIDTH):
+        gather_totals(state, Span(start, len(state.held)), dt)
     for wheel in range(len(flow.wrench)):
         for axis in range(6):
             state.loads[wheel, interface.IMPULSE + axis] += flow.wrench[wheel, axis] * dt

@@ -1,7 +1,7 @@
 """Fills a track's sample and frame, in the order that `track_component.outputs` names."""
 
 from mechanics.kernel import entry, kernel, stage
-from mechanics.lanes import WIDTH, Span
+from mechanics.lanes import Span
 from mechanics.struct import Floats
 from mechanics.vectors import ZERO, Vec3, dot, norm, per_axis, unrotate
 from protocol import interface
@@ -9,17 +9,14 @@ from track_component.model import FRAME, SAMPLE, LinkTotals, TrackModel, TrackSt
 from track_component.stand_ins import vector_in
 
 
-@stage
-def gather_totals(state: TrackState, dt: float) -> None:
-    track = state.track
-    for start in range(0, len(track.tension), WIDTH):
-        span = Span(start, len(track.tension))
-        so_far, tension = state.link_totals[span], track.tension[span]
-        state.link_totals[span] = LinkTotals(
-            so_far.tension_integral + tension * dt,
-            max(tension, so_far.peak_tension),
-            max(track.pin_load[span], so_far.peak_pin_load),
-        )
+@kernel
+def gather_totals(state: TrackState, span: Span, dt: float) -> None:
+    so_far, tension = state.link_totals[span], state.track.tension[span]
+    state.link_totals[span] = LinkTotals(
+        so_far.tension_integral + tension * dt,
+        max(tension, so_far.peak_tension),
+        max(state.track.pin_load[span], so_far.peak_pin_load),
+    )
 
 
 @kernel

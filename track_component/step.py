@@ -13,7 +13,7 @@ from mechanics.linking import Routine, routine
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import cross, per_axis, rotate, unrotate
-from track_component.bodies import drift
+from track_component.bodies import drift, drift_span
 from track_component.forces import Parts, add_contact_forces, add_joint_forces, plan_search
 from track_component.model import DIVERGED, STEPPED, TrackModel, TrackState
 from track_component.sampling import gather_totals, gather_wheel_loads, write_outputs
@@ -27,27 +27,34 @@ from track_component.stand_ins import (
 from track_component.state import Bodies, Load
 
 
-@stage
-def _kick_links(model: TrackModel, state: TrackState, dt: float) -> None:
-    """The Newton-Euler equations of each link (Omar 2014, eq. 17)."""
-    links, fall = state.track.links, model.gravity * dt
-    for start in range(0, len(links.position), WIDTH):
-        link = Span(start, len(links.position))
-        held, axes = state.held[link], links.rotation[link]
-        links.velocity[link] += (links.force[link] + held.force) * (
-            dt * model.per_mass[link]
-        ) + fall
-        spin, moment = unrotate(axes, links.spin[link]), links.moment[link] + held.moment
-        moment = unrotate(axes, moment) - cross(spin, per_axis(model.inertia[link], spin))
-        links.spin[link] += rotate(axes, per_axis(model.per_inertia[link], moment) * dt)
-
-
 @kernel
-def _hold_contact_forces(state: TrackState) -> None:
+def _kick(model: TrackModel, state: TrackState, link: Span, dt: float) -> None:
+    """The Newton-Euler equations of each link (Omar 2014, eq. 17)."""
+    links, held = state.track.links, state.held[link]
+    acceleration = (links.force[link] + held.force) * model.per_mass[link] + model.gravity
+    links.velocity[link] += acceleration * dt
+    axes = links.rotation[link]
+    spin, moment = unrotate(axes, links.spin[link]), links.moment[link] + held.moment
+    moment = unrotate(axes, moment) - cross(spin, per_axis(model.inertia[link], spin))
+    links.spin[link] += rotate(axes, per_axis(model.per_inertia[link], moment) * dt)
+
+
+@stage
+def _kick_and_drift(model: TrackModel, state: TrackState, dt: float, onwards: float) -> None:
+    for start in range(0, len(state.held), WIDTH):
+        span = Span(start, len(state.held))
+        _kick(model, state, span, dt)
+        drift_span(state.track.links, span, onwards)
+        gather_totals(state, span, dt)
+
+
+@stage
+def _hold_contact_forces(state: TrackState, onwards: float) -> None:
     links = state.track.links
     for start in range(0, len(state.held), WIDTH):
         span = Span(start, len(state.held))
         state.held[span] = Load(links.force[span], links.moment[span])
+        drift_span(links, span, onwards)
 
 
 @kernel
@@ -58,13 +65,15 @@ def _slow_down(links: Bodies, keep: float) -> None:
 
 
 @kernel
-def _step_links(parts: Parts, count: int, dt: float, report: bool) -> None:
-    """Go back from the middle of the contact step, and through it, to half a link step short."""
-    for step in range(count):
-        drift(parts.state.track.links, dt if step else 0.5 * dt * (1 - count))
-        add_joint_forces(parts, dt, report and step == count - 1)
-        _kick_links(parts.model, parts.state, dt)
-        gather_totals(parts.state, dt)
+def _step_links(parts: Parts, dt: float, beyond: float, report: bool) -> None:
+    """Go back from the middle of the contact step `dt`, through it, and `beyond` its end."""
+    count = parts.model.link_steps
+    link_dt = dt / count
+    _hold_contact_forces(parts.state, 0.5 * (link_dt - dt))
+    for left in range(count, 0, -1):
+        add_joint_forces(parts, link_dt, report and left == 1)
+        onwards = link_dt if left > 1 else 0.5 * link_dt + beyond
+        _kick_and_drift(parts.model, parts.state, link_dt, onwards)
 
 
 @entry
@@ -85,7 +94,6 @@ def advance(
     track, parts = state.track, Parts(model, state, terrain, ruts)
     steps = math.ceil(interval / model.contact_step)
     dt = interval / steps
-    link_dt = dt / model.link_steps
     track.settling = keep < 1.0
     if track.settling:
         _slow_down(track.links, keep)
@@ -93,24 +101,22 @@ def advance(
     book_half_the_jumps(state)
     take_motion(state)
     clear_loads(state)
+    drift(track.links, 0.5 * dt)
     for step in range(steps):
         track.time, report = time + (step + 0.5) * dt, wanted != 0 and step == steps - 1
-        drift(track.links, 0.5 * (dt + link_dt) if step else 0.5 * dt)
         drift(track.wheels, dt if step else 0.5 * dt)
         if not plan_search(model, state, dt):
             return DIVERGED
         add_contact_forces(parts, dt, report)
-        _hold_contact_forces(state)
         if step == 0:
             book_half_the_jumps(state)
         kick_wheels(state, dt, (steps - step - 0.5) * dt)
-        _step_links(parts, model.link_steps, link_dt, report)
+        _step_links(parts, dt, 0.5 * dt if step < steps - 1 else 0.0, report)
         state.clock += dt
-    drift(track.links, 0.5 * link_dt)
     state.lag = 0.5 * dt
     gather_wheel_loads(state, interval)
     write_outputs(model, state, wanted)
-    finite = math.isfinite(state.response[0] + state.interface_work + state.sample[0])
+    finite = math.isfinite(state.interface_work + state.sample[0])
     return STEPPED if finite else DIVERGED
 
 

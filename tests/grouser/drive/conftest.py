@@ -55,9 +55,10 @@ class Bench:
             drive.observe()
             speeds = map(host.joint_speed, ("left", "right"))
             torques = map(host.motor_effort, ("left", "right", "arm.lift"))
-            rows.append([*speeds, *torques, host.joint_position("arm"), *drive.sample()])
+            own = [tap.number[0] * tap.factor for _, (tap,) in drive.channels.values()]
+            rows.append([*speeds, *torques, host.joint_position("arm"), *own])
         names = ["left", "right", "left.torque", "right.torque", "arm.lift.effort", "arm"]
-        names += drive.gauges
+        names += drive.channels
         return dict(zip(names, np.transpose(rows), strict=True))
 
     def residual(self, kinetic_at_start):

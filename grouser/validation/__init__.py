@@ -1,0 +1,1 @@
+"""Checks of Grouser against references from outside the code that is checked."""
