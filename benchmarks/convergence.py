@@ -19,9 +19,11 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "dozer-steel": ("dozer-v-ditch", STEEL_CONTACTS | {"duration": 7}),
 }
 SETTINGS: dict[str, dict[str, Any]] = {
-    "monolithic": {"solver.mode": "monolithic", "solver.exchange_interval": 1e-3},
-    **{f"{ms:g} ms": {"solver.exchange_interval": ms * 1e-3} for ms in (5, 2, 1, 0.5, 0.1)},
-    "1 ms, link step / 4": {"solver.exchange_interval": 1e-3, "solver.link_step_scale": 0.25},
+    "monolithic": {
+        "mode": "monolithic",
+    },
+    **{f"{ms:g} ms": {"exchange_interval": ms * 1e-3} for ms in (5, 2.5, 2, 1, 0.5, 0.1)},
+    "1 ms, link step / 4": {"exchange_interval": 1e-3, "link_step_scale": 0.25},
 }
 
 
@@ -34,7 +36,7 @@ def _row(found: dict[str, Any], reference: dict[str, Any]) -> list[str]:
 def main(names: list[str]) -> None:
     with ProcessPoolExecutor() as pool:
         runs = {
-            (name, setting): pool.submit(measure, CASES[name][0], CASES[name][1] | changes)
+            (name, setting): pool.submit(measure, *CASES[name], changes)
             for name in names
             for setting, changes in SETTINGS.items()
         }

@@ -11,6 +11,7 @@ from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
+from scaling import peak_megabytes
 
 from adapters.terrain.mesh import Mesh, grid_mesh
 from grouser.runner import run
@@ -64,11 +65,6 @@ def compare_steps(folder: Path, soil: str) -> None:
             f"{soil:10} {name:22} {len(simulation.assembled.mesh.triangles):9,} triangles "
             f"{np.median(cost) * 1e6:5.0f} us {np.median(cost / costs[:, 0]):5.2f} times flat"
         )
-
-
-def peak_megabytes(process: int | str) -> float:
-    status = Path(f"/proc/{process}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def load(file: str) -> None:

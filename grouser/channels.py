@@ -60,9 +60,13 @@ class Channels:
             for (own_name, unit), tap in offered:
                 if name := track_channel(track.name, own_name):
                     found[name] = Channel(unit, [tap])
-        found |= {f"{b.name}.position": read("rad" if b.joint == "revolute" else "m") for b in joints}
+        found |= {
+            f"{b.name}.position": read("rad" if b.joint == "revolute" else "m") for b in joints
+        }
         found |= drive.channels
-        found |= {f"{name}.effort": read(drive.inputs[f"{name}.effort"]) for name in drive.actuators}
+        found |= {
+            f"{name}.effort": read(drive.inputs[f"{name}.effort"]) for name in drive.actuators
+        }
         host.catch_up()
         found |= energy_channels(coupling, drive)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+from mechanics.compile_cache import cache_folder
 from mechanics.errors import RunError
 from protocol.messages import Message
 from protocol.transport import Requester
@@ -65,7 +66,7 @@ class ProcessConnection:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "GROUSER_CACHE": str(cache_folder())},
             start_new_session=True,  # Ctrl-C is the host's to handle
         )
         if core is not None:

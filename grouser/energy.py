@@ -28,7 +28,10 @@ def _terms(coupling: Coupling, drive: Drive) -> dict[str, list[Tap]]:
     terms["loss.host_damping"] = host["damper_loss"]
     terms["loss.host_friction"] = host["friction_loss"]
     if drive.model.kind != DIRECT:
-        terms["loss.powertrain"], terms["loss.brakes"] = books["powertrain_loss"], books["brake_loss"]
+        terms["loss.powertrain"], terms["loss.brakes"] = (
+            books["powertrain_loss"],
+            books["brake_loss"],
+        )
     made = []
     for number, track in enumerate(coupling.tracks):
         offered = dict(zip(track.ready["channels"], taps_on(track.sample), strict=True))
@@ -58,11 +61,12 @@ def work_done(energies: dict[str, float], host: Host, drive: Drive, weight: floa
     return max(*gross, *stores, weight * _SMALLEST_SCALE)
 
 
-def energy_warnings(made: float, residual: float, interval: float) -> list[str]:
+def energy_warnings(made: float, residual: float, interval: float, default: float) -> list[str]:
     """`made`, by the coupling, and `residual` are fractions of the work done."""
     if abs(made) > _LIMIT:
-        # The error goes with the square of the interval. Aim well below the limit.
-        longest = max(interval * 0.5 * math.sqrt(_LIMIT / abs(made)), 1e-6)
+        # The error goes with the square of the interval, unless the exchange is unstable.
+        longest = interval * 0.5 * math.sqrt(_LIMIT / abs(made))
+        longest = max(longest, min(default, interval / 4), 1e-6)
         decade = 10 ** math.floor(math.log10(longest))
         figure = max(each for each in _ROUND_FIGURES if each * decade <= longest * 1.001)
         return [

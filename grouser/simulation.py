@@ -13,9 +13,10 @@ from grouser.coupling import CoupledTrack
 from grouser.drive import Drive
 from grouser.energy import energy_warnings, work_done
 from grouser.inputs.spelling import suggest
+from grouser.precompile import COMPILING, ensure_compiled
 from grouser.scenario import Scenario
 from grouser.snapshot import Snapshot, TrackSnapshot, fingerprint
-from grouser.startup import COMPILING, Progress, assemble, launch, settle
+from grouser.startup import Progress, assemble, launch, settle
 from mechanics.compile_cache import compile_listeners
 from mechanics.errors import InputError, RunError
 from mechanics.named_values import copies, fill, views_of
@@ -35,6 +36,7 @@ class Simulation:
             raise InputError("A Simulation takes a scenario from grouser.load or grouser.build.")
         self.scenario = scenario
         machine = scenario.machine
+        ensure_compiled(lambda: progress(COMPILING, None))
         with ExitStack() as until_started, ExitStack() as while_starting:
             tracks = []
             for number, track in enumerate(machine.tracks):
@@ -42,8 +44,11 @@ class Simulation:
                 connection = connect(scenario.spec.solver.mode, number, len(machine.tracks), files)
                 until_started.callback(connection.close)
                 tracks.append(CoupledTrack(track.name, connection))
-            compile_listeners.append(lambda: progress(COMPILING, None))
-            while_starting.callback(compile_listeners.pop)
+            if scenario.spec.solver.mode == "monolithic" or any(
+                t.spec.modules for t in machine.tracks
+            ):
+                compile_listeners.append(lambda: progress(COMPILING, None))
+                while_starting.callback(compile_listeners.pop)
             self.assembled = assemble(scenario)
             self.host = self.assembled.host
             self.coupling, self._start_warnings = settle(self.assembled, tracks, progress)
@@ -157,7 +162,7 @@ class Simulation:
         self.restore(self._start)
 
     def frame(self) -> dict[str, Floats]:
-        """Every body's pose, and views of each link's fields as of the last frame that was taken."""
+        """Every body's pose, and views of each link's fields as of the last frame."""
         return {"bodies.pose": self.host.poses(), **self._link_fields}
 
     def energy_summary(self) -> dict[str, Any]:
@@ -201,7 +206,8 @@ class Simulation:
             for event in self.events()
             if event["kind"] == "skipped"
         ]
-        return self._start_warnings + skips + energy_warnings(*errors, self.host.interval)
+        intervals = self.host.interval, self.scenario.machine.exchange_interval
+        return self._start_warnings + skips + energy_warnings(*errors, *intervals)
 
     def close(self) -> None:
         self._closed = True

@@ -9,6 +9,7 @@ from adapters.terrain.mesh import Mesh
 from grouser.coupling import CoupledTrack, Coupling, ask
 from grouser.modes import couple
 from grouser.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
+from grouser.precompile import COMPILING
 from grouser.scenario import Scenario
 from grouser.scenario_spec import StartSpec
 from grouser.settling import Settler
@@ -24,7 +25,6 @@ from protocol.messages import pack_array
 
 Progress = Callable[[str, float | None], None]
 
-COMPILING = "Compiling (first run only)"
 _WAITS_BEFORE_COMPILING = 20  # of 0.2 s: a track that takes longer to start is compiling
 _LEVEL = 0.002  # of the vehicle's length: ground that varies less than this is level
 

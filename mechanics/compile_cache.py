@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 from filelock import FileLock
+from llvmlite.binding import get_host_cpu_name
 from numba.core import caching
 from platformdirs import user_cache_path
 
@@ -64,6 +65,18 @@ def _source_digest(file: Path) -> str:
     files = [file]
     for each in files:
         files.extend(other for other in _imported_files(each) if other not in files)
+    return _digest_of(files)
+
+
+@cache
+def digest_of_all_kernels() -> str:
+    """With the processor's name, for a cache may be shared between machines."""
+    folders = (_ROOT / each.replace(".", "/") for each in _KERNEL_PACKAGES)
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+    return f"{_digest_of(files)}-{get_host_cpu_name()}-{sys.version_info.minor}"
+
+
+def _digest_of(files: list[Path]) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for each in files:
         digest.update(each.read_bytes())

@@ -10,7 +10,7 @@ import numpy as np
 
 from mechanics.contact import ContactLaw
 from mechanics.kernel import entry
-from mechanics.linking import routine
+from mechanics.linking import Routine, routine
 from mechanics.struct import Floats, Struct, Zeros
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
@@ -59,9 +59,12 @@ class ForceModule:
 _as_entry = cache(entry)
 
 
+def module_routine(apply: Callable[..., None], model: type, state: type) -> Routine:
+    return routine(_as_entry(apply), Track, Terrain, Ruts, model, state)
+
+
 def module_address(module: ForceModule) -> int:
-    kinds = Track, Terrain, Ruts, type(module.model), type(module.state)
-    return routine(_as_entry(module.apply), *kinds).address
+    return module_routine(module.apply, type(module.model), type(module.state)).address
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Figures by which two runs of one scenario can be compared, although contact is chaotic."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import signal
 
 import grouser
-from grouser.results import Results
+from grouser.snapshot import fingerprint
 from mechanics.struct import Floats
 
+_SAMPLE = 0.01  # s
 _CUT_OFF = 30.0  # Hz
 _PEAK = 99.0  # the percentile that counts as the peak
 _MOVING = 0.1  # of the top speed
@@ -29,26 +31,27 @@ LIMITS = {
 }
 
 
-def low_pass(results: Results, values: Floats) -> Floats:
-    rate = 1 / (results.time[1] - results.time[0])
-    filtered: Floats = signal.sosfiltfilt(signal.butter(4, _CUT_OFF, fs=rate, output="sos"), values)
+def low_pass(values: Floats, interval: float) -> Floats:
+    """Along the last axis, with no lag."""
+    sections = signal.butter(4, _CUT_OFF, fs=1 / interval, output="sos")
+    filtered: Floats = signal.sosfiltfilt(sections, values)
     return filtered
 
 
-def figures(results: Results) -> dict[str, float]:
+def figures(channels: Mapping[str, Floats]) -> dict[str, float]:
     """Over the time in which the vehicle moves, and over all its tracks."""
-    speed = np.abs(results["chassis.speed"])
+    speed = np.abs(channels["chassis.speed"])
     moving = slice(int(np.argmax(speed > _MOVING * speed.max())), None)
 
-    def signals(start: str, end: str) -> Floats:
-        names = [name for name in results.channels if start in name and name.endswith(end)]
-        return low_pass(results, np.array([results[name] for name in names]))[:, moving]
+    def signals(part: str, end: str) -> Floats:
+        chosen = [each for name, each in channels.items() if part in name and name.endswith(end)]
+        return low_pass(np.array(chosen), _SAMPLE)[:, moving]
 
-    def peak(start: str, end: str) -> float:
-        return float(np.percentile(np.abs(signals(start, end)), _PEAK))
+    def peak(part: str, end: str) -> float:
+        return float(np.percentile(np.abs(signals(part, end)), _PEAK))
 
     return {
-        "travel": float(results["chassis.x"][-1] - results["chassis.x"][0]),
+        "travel": float(channels["chassis.x"][-1] - channels["chassis.x"][0]),
         "mean tension": float(signals("", ".tension.mean").mean()),
         "mean torque": float(signals("", ".sprocket.torque").mean()),
         "peak tension": peak("", ".tension.max"),
@@ -58,11 +61,24 @@ def figures(results: Results) -> dict[str, float]:
     }
 
 
-def measure(scenario: str, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`figures` of a run, with its pitch at every sample and the energy that its coupling made."""
-    results = grouser.run(grouser.load(scenario, {"solver.mode": "inline", **changes}))
-    extras = {"pitch": results["chassis.pitch"], "made": results.summary["coupling_energy"]}
-    return figures(results) | extras
+def measure(name: str, changes: Mapping[str, Any], solver: Mapping[str, Any]) -> dict[str, Any]:
+    """`figures` of a run, with its pitch at every sample and the energy that its coupling made.
+
+    Whatever the `solver`, it starts from the state in which the default settings come to rest.
+    """
+    changes = {**changes, "solver.mode": "inline"}
+    with grouser.Simulation(grouser.load(name, changes)) as usual:
+        start = usual.snapshot()
+    scenario = grouser.load(name, changes | {f"solver.{k}": each for k, each in solver.items()})
+    with grouser.Simulation(scenario) as simulation:
+        simulation.restore(replace(start, fingerprint=fingerprint(scenario)))
+        rows = [simulation.values.copy()]
+        for _ in range(round(scenario.duration / _SAMPLE)):
+            simulation.step(_SAMPLE)
+            rows.append(simulation.values.copy())
+        channels = dict(zip(simulation.units, np.transpose(rows), strict=True))
+        made = simulation.energy_summary()["coupling_energy"]
+    return figures(channels) | {"pitch": channels["chassis.pitch"], "made": made}
 
 
 def errors(found: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, float]:

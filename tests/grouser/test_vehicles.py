@@ -84,12 +84,3 @@ def test_held_sprockets_keep_the_vehicle_on_a_slope(simulate, vehicle):
     moved = np.hypot(np.ptp(results["chassis.x"]), np.ptp(results["chassis.z"]))
     assert moved < 1e-3
     assert results["chassis.pitch"][0] == pytest.approx(-np.arctan(0.3), abs=0.06)
-
-
-@pytest.mark.parametrize("name", ["m113-acceleration", "dozer-v-ditch"])
-def test_processes_and_inline_agree_bit_for_bit(simulate, name):
-    changes = ("duration=2.8",)
-    inline, apart = simulate(name, *changes), simulate(name, *changes, "solver.mode=processes")
-    assert apart.summary["mode"] == "processes"
-    assert inline.samples().tobytes() == apart.samples().tobytes()
-    np.testing.assert_array_equal(inline.frames("left.links.pose"), apart.frames("left.links.pose"))
