@@ -69,7 +69,6 @@ def run(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
 ) -> None:
     """Run a scenario, and write its results and a report."""
-    from grouser.report import write_report
     from grouser.results import prepare_folder
     from grouser.runner import run as run_scenario
     from grouser.scenario import load_scenario
@@ -91,6 +90,8 @@ def run(
         print("\n".join(outcome_lines(summary)), flush=True)
     if not completed:
         print(summary.get("message") or f"The run ended: {summary['status']}.", file=sys.stderr)
+    from grouser.report import write_report
+
     try:
         path = write_report(folder)
     except InputError as error:  # the fault lies in this run's files, not in the user's input

@@ -74,6 +74,7 @@ class Coupling:
     def __init__(self, host: Host, tracks: list[CoupledTrack]) -> None:
         self.host, self.tracks = host, tracks
         self._loads = [loads.data.cast("B") for loads in host.loads]
+        self._motion = [motion.data for motion in host.motion]
         self.index = 0  # of the next exchange
 
     def ask(self, messages: Sequence[Message]) -> list[Message]:
@@ -113,7 +114,7 @@ class Coupling:
                 "index": self.index,
                 "time": time,
                 "interval": host.interval,
-                "motion": host.motion[number].tobytes(),
+                "motion": self._motion[number],
                 **options,
             }
             if with_mobility:

@@ -16,7 +16,7 @@ from host_solver.host import Host
 from mechanics.vectors import Quat, rotation_of
 
 # Times are in units of sqrt(length / g), which is 0.64 s for a vehicle 4 m long.
-_DRAG = 9.0
+_DRAG = 6.0  # about critical for a hull's pitch on soft springs
 _LONGEST = 10.0
 _AT_REST = 1e-5  # of sqrt(length g): the drag is then 0.01 % of the weight
 _CHECKS = 32  # in a unit of time

@@ -115,15 +115,20 @@ class SourceKeyedCache(caching.FunctionCache):
         super().__init__(function)
         self._lock = FileLock(Path(self.cache_path) / f"{self._impl.filename_base}.lock")
 
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        """numba's own way first loads all that it needs to compile, which takes half a second."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        found = super().load_overload(sig, target_context)
+        found = self._load(sig, target_context)
         if found is not None:
             return found
         for listener in compile_listeners:
             listener()
         with suppress(OSError):  # a timeout is one too
             self._lock.acquire(timeout=_LONGEST_COMPILE)
-        found = super().load_overload(sig, target_context)
+        found = self._load(sig, target_context)
         if found is not None:
             self._lock.release(force=True)
         return found

@@ -20,7 +20,15 @@ class Spec(BaseModel):
 def _registry() -> Any:
     import pint  # noqa: PLC0415 (slow to load, and a track process never needs it)
 
-    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    from mechanics.compile_cache import cache_folder  # noqa: PLC0415
+
+    registry: Any
+    try:  # parsing the definitions takes a quarter of a second
+        registry = pint.UnitRegistry(
+            on_redefinition="ignore", cache_folder=cache_folder() / "units"
+        )
+    except Exception:  # whatever a damaged or half-written cache raises
+        registry = pint.UnitRegistry(on_redefinition="ignore")
     registry.define("Nm = newton * meter")
     return registry
 

@@ -16,7 +16,7 @@ _LOST_TURN = 1.5e-3  # s: a yield this long gave the core to some other busy pro
 _LOST_TURNS_TOLERATED = 4.0
 _FORGIVEN = 0.05  # lost turns, for each message
 _MESSAGES_WITHOUT_SPIN = 500
-_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+_EVENTS, _READABLE, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.RCVMORE)
 
 
 class Socket:
@@ -33,13 +33,13 @@ class Socket:
     def receive(self) -> Message | None:
         """None if nothing came for a while."""
         try:
-            frame = self._socket.recv(copy=False)
+            data = self._socket.recv()
         except zmq.Again:
             return None
-        if frame.more:
+        if self._socket.get(_MORE):
             self._socket.recv_multipart()
             raise ProtocolError("a message must be a single frame")
-        return decode(frame.bytes)
+        return decode(data)
 
     def close(self) -> None:
         self._socket.close()

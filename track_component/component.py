@@ -1,5 +1,6 @@
 """A track as the host sees it: something that answers messages. See docs/protocol.md."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -80,9 +81,10 @@ class RunningTrack:
             outputs.channels(spec, built.kinds),
             outputs.fields(built.kinds),
         )
-        self.steps, self._spec = 0, spec
+        self.steps, self._spec, self._on_soil = 0, spec, bool(ground.soil or spec.modules)
         self._saved = SavedState(built)
         self._advance = stepper().call
+        self._motion, self._loads = self.state.motion.data.cast("B"), self.state.loads.data
         views = views_of(self.state.track)
         self._event_counts = {name: views[name].data for name in _EVENTS}
 
@@ -104,24 +106,28 @@ class RunningTrack:
             raise ProtocolError(f"expected the step with index {self.steps}")
         time, keep = _number(message, "time", -1e9, 1e9), _number(message, "keep", 0, 1, 1.0)
         interval = _number(message, "interval", 1e-12, 1.0)
-        motion = _finite(message, "motion", interface.MOTION_COLUMNS, wheels)
+        motion = message.get("motion")
+        # The sum screens it at a fraction of what numpy costs when its code is out of the cache.
+        sized = isinstance(motion, bytes) and len(motion) == len(self._motion)
+        if not (sized and math.isfinite(sum(memoryview(motion).cast("d")))):  # type: ignore[arg-type]
+            _finite(message, "motion", interface.MOTION_COLUMNS, wheels)
         if "mobility" in message:
             state.mobility[:] = _finite(message, "mobility", 6 * wheels, 6 * wheels)
-        state.motion[:] = motion
+        self._motion[:] = motion  # type: ignore[assignment]
         wanted = SAMPLE * bool(message.get("sample")) + FRAME * bool(message.get("frame"))
 
         arguments = self.model, state, self.terrain, self.ruts, time, interval, keep, wanted
         if self._advance(*arguments) != STEPPED:
             raise self.failure()
         self.steps += 1
-        reply: Message = {"type": "loads", "loads": state.loads.tobytes()}
+        reply: Message = {"type": "loads", "loads": self._loads.tobytes()}
         if wanted & FRAME:
             reply["frame"] = state.frame.tobytes()
         if wanted & SAMPLE:
             reply["sample"] = state.sample.tobytes()
             if events := self.events():
                 reply["events"] = events
-        if changes_are_due(self.ruts, bool(wanted & SAMPLE)):
+        if self._on_soil and changes_are_due(self.ruts, bool(wanted & SAMPLE)):
             reply["ruts"] = pack_array(collect_changes(self.ruts))
             self.ruts = merged(self.ruts, NO_RUTS)
         return reply

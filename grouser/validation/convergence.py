@@ -16,9 +16,11 @@ _CUT_OFF = 30.0  # Hz
 _PEAK = 99.0  # the percentile that counts as the peak
 _MOVING = 0.1  # of the top speed
 
-# E = 210 GPa against itself, at a radius of 0.1 m.
-_STEEL = 2 / 3 * 210e9 / (1 - 0.3**2) * 0.1**0.5
-STEEL_CONTACTS = {f"track.{part}_contact.hertz_stiffness": _STEEL for part in ("wheel", "sprocket")}
+# Hertz's law for 210 GPa at a radius of 0.1 m, and a little above its slope at 100 kN.
+STEEL_CONTACTS = {
+    "track.wheel_contact.hertz_stiffness": 2 / 3 * 210e9 / (1 - 0.3**2) * 0.1**0.5,
+    "track.sprocket_contact.stiffness": 1e9,
+}
 
 LIMITS = {
     "travel": 0.01,
