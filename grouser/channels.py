@@ -35,6 +35,8 @@ class Channels:
         host, tracks = coupling.host, machine.tracks
         wheels = {name for each in tracks for name in each.bodies[1 : 1 + len(each.spec.wheels)]}
         joints = [body for body in machine.host.bodies if body.axis and body.name not in wheels]
+        if coupling.partner is not host:
+            joints = [body for body in joints if any(body.name == t.bodies[0] for t in tracks)]
         count = len(CHASSIS_UNITS) + len(SPROCKET_UNITS) * len(tracks)
         self.readings = Readings(
             chassis=host.body_number(CHASSIS),
@@ -48,6 +50,7 @@ class Channels:
             values=np.zeros(count + len(joints) + len(drive.actuators)),
         )
         self.readings.values[YAW] = heading
+        self.of_tracks: set[str] = set()
         unread = iter(taps_on(self.readings.values))
 
         def read(unit: str) -> Channel:
@@ -60,6 +63,7 @@ class Channels:
             for (own_name, unit), tap in offered:
                 if name := track_channel(track.name, own_name):
                     found[name] = Channel(unit, [tap])
+                    self.of_tracks.add(name)
         found |= {
             f"{b.name}.position": read("rad" if b.joint == "revolute" else "m") for b in joints
         }
@@ -70,6 +74,7 @@ class Channels:
         host.catch_up()
         found |= energy_channels(coupling, drive)
 
+        self.found = found
         self.units = {name: each.unit for name, each in found.items()}
         self.taps = build_taps({name: each.taps for name, each in found.items()})
         self.values = self.taps.values

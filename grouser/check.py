@@ -1,6 +1,9 @@
 """Assembles a scenario without running it, and says what came of that."""
 
+from grouser.drive import Drive
+from grouser.foreign import ForeignParts
 from grouser.scenario import Scenario
+from grouser.simulation import Simulation
 from grouser.startup import assemble
 from grouser.terrain.axes import describe_bounds
 from grouser.terrain.files import TerrainFile
@@ -8,6 +11,11 @@ from grouser.terrain.files import TerrainFile
 
 def describe(scenario: Scenario) -> list[str]:
     assembled, machine = assemble(scenario), scenario.machine
+    spec = scenario.spec
+    if spec.has_foreign_parts:
+        ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
+    if spec.fmu.controllers:  # their channels are known only once the tracks have started
+        Simulation(scenario).close()
     fitted = list(zip(machine.tracks, assembled.fits, strict=True))
     mass = assembled.host.total_mass + sum(
         fit.links * track.spec.link.whole_mass for track, fit in fitted

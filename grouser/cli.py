@@ -7,7 +7,7 @@ import io
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Literal, NoReturn
 
 import typer
 
@@ -151,6 +151,39 @@ def report(folder: RunFolder) -> None:
     from grouser.report import write_report
 
     print(f"Report: {write_report(folder)}")
+
+
+@app.command()
+def fmu(
+    source: ScenarioSource,
+    part: Annotated[
+        Literal["track", "host", "vehicle", "system"],
+        typer.Option(help="system is the host and its tracks, wired together as an SSP."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.fmu", help="The file.")],
+    track: Annotated[str | None, typer.Option(help="Which track. Default: the first.")] = None,
+    version: Annotated[Literal["2", "3", "2.0", "3.0"], typer.Option("--fmi")] = "2",
+    platform: Annotated[Literal["both", "linux", "windows"], typer.Option()] = "both",
+    overrides: Overrides = None,
+) -> None:
+    """Export a part of a scenario as an FMU, with no Python in it."""
+    from grouser.fmu.export import export as export_fmu
+    from grouser.scenario import load_scenario
+    from grouser.terminal import show_progress
+
+    scenario = load_scenario(source, overrides or [])
+    platforms = ("linux", "windows") if platform == "both" else (platform,)
+    with show_progress(quiet=False) as progress:
+        export_fmu(
+            scenario,
+            part,
+            output,
+            track=track,
+            version=int(version[0]),
+            platforms=platforms,
+            progress=progress,
+        )
+    print(f"Wrote {output}")
 
 
 def main(arguments: list[str] | None = None) -> None:

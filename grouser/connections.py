@@ -47,7 +47,7 @@ class InlineConnection:
 class ProcessConnection:
     """Starts the process at once, and connects at the first message."""
 
-    def __init__(self, module_files: list[Path], core: int | None = None) -> None:
+    def __init__(self, module: str, arguments: list[str], core: int | None = None) -> None:
         self._folder: Path | None = None
         address = "tcp://127.0.0.1:*"
         if os.name == "posix" and len(tempfile.gettempdir()) + 24 < _LONGEST_SOCKET_PATH:
@@ -55,14 +55,7 @@ class ProcessConnection:
             address = f"ipc://{self._folder}/track"
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
         self.process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "track_component",
-                address,
-                *(f"--module={each}" for each in module_files),
-            ],
+            [sys.executable, "-P", "-m", module, address, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -111,6 +104,8 @@ class ProcessConnection:
         return RunError(": ".join([f"its process {how}", *last_words]))
 
     def close(self) -> None:
+        if self._errors.closed:
+            return
         self.process.kill()
         self.process.communicate()
         if self._socket:
@@ -132,4 +127,5 @@ def connect(mode: str, number: int, count: int, module_files: list[Path]) -> Con
     # With no core to spare, the scheduler tends to put two tracks on one. Give each its own.
     cores = usable_cores()
     pinned = 1 < len(cores) <= count and hasattr(os, "sched_setaffinity")
-    return ProcessConnection(module_files, cores[number % len(cores)] if pinned else None)
+    core = cores[number % len(cores)] if pinned else None
+    return ProcessConnection("track_component", [f"--module={each}" for each in module_files], core)

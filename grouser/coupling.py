@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -70,11 +71,29 @@ def ask(
     return [track.receive(waiting) for track in tracks]
 
 
+class Partner(Protocol):
+    """What the exchange needs of a host. The lists have an array for each track."""
+
+    interval: float
+    motion: list[Floats]
+    mobility: list[Floats]
+    loads: list[Floats]
+
+    @property
+    def mobility_changed(self) -> bool: ...
+
+    def publish(self) -> None:
+        """Fill `motion` and `mobility`."""
+
+    def advance(self) -> None:
+        """Move on by one interval under `loads`."""
+
+
 class Coupling:
-    def __init__(self, host: Host, tracks: list[CoupledTrack]) -> None:
-        self.host, self.tracks = host, tracks
-        self._loads = [loads.data.cast("B") for loads in host.loads]
-        self._motion = [motion.data for motion in host.motion]
+    def __init__(self, host: Host, tracks: list[CoupledTrack], partner: Partner | None = None):
+        self.host, self.tracks, self.partner = host, tracks, partner or host
+        self._loads = [loads.data.cast("B") for loads in self.partner.loads]
+        self._motion = [motion.data for motion in self.partner.motion]
         self.index = 0  # of the next exchange
 
     def ask(self, messages: Sequence[Message]) -> list[Message]:
@@ -100,12 +119,15 @@ class Coupling:
                 self._exchange(number * interval, sample=True, frame=frame)
             drive.observe()
 
+    def poses(self) -> Floats:
+        return self.host.poses()
+
     def close(self) -> None:
         pass
 
     def _exchange(self, time: float, **options: float) -> None:
         """Advance by one interval. `options` go into each `step` message."""
-        host = self.host
+        host = self.partner
         host.publish()
         with_mobility = host.mobility_changed
         for number, track in enumerate(self.tracks):
@@ -114,7 +136,7 @@ class Coupling:
                 "index": self.index,
                 "time": time,
                 "interval": host.interval,
-                "motion": self._motion[number],
+                "motion": self._motion[number].tobytes(),
                 **options,
             }
             if with_mobility:

@@ -41,7 +41,7 @@ class Drive:
     ):
         built = DriveBuilder(spec, loads, machine, host, start)
         self.model, self.state, self.inputs = built.model, built.state, built.units
-        self.slots, self._rivals, self.rows = built.slots, built.rivals, built.rows
+        self.slots, self.rivals, self.rows = built.slots, built.rivals, built.rows
         self._machine, self.actuators = machine, list(actuators_of(machine))
         self._structs = self.model, self.state, host.model, host.state
         kinds = DriveModel, DriveState, HostModel, HostState
@@ -64,7 +64,7 @@ class Drive:
             raise InputError(f"input '{name}': found {value!r}: expected a finite number.")
         if fault := control_fault(name, float(value), self._machine):
             raise InputError(f"input '{name}': {fault}")
-        for rival in next((group for group in self._rivals if name in group), []):
+        for rival in next((group for group in self.rivals if name in group), []):
             if rival in self.inputs:
                 self.release(rival)
         self.state.inputs.source.array[slot] = OVERRIDDEN

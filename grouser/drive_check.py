@@ -27,14 +27,18 @@ def actuators_of(machine: Machine) -> dict[str, bool]:
     }
 
 
+def control_range(name: str, machine: Machine) -> tuple[int, int] | None:
+    top = len(machine.powertrain.gears) if isinstance(machine.powertrain, Geared) else 1
+    return (-1, top) if name == "gear" else _RANGES.get(name)
+
+
 def control_fault(name: str, value: float, machine: Machine) -> str | None:
     """What is wrong with this setting of a control, if anything."""
-    if name == "gear":
-        top = len(machine.powertrain.gears) if isinstance(machine.powertrain, Geared) else 1
-        if value not in range(-1, top + 1):
-            return f"found {value:g}: expected a whole number from -1 (reverse) to {top}."
-    elif name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
-        return f"found {value:g}: expected a value from {_RANGES[name][0]} to {_RANGES[name][1]}."
+    low, high = control_range(name, machine) or (value, value)
+    if name == "gear" and value not in range(int(low), int(high) + 1):
+        return f"found {value:g}: expected a whole number from -1 (reverse) to {high}."
+    if not low <= value <= high:
+        return f"found {value:g}: expected a value from {low} to {high}."
     return None
 
 

@@ -16,30 +16,36 @@ _LIMIT = 0.01  # of the work done: an error above this gets a warning
 _ROUND_FIGURES = (1, 2, 2.5, 5)  # that divide the usual interval between samples
 
 
-def _terms(coupling: Coupling, drive: Drive) -> dict[str, list[Tap]]:
-    host = {name: taps_on(view) for name, view in views_of(coupling.host.state).items()}
+def _host_terms(host: dict[str, list[Tap]], drive: Drive) -> dict[str, list[Tap]]:
     books = {name: taps_on(view) for name, view in views_of(drive.state.books).items()}
-    terms: dict[str, list[Tap]] = defaultdict(list)
-    terms["drive_work"] = host["rows.work"] + books["engine_work"]
-    terms["drive_work"] += scaled(books["sprocket_work"], -1)
+    work = host["rows.work"] + books["engine_work"] + scaled(books["sprocket_work"], -1)
+    terms = {"drive_work": work}
     if len(drive.model.loads):
         terms["load_work"] = books["load_work"]
     terms |= {name: host[name] + books.get(name, []) for name in _STORES}
-    terms["loss.host_damping"] = host["damper_loss"]
-    terms["loss.host_friction"] = host["friction_loss"]
+    terms |= {"loss.host_damping": host["damper_loss"], "loss.host_friction": host["friction_loss"]}
     if drive.model.kind != DIRECT:
-        terms["loss.powertrain"], terms["loss.brakes"] = (
-            books["powertrain_loss"],
-            books["brake_loss"],
-        )
+        terms |= {"loss.powertrain": books["powertrain_loss"], "loss.brakes": books["brake_loss"]}
+    return terms
+
+
+def _terms(coupling: Coupling, drive: Drive) -> dict[str, list[Tap]]:
+    """A part from elsewhere lies outside the balance, and enters it by the work that it does."""
+    host = {name: taps_on(view) for name, view in views_of(coupling.host.state).items()}
+    own_host = coupling.partner is coupling.host
+    terms = defaultdict(list, _host_terms(host, drive) if own_host else {"drive_work": []})
     made = []
     for number, track in enumerate(coupling.tracks):
         offered = dict(zip(track.ready["channels"], taps_on(track.sample), strict=True))
         for name, tap in offered.items():
             if name.startswith("energy."):
                 terms[name.removeprefix("energy.")].append(tap)
-        if "interface_work" in offered:
+        if "interface_work" not in offered:
+            terms["fmu_work"] += host[f"ports.{number}.work"]
+        elif own_host:
             made += host[f"ports.{number}.work"] + scaled([offered["interface_work"]], -1)
+        else:
+            terms["drive_work"] += scaled([offered["interface_work"]], -1)
     residual = [
         tap for name in terms for tap in scaled(terms[name], 1 if name.endswith("_work") else -1)
     ]
@@ -58,7 +64,7 @@ def work_done(energies: dict[str, float], host: Host, drive: Drive, weight: floa
     """By the drive or the loads, either way, or by gravity if more."""
     books, stores = drive.state.books, (abs(energies[name]) for name in _STORES)
     gross = host.state.gross_motor_work, books.gross_engine_work, books.gross_load_work
-    return max(*gross, *stores, weight * _SMALLEST_SCALE)
+    return max(*gross, *stores, abs(energies["drive_work"]), weight * _SMALLEST_SCALE)
 
 
 def energy_warnings(made: float, residual: float, interval: float, default: float) -> list[str]:

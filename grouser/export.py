@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from grouser.results import Results
-from grouser.results.folder import OWN_FILES, replacing
-from mechanics.errors import InputError
+from grouser.results.folder import check_target, replacing
 
 _ROWS_AT_A_TIME = 4096
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -16,11 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def export_csv(results: Results, path: Path | str) -> None:
     """A `time` column and one per channel, in SI, with every digit that was stored."""
     path = Path(path)
-    if path.is_dir() or path.name in OWN_FILES:
-        kind = "a folder" if path.is_dir() else "the name of one of a run's own files"
-        raise InputError(f"{path}: this is {kind}. Give a file name such as channels.csv.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path.parent}: no such folder. Create it, or give another path.")
+    check_target(path)
     with replacing(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", *map(_as_text, results.channels)])

@@ -5,13 +5,14 @@
 
 from grouser.connections import usable_cores
 from grouser.coupling import CoupledTrack, Coupling
-from grouser.scenario_spec import SolverSpec
+from grouser.scenario_spec import ScenarioSpec
 from host_solver.host import Host
 
 
-def couple(solver: SolverSpec, host: Host, tracks: list[CoupledTrack]) -> Coupling:
+def couple(spec: ScenarioSpec, host: Host, tracks: list[CoupledTrack]) -> Coupling:
     """`tracks` have been started."""
-    if solver.mode == "processes":
+    solver = spec.solver
+    if solver.mode == "processes" or spec.has_foreign_parts:
         return Coupling(host, tracks)
     if solver.mode == "monolithic":
         from grouser.monolithic import MonolithicCoupling

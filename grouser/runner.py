@@ -21,13 +21,14 @@ Driver = Callable[[Simulation], None]
 def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
     scenario = simulation.scenario
     machine = scenario.machine
+    drawn = [each for each in machine.tracks if each.name not in scenario.spec.fmu.tracks]
     scene = {
         "name": scenario.vehicle_name,
         "bodies": [
             {"name": name, "shapes": machine.shapes.get(name, [])}
             for name in simulation.host.body_names
         ],
-        "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in machine.tracks],
+        "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in drawn],
     }
     units = {"bodies.pose": "m"}
     for track in simulation.coupling.tracks:
@@ -53,7 +54,7 @@ def _step_to_end(
     spec = simulation.scenario.spec
     interval = spec.solver.exchange_interval
     total = max(round(spec.duration / interval), 1)
-    per_sample = max(round(spec.output.interval / interval), 1)
+    per_sample = simulation.per_sample
     per_frame = per_sample * max(round(spec.output.frame_interval / (per_sample * interval)), 1)
     framed = True
     while True:
@@ -72,8 +73,10 @@ def _step_to_end(
 
 
 def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
-    """Each track knows the others' ruts, so the first speaks for all."""
-    cells = unpack_array(simulation.coupling.tell_all("ruts")[0], "cells", 3)
+    """Each track knows the others' ruts, so one speaks for all."""
+    cells = max(
+        (unpack_array(each, "cells", 3) for each in simulation.coupling.tell_all("ruts")), key=len
+    )
     if len(cells):
         writer.add_array("ruts", cells)
 

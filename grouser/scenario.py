@@ -47,19 +47,19 @@ def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> 
     return path
 
 
-def _with_modules_found(table: Any, folder: Path, source: str) -> Any:
-    """`table`, with each force module's file given in full, wherever in it they are named."""
+def _with_files_found(table: Any, folder: Path, source: str, key: str = "") -> Any:
+    """`table`, with the files of force modules and foreign parts given in full."""
     if isinstance(table, list):
-        return [_with_modules_found(each, folder, source) for each in table]
+        return [_with_files_found(each, folder, source, key) for each in table]
     if not isinstance(table, dict):
         return table
-    found = {key: _with_modules_found(each, folder, source) for key, each in table.items()}
-    for module in found["modules"] if isinstance(found.get("modules"), list) else ():
-        if isinstance(module, dict) and isinstance(module.get("file"), str):
-            path = (folder / module["file"]).resolve()
-            if not path.is_file():
-                raise InputError(f"{source}: track.modules: there is no file {path}.")
-            module["file"] = str(path)
+    found = {k: _with_files_found(v, folder, source, f"{key}.{k}") for k, v in table.items()}
+    names_code = key.endswith(".modules") or key.startswith((".fmu.", ".mujoco"))
+    if names_code and isinstance(found.get("file"), str):
+        path = (folder / found["file"]).resolve()
+        if not path.is_file():
+            raise InputError(f"{source}: {key[1:]}: there is no file {path}.")
+        found["file"] = str(path)
     return found
 
 
@@ -72,7 +72,7 @@ def _read_vehicle(
         return changes, None
     try:
         path = _find(str(base), folder, shipped.vehicles(), "vehicle")
-        return merged(_with_modules_found(read_toml(path), path.parent, str(path)), changes), path
+        return merged(_with_files_found(read_toml(path), path.parent, str(path)), changes), path
     except InputError as error:
         raise InputError(f"{source}: vehicle: {error}") from None
 
@@ -84,7 +84,7 @@ def build_scenario(
     of_vehicle = [each for each in overrides if key_of(each).startswith("vehicle.")]
     data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
     spec = validate(
-        ScenarioSpec, _with_modules_found(data, folder, source), source, {"folder": folder}
+        ScenarioSpec, _with_files_found(data, folder, source), source, {"folder": folder}
     )
     vehicle, path = _read_vehicle(spec.vehicle, source, folder)
     vehicle = apply_overrides({"vehicle": vehicle}, of_vehicle)["vehicle"]

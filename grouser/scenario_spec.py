@@ -1,10 +1,11 @@
 """A scenario file."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from grouser.drive_spec import DriveSpec, LoadSpec
+from grouser.fmu.spec import FmusSpec, MujocoSpec
 from grouser.terrain.choice import AnyTerrain
 from grouser.terrain.shapes import Flat
 from mechanics.units import Angle, Length, Ratio, Spec, Speed, Time
@@ -46,3 +47,20 @@ class ScenarioSpec(Spec):
     track: dict[str, Any] = Field({}, description="Changes to every track of the vehicle")
     solver: SolverSpec = SolverSpec()
     output: OutputSpec = OutputSpec()
+    fmu: FmusSpec = Field(FmusSpec(), description="FMUs that stand in for parts, or drive them")
+    mujoco: MujocoSpec | None = Field(None, description="MuJoCo in place of Grouser's host")
+
+    @property
+    def has_foreign_parts(self) -> bool:
+        """In the exchange."""
+        return bool(self.fmu.host or self.fmu.tracks or self.mujoco)
+
+    @model_validator(mode="after")
+    def _has_one_host(self) -> Self:
+        if sum(map(bool, (self.fmu.host, self.mujoco, self.fmu.tracks))) > 1:
+            raise ValueError("give one of fmu.host, fmu.tracks and mujoco")
+        if self.has_foreign_parts and self.solver.mode == "monolithic":
+            raise ValueError("the monolithic mode needs Grouser's own host and tracks")
+        if (self.fmu.host and self.drive.path) or (self.mujoco and self.loads):
+            raise ValueError("drive.path cannot be passed to an FMU, nor loads to MuJoCo")
+        return self

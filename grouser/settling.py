@@ -80,16 +80,16 @@ class Settler:
         self._coupling, self._machine, self._fits = coupling, machine, fits
         host, gravity = coupling.host, machine.host.gravity
         length = max(float(np.ptp(fit.underside[:, 0])) for fit in fits)
-        self._unit = math.sqrt(length / gravity)
-        self._keep = math.exp(-_DRAG * host.interval / self._unit)
-        self._between_checks = max(round(self._unit / _CHECKS / host.interval), 1)
+        self.time_unit = math.sqrt(length / gravity)
+        self.keep = math.exp(-_DRAG * host.interval / self.time_unit)
+        self._between_checks = max(round(self.time_unit / _CHECKS / host.interval), 1)
         mass = host.total_mass + sum(each.ready["mass"] for each in coupling.tracks)
         self._calm_energy = 0.5 * mass * _AT_REST**2 * length * gravity
 
     def _relax(self) -> float:
         """Run on to the next check. Returns the kinetic energy, over that which counts as rest."""
         coupling = self._coupling
-        coupling.relax(self._between_checks, self._keep)
+        coupling.relax(self._between_checks, self.keep)
         kinetic = sum(each.value("energy.kinetic") for each in coupling.tracks)
         return (kinetic + coupling.host.kinetic_energy()) / self._calm_energy
 

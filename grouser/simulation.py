@@ -12,6 +12,7 @@ from grouser.connections import connect
 from grouser.coupling import CoupledTrack
 from grouser.drive import Drive
 from grouser.energy import energy_warnings, work_done
+from grouser.foreign import ForeignParts
 from grouser.inputs.spelling import suggest
 from grouser.precompile import COMPILING, ensure_compiled
 from grouser.scenario import Scenario
@@ -54,11 +55,11 @@ class Simulation:
             self.coupling, self._start_warnings = settle(self.assembled, tracks, progress)
             until_started.callback(self.coupling.close)
             self._closed = self._torn = False
-            self._begin()
-            self._start = self.snapshot()
+            self._begin(until_started)
+            self._start = self.snapshot() if self.foreign.can_save else None
             self._cleanup = weakref.finalize(self, until_started.pop_all().close)
 
-    def _begin(self) -> None:
+    def _begin(self, resources: ExitStack) -> None:
         spec, machine, coupling = self.scenario.spec, self.scenario.machine, self.coupling
         for track, reply in zip(coupling.tracks, coupling.tell_all("begin"), strict=True):
             track.sample[:], track.events = np.frombuffer(reply["sample"]), {}
@@ -68,12 +69,17 @@ class Simulation:
         if spec.start.speed:
             launch(self.assembled, coupling, spec.start.speed)
             self.drive.start_at(spec.start.speed)
+        self.foreign = ForeignParts(self.scenario, self.drive)
+        resources.callback(self.foreign.close)
+        self.coupling = coupling = self.foreign.join(coupling)
         self.channels = Channels(coupling, machine, self.drive, spec.start.heading)
         self.units, self.inputs = self.channels.units, self.drive.inputs
         self._columns = {name: column for column, name in enumerate(self.units)}
         self.exchanges = 0
+        self.per_sample = max(round(spec.output.interval / self.host.interval), 1)
         self.values = self.channels.values
         self.channels.sample()
+        self.foreign.start_controllers(self.units, self.values)
         self._link_fields = {k: v for each in coupling.tracks for k, v in each.fields().items()}
         self._fingerprint = fingerprint(self.scenario)
         self._views = {
@@ -118,10 +124,14 @@ class Simulation:
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels into `values`."""
         self._require_whole()
-        self._torn = True
-        self.coupling.advance(self.drive, self.exchanges, exchanges, frame)
-        self.exchanges += exchanges
-        self.channels.sample()
+        self._torn, end, controllers = True, self.exchanges + exchanges, self.foreign.controllers
+        longest = self.per_sample if controllers else exchanges
+        while count := min(end - self.exchanges, longest):
+            for each in controllers:
+                each.act(self.time, count * self.host.interval, self.values, self.drive)
+            self.coupling.advance(self.drive, self.exchanges, count, frame)
+            self.exchanges += count
+            self.channels.sample()
         self._torn = False
 
     def _require_whole(self) -> None:
@@ -132,13 +142,17 @@ class Simulation:
 
     def snapshot(self) -> Snapshot:
         self._require_whole()
+        if not self.foreign.can_save:
+            raise RunError("An FMU in this scenario cannot save its state.")
         tracks = [
             TrackSnapshot(state, track.sample.copy(), track.frame.copy(), track.events)
             for track, state in zip(
                 self.coupling.tracks, self.coupling.tell_all("save"), strict=True
             )
         ]
-        return Snapshot(self._fingerprint, self.exchanges, copies(self._views), tracks)
+        return Snapshot(
+            self._fingerprint, self.exchanges, copies(self._views), tracks, self.foreign.save()
+        )
 
     def restore(self, snapshot: Snapshot) -> None:
         if self._closed:
@@ -155,15 +169,16 @@ class Simulation:
         coupling.ask([each.state | {"type": "load"} for each in snapshot.tracks])
         for track, saved in zip(coupling.tracks, snapshot.tracks, strict=True):
             track.sample[:], track.frame[:], track.events = saved.sample, saved.frame, saved.events
+        self.foreign.load(snapshot.foreign)
         coupling.index, self.exchanges = 0, snapshot.exchanges
         self._torn = False
 
     def reset(self) -> None:
-        self.restore(self._start)
+        self.restore(self._start or self.snapshot())
 
     def frame(self) -> dict[str, Floats]:
         """Every body's pose, and views of each link's fields as of the last frame."""
-        return {"bodies.pose": self.host.poses(), **self._link_fields}
+        return {"bodies.pose": self.coupling.poses(), **self._link_fields}
 
     def energy_summary(self) -> dict[str, Any]:
         """The terms of the energy balance in J, and its errors as fractions of the work done."""

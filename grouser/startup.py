@@ -101,7 +101,7 @@ def start_tracks(
             track.prepare(ready)
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
-    return couple(scenario.spec.solver, host, tracks)
+    return couple(scenario.spec, host, tracks)
 
 
 def _starts_on_the_level(assembled: Assembled) -> bool:

@@ -28,6 +28,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 _IMPORT = re.compile(r"^from ([\w.]+) import (.*)", re.MULTILINE)
 _LONGEST_COMPILE = 120  # s
 _KERNEL_PACKAGES = ("mechanics", "protocol", "host_solver", "track_component", "grouser.kernels")
+_WATCHED_PACKAGES = (*_KERNEL_PACKAGES, "adapters")
 
 compile_listeners: list[Callable[[], None]] = []
 """Each is called when code is missing from the cache, just before it is compiled."""
@@ -54,7 +55,7 @@ def _imported_files(file: Path) -> tuple[Path, ...]:
         names += [module, *(f"{module}.{each.strip()}" for each in taken.split(","))]
     for name in names:
         source = getattr(sys.modules.get(name), "__file__", None)
-        ours = f"{name}.".startswith(tuple(f"{each}." for each in _KERNEL_PACKAGES))
+        ours = f"{name}.".startswith(tuple(f"{each}." for each in _WATCHED_PACKAGES))
         if source and (ours or Path(source).resolve().parent == file.parent != _ROOT):
             found.append(Path(source).resolve())
     return tuple(found)

@@ -7,6 +7,7 @@ from mechanics.kernel import kernel
 from mechanics.vectors import ZERO, Vec3, clamp, dot
 
 _TINY = 1e-200  # keeps a division by nothing finite
+_CRAWL = 0.01  # rad/s of a sprocket, below which slip fades to nothing
 
 
 class ContactLaw(NamedTuple):
@@ -105,3 +106,10 @@ def press(
         0.5 * dt * (damping + before.damping) * closing,
         released - 0.5 * dt * dot(friction + before.friction, sliding),
     )
+
+
+@kernel
+def slip_ratio(track_speed: float, ground_speed: float) -> float:
+    """Their difference over the greater, both in rad/s of the sprocket."""
+    faster = track_speed if abs(track_speed) >= abs(ground_speed) else ground_speed
+    return (track_speed - ground_speed) * faster / max(faster**2, _CRAWL**2)

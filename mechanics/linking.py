@@ -4,6 +4,7 @@ Each entry is then compiled once, however many loops call it, and a native libra
 from the same pieces.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeVar
 
 from llvmlite import ir
@@ -11,7 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from mechanics.struct import Struct
+from mechanics.kernel import kernel
+from mechanics.struct import Column, Floats, Struct
 
 Kind = TypeVar("Kind", bound=Struct)
 _SCALARS = {float: types.float64, int: types.int64}
@@ -88,3 +90,26 @@ copy_slots: Any = _copy_slots
 def reference_to(kind: type[Kind]) -> Any:
     """What names a struct's class in compiled code."""
     return kind._numba_type_
+
+
+class Places(Addresses):
+    each: Column[int]  # of single numbers
+
+
+def places_of(numbers: Iterable[Floats]) -> Places:
+    """Each of `numbers` is a view, of memory that stays where it is."""
+    return Places(each=[each.ctypes.data for each in numbers])
+
+
+class Number(Struct):
+    value: float
+
+
+_NUMBER = reference_to(Number)
+
+
+@kernel
+def number_at(address: int) -> Number:
+    """The compiler takes it to be no other field, so only other routines may use that field."""
+    number: Number = struct_at(_NUMBER, address)
+    return number

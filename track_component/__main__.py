@@ -5,35 +5,16 @@ closes, so that it cannot outlive whoever started it.
 """
 
 import argparse
-import os
-import sys
-import threading
+from functools import partial
 from pathlib import Path
 
-from protocol.messages import ProtocolError, failure
-from protocol.transport import Replier
+from protocol.serving import Answer, serve_parent
 
 
-def _leave_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os._exit(0)
-
-
-def serve(address: str, module_files: list[Path]) -> None:
-    socket = Replier(address)
-    print(socket.address, flush=True)
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe any further
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
+def _load(module_files: list[Path]) -> Answer:
     from track_component.component import TrackComponent  # noqa: PLC0415 (loads as the host does)
 
-    component = TrackComponent(module_files)
-    while True:
-        try:
-            if message := socket.receive():
-                socket.send(component.answer(message))
-        except ProtocolError as error:
-            socket.send(failure("protocol", str(error)))
+    return TrackComponent(module_files).answer
 
 
 if __name__ == "__main__":
@@ -41,4 +22,4 @@ if __name__ == "__main__":
     parser.add_argument("address", help="a ZeroMQ address to bind")
     parser.add_argument("--module", action="append", default=[], type=Path, help="a force module")
     arguments = parser.parse_args()
-    serve(arguments.address, [each.resolve() for each in arguments.module])
+    serve_parent(arguments.address, partial(_load, [each.resolve() for each in arguments.module]))

@@ -72,16 +72,17 @@ class RunningTrack:
         if not np.allclose(np.linalg.norm(poses[:, 3:], axis=1), 1.0):
             raise ProtocolError("the quaternions in 'poses' must have unit length")
         gravity = _number(start, "gravity", 0, 1e3, 9.81)
-        built = build_track(spec, ground, poses, mobility, gravity, module_files)
+        self.spec, self.ground = spec, ground
+        self.built = built = build_track(spec, ground, poses, mobility, gravity, module_files)
         self.model, self.state = built.model, built.state
         self.model.contact_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
-        self._channels, self._fields = (
+        self.channels, self._fields = (
             outputs.channels(spec, built.kinds),
             outputs.fields(built.kinds),
         )
-        self.steps, self._spec, self._on_soil = 0, spec, bool(ground.soil or spec.modules)
+        self.steps, self._on_soil = 0, bool(ground.soil or spec.modules)
         self._saved = SavedState(built)
         self._advance = stepper().call
         self._motion, self._loads = self.state.motion.data.cast("B"), self.state.loads.data
@@ -96,7 +97,7 @@ class RunningTrack:
             "mass": float(self.model.mass.array.sum()),
             "link_step": self.model.contact_step / self.model.link_steps,
             "contact_step": self.model.contact_step,
-            "channels": self._channels,
+            "channels": self.channels,
             "fields": {name: list(each) for name, each in self._fields.items()},
         }
 
@@ -151,15 +152,15 @@ class RunningTrack:
         for name in _EVENTS:
             setattr(state.track, name, Event(0, 0.0, 0, 0))
         state.interface_work = 0.0
-        state.sample[list(map(outputs.counts_from_the_start, self._channels))] = 0.0
+        state.sample[list(map(outputs.counts_from_the_start, self.channels))] = 0.0
         return {"type": "done", "sample": pack_array(state.sample)}
 
     def launch(self, message: Message) -> Message:
         state, velocity = self.state, _finite(message, "velocity", 3, 1)[0]
         speed = _number(message, "speed", -200, 200)
-        spins = launch(state.track, self._spec, link_geometry(self._spec.link), velocity, speed)
+        spins = launch(state.track, self.spec, link_geometry(self.spec.link), velocity, speed)
         state.next_search = 0.0
-        kinetic = list(self._channels).index("energy.kinetic")
+        kinetic = list(self.channels).index("energy.kinetic")
         state.sample[kinetic] = kinetic_energy(self.model, state)
         return {"type": "done", "spins": pack_array(spins), "sample": pack_array(state.sample)}
 

@@ -21,8 +21,7 @@ def channel_count(kinds: list[str], wheels: int) -> int:
 
 def channels(spec: TrackSpec, kinds: list[str]) -> dict[str, str]:
     """Their units, in the order of a sample. `kinds` are the modules' names, each once."""
-    wheels = ["sprocket", *(wheel.name for wheel in spec.wheels)]
-    wheels += [f"hull.{each.body}" for each in spec.hulls]
+    wheels = spec.body_names
     return {
         **_LINK_CHANNELS,
         **{f"energy.loss.{kind}_{way}": "J" for kind in kinds for way in ("damping", "friction")},

@@ -12,7 +12,7 @@ import numpy as np
 from mechanics.kernel import entry, kernel, stage
 from mechanics.lanes import WIDTH, Span
 from mechanics.linking import Routine, copy_slots, routine
-from mechanics.struct import Matrix, Struct
+from mechanics.struct import Floats, Matrix, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import Quat, compose, cross, per_axis, rotate, unrotate
@@ -53,16 +53,27 @@ def new_flow(state: TrackState) -> TrackFlow:
     )
 
 
-def link_values(state: TrackState) -> np.ndarray:
-    links = state.track.links
-    parts = links.position, links.orientation, links.spin, links.velocity
-    return np.hstack([each.array for each in parts])
-
-
 @kernel
 def _write(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
     for offset in range(len(values)):
         rows[row, column + offset] = values[offset]
+
+
+@stage
+def read_links(state: TrackState, values: Matrix) -> None:
+    links = state.track.links
+    for link in range(len(values)):
+        _write(values, link, POSITION, links.position[link])
+        _write(values, link, ORIENTATION, links.orientation[link])
+        _write(values, link, SPIN, links.spin[link])
+        _write(values, link, VELOCITY, links.velocity[link])
+
+
+def link_values(state: TrackState) -> Floats:
+    """As `read_links`, at numpy's speed."""
+    links = state.track.links
+    parts = links.position, links.orientation, links.spin, links.velocity
+    return np.hstack([each.array for each in parts])
 
 
 @stage
@@ -141,7 +152,7 @@ def evaluate(
         add_contact_forces(parts, dt, report)
         add_joint_forces(parts, dt, report)
         _write_rates(model, state, flow)
-        if wanted & ACCEPT:
+        if wanted:
             _accept(model, state, flow, dt, wanted)
     ruts.frozen = False
     return STEPPED if sane else DIVERGED

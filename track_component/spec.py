@@ -4,6 +4,7 @@ A link's frame has its origin midway between its pins, x along the chain, y alon
 into the loop. On the ground run those are the vehicle's own axes.
 """
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -260,6 +261,15 @@ class TrackSpec(ChainSpec):
     sprocket: SprocketSpec
     wheels: list[WheelSpec] = Field(min_length=1, max_length=200)
     hulls: list[HullSpec] = Field([], max_length=50)
+
+    @property
+    def travel_per_radian(self) -> float:
+        return self.sprocket.teeth / self.sprocket.gaps_per_link * self.link.pitch / math.tau
+
+    @property
+    def body_names(self) -> list[str]:
+        hulls = (f"hull.{each.body}" for each in self.hulls)
+        return ["sprocket", *(wheel.name for wheel in self.wheels), *hulls]
 
     @property
     def body_count(self) -> int:

@@ -8,6 +8,7 @@ from host_solver.drive.state import DriveState
 from host_solver.kinematics import frame_of
 from host_solver.model import HostModel
 from host_solver.state import HostState
+from mechanics.contact import slip_ratio
 from mechanics.kernel import entry, kernel
 from mechanics.struct import Array, Column, Struct
 from mechanics.vectors import Vec3, dot, rotation_of, unrotate
@@ -25,7 +26,6 @@ SPROCKET_UNITS = {
     "slip": "",
 }
 YAW = list(CHASSIS_UNITS).index("yaw")
-_CRAWL = 0.01  # rad/s of the sprocket, below which slip fades to nothing
 
 
 class SprocketGauge(NamedTuple):
@@ -68,9 +68,7 @@ def take_readings(model: HostModel, host: HostState, drive: DriveState, readings
         body, row, travel = readings.sprockets[i]
         speed, torque = host.speed[model.joints[body].first_dof], _mean_effort(host, drive, row)
         aside = dot(axes.y, host.position[body] - host.position[readings.chassis])
-        over_ground = (velocity.x - spin.z * aside) / travel
-        faster = speed if abs(speed) >= abs(over_ground) else over_ground
-        slip = (speed - over_ground) * faster / max(faster**2, _CRAWL**2)
+        slip = slip_ratio(speed, (velocity.x - spin.z * aside) / travel)
         for value in (speed, torque, speed * torque, slip):
             values[at], at = value, at + 1
     for i in range(len(readings.dofs)):

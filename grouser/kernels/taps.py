@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mechanics.kernel import entry
-from mechanics.linking import Addresses, reference_to, struct_at
+from mechanics.linking import Places, number_at, places_of
 from mechanics.struct import Array, Column, Floats, Struct
 
 
@@ -26,21 +26,10 @@ def scaled(taps: Iterable[Tap], factor: float) -> list[Tap]:
     return [each._replace(factor=each.factor * factor) for each in taps]
 
 
-class _Number(Struct):
-    value: float
-
-
-_NUMBER = reference_to(_Number)
-
-
 class Term(NamedTuple):
     channel: int
     factor: float
     zero: float
-
-
-class Places(Addresses):
-    each: Column[int]
 
 
 class Taps(Struct):
@@ -53,7 +42,7 @@ def build_taps(channels: Mapping[str, list[Tap]]) -> Taps:
     every = [(i, tap) for i, taps in enumerate(channels.values()) for tap in taps]
     return Taps(
         terms=[Term(channel, tap.factor, tap.zero) for channel, tap in every],
-        places=Places(each=[tap.number.ctypes.data for _, tap in every]),
+        places=places_of(tap.number for _, tap in every),
         values=np.zeros(len(channels)),
     )
 
@@ -64,7 +53,7 @@ def read_taps(taps: Taps) -> int:
         taps.values[channel] = 0.0
     for i in range(len(taps.terms)):
         channel, factor, zero = taps.terms[i]
-        taps.values[channel] += factor * (struct_at(_NUMBER, taps.places.each[i]).value - zero)
+        taps.values[channel] += factor * (number_at(taps.places.each[i]).value - zero)
     return 0
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO, Any
 
 from mechanics.errors import InputError
 
@@ -72,17 +72,29 @@ def check_version(path: Path, version: object) -> None:
         )
 
 
+def check_target(path: Path) -> None:
+    """Of an export."""
+    if path.is_dir() or path.name in OWN_FILES:
+        kind = "a folder" if path.is_dir() else "the name of one of a run's own files"
+        raise InputError(f"{path}: this is {kind}. Give the name of a new file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path.parent}: no such folder. Create it, or give another path.")
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    """A text file that takes the place of `path` only once it is whole."""
+def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` only once it is whole."""
+    how: dict[str, Any] = (
+        {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
+    )
     if path.exists() and not path.is_file():  # a pipe or a device must stay what it is
-        with path.open("w", encoding="utf-8", newline="") as file:
+        with path.open(**how) as file:
             yield file
         return
     target = path.resolve()
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
+        with partial.open(**how) as file:
             yield file
         partial.replace(target)
     except OSError as error:

@@ -36,8 +36,7 @@ class MachineTrack:
 
     @property
     def travel_per_radian(self) -> float:
-        sprocket = self.spec.sprocket
-        return sprocket.teeth / sprocket.gaps_per_link * self.spec.link.pitch / (2 * np.pi)
+        return self.spec.travel_per_radian
 
 
 @dataclass(frozen=True)

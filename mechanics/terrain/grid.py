@@ -9,6 +9,8 @@ from mechanics.struct import Column, Floats, Struct
 from mechanics.vectors import Vec3, clamp
 
 _MOST_ENTRIES_PER_ITEM = 8
+_APRON = 100  # times the usual size of an item
+_LEAST_FINE = 0.9  # of the items, for the rest to count as an apron
 
 
 class Grid(Struct):
@@ -53,15 +55,21 @@ def build_grid(corners: Floats, labels: np.ndarray) -> Grid:
     if not len(labels):
         return Grid(columns=1, rows=1, start=np.zeros(2))
     low, high = corners[:, :, :2].min(axis=1), corners[:, :, :2].max(axis=1)
-    origin = low.min(axis=0)
-    extent = np.maximum(high.max(axis=0) - origin, 1e-3)
-    size = np.maximum(np.median(high - low, axis=0), extent * 1e-6)
+    usual = np.median(high - low, axis=0)
+    # A wide apron round a fine patch would make every cell coarse, so it is left to the rim.
+    fine = ((high - low).max(axis=1) <= _APRON * usual.max())[:, None]
+    origin = np.maximum(low.min(axis=0, where=fine, initial=np.inf) - usual, low.min(axis=0))
+    end = np.minimum(high.max(axis=0, where=fine, initial=-np.inf) + usual, high.max(axis=0))
+    if not _LEAST_FINE <= fine.mean() < 1:
+        origin, end = low.min(axis=0), high.max(axis=0)
+    extent = np.maximum(end - origin, 1e-3)
+    size = np.maximum(usual, extent * 1e-6)
     budget = _MOST_ENTRIES_PER_ITEM * len(labels) + 4096
     while True:
         shape = np.maximum(np.round(extent / size), 1).astype(np.int64)
         density = shape / extent
-        first = np.minimum(((low - origin) * density).astype(np.int64), shape - 1)
-        last = np.minimum(((high - origin) * density).astype(np.int64), shape - 1)
+        first = np.clip(((low - origin) * density).astype(np.int64), 0, shape - 1)
+        last = np.clip(((high - origin) * density).astype(np.int64), 0, shape - 1)
         spans = last - first + 1
         counts = spans[:, 0] * spans[:, 1]
         if max(counts.sum(dtype=float), shape.prod()) <= budget:

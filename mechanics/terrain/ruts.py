@@ -53,10 +53,15 @@ def rut_depth(ruts: Ruts, point: Vec3) -> float:
 
 
 @kernel
+def is_full(ruts: Ruts) -> bool:
+    return ruts.used >= _FULL * len(ruts.table)
+
+
+@kernel
 def deepen(ruts: Ruts, rut: Rut) -> bool:
     place = _place(ruts, rut.key)
     before = ruts.table[place]
-    if rut.depth < before.depth + _NOTICEABLE or ruts.used >= _FULL * len(ruts.table):
+    if rut.depth < before.depth + _NOTICEABLE or is_full(ruts):
         return False
     ruts.used += before.key == 0
     ruts.table[place] = rut

@@ -1,0 +1,1 @@
+"""The Functional Mock-up Interface, both ways. See docs/fmi.md."""

@@ -1,0 +1,45 @@
+/* What an export defines: the model's first image, and tables of places in it. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { TIME, PARAMETER, INPUT, OUTPUT, STATE, DERIVATIVE } Role;
+
+typedef struct {
+    const char *name;
+    Role role;
+    size_t slot;
+    double least, greatest, nominal;
+} Variable;
+
+/* A slot that holds an address: that of a routine, or else that of another slot. */
+typedef struct {
+    size_t slot;
+    void (*routine)(void);
+    size_t target;
+} Relocation;
+
+typedef struct {
+    int status;
+    const char *text;
+} Outcome;
+
+typedef struct {
+    const char *token;
+    const double *image;
+    size_t slots, first_changing, root;
+    const Variable *variables; /* by value reference */
+    size_t variable_count, first_state, state_count;
+    const Relocation *relocations;
+    size_t relocation_count;
+    const Outcome *outcomes; /* by the number that `act` gives */
+    /* In numba's convention: places for the result and for an exception come first. */
+    int32_t (*act)(int64_t *outcome, void **raised, double *root, int64_t action, double time,
+                   double step);
+} Model;
+
+extern const Model model;
+
+/* As in actions.py. */
+typedef enum { PREPARE, START, STEP, EVALUATE, ACCEPT } Action;

@@ -1,0 +1,167 @@
+"""From numba's compiled routines to a shared library that needs no Python."""
+
+import hashlib
+import json
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+import llvmlite.binding as llvm
+from filelock import FileLock
+
+from adapters.fmi.actions import OUTCOMES
+from adapters.fmi.blueprint import Blueprint, Image, Role
+from mechanics.compile_cache import cache_folder
+from mechanics.errors import InputError, RunError
+from mechanics.linking import Routine
+
+_SOURCES = Path(__file__).parent / "c"
+
+
+class Platform(NamedTuple):
+    triple: str  # LLVM's
+    target: str  # zig's
+    suffix: str
+    folders: dict[int, str]  # under `binaries`, by FMI version
+    flags: tuple[str, ...]
+
+
+PLATFORMS = {
+    "linux": Platform(
+        "x86_64-unknown-linux-gnu",
+        "x86_64-linux-gnu.2.17",
+        ".so",
+        {2: "linux64", 3: "x86_64-linux"},
+        ("-fvisibility=hidden", "-lm", "-Wl,-z,defs"),
+    ),
+    "windows": Platform(
+        "x86_64-w64-windows-gnu",
+        "x86_64-windows-gnu",
+        ".dll",
+        {2: "win64", 3: "x86_64-windows"},
+        (),
+    ),
+}
+
+
+def _package_folder(name: str) -> Path:
+    spec = find_spec(name)
+    if spec is None or spec.origin is None:
+        raise InputError(f'Exporting an FMU needs {name}: install Grouser with its extra "fmu".')
+    return Path(spec.origin).parent
+
+
+def _symbol(routine: Routine) -> str:
+    return "routine_" + hashlib.sha256(routine.symbol.encode()).hexdigest()[:12]
+
+
+def _object_file(routine: Routine, platform: Platform) -> Path:
+    """For any x86-64 processor, with the routine as its only symbol. It is kept in the cache."""
+    bitcode = routine.library._get_module_for_linking().as_bitcode()
+    digest = hashlib.sha256(bitcode + platform.triple.encode() + Path(__file__).read_bytes())
+    path = cache_folder() / "native" / f"{digest.hexdigest()[:24]}.o"
+    path.parent.mkdir(exist_ok=True)
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            unfinished = path.with_suffix(".part")
+            unfinished.write_bytes(_emit(llvm.parse_bitcode(bitcode), routine, platform))
+            unfinished.replace(path)
+    return path
+
+
+def _emit(module: llvm.ModuleRef, routine: Routine, platform: Platform) -> bytes:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    target = llvm.Target.from_triple(platform.triple)
+    machine = target.create_target_machine(cpu="x86-64", opt=3, reloc="pic", codemodel="small")
+    module.triple, module.data_layout = platform.triple, str(machine.target_data)
+    for value in (*module.functions, *module.global_variables):
+        if value.name == routine.symbol:
+            value.name, value.linkage, value.visibility = _symbol(routine), "external", "hidden"
+        elif not value.is_declaration:
+            value.linkage = "internal"
+    # The wrapper that Python calls is now dead, and takes every mention of Python with it.
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    code: bytes = machine.emit_object(module)
+    return code
+
+
+def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
+    def table(kind: str, rows: list[tuple[object, ...]]) -> str:
+        lines = "".join(f"{{{', '.join(map(str, row))}}},\n" for row in rows)
+        return f"static const {kind} {kind}s[] = {{\n{lines}}};"
+
+    variables: list[tuple[object, ...]] = [
+        (json.dumps(name), role.name, image.slot_of(place.ctypes.data), least, greatest, nominal)
+        for name, role, place, _, _, least, greatest, nominal in blueprint.numbered
+    ]
+    relocations: list[tuple[object, ...]] = [(k, _symbol(v), 0) for k, v in image.routines.items()]
+    relocations += [(slot, 0, target) for slot, target in image.pointers.items()]
+    states, symbols = blueprint.references(Role.STATE), set(map(_symbol, image.routines.values()))
+    fields = (
+        *(json.dumps(token), "first_image", len(image.numbers), image.first_changing),
+        *(image.slot_of(blueprint.root.address), "Variables", len(variables)),
+        *(states[0] if states else 0, len(states), "Relocations", len(relocations), "Outcomes"),
+        _symbol(blueprint.act),
+    )
+    return "\n".join(
+        [
+            '#include "model.h"',
+            "extern const double first_image[];",
+            f"int32_t {fields[-1]}(int64_t *, void **, double *, int64_t, double, double);",
+            *(f"void {each}(void);" for each in sorted(symbols)),
+            table("Variable", variables),
+            table("Relocation", relocations),
+            table("Outcome", [(status, json.dumps(text)) for status, text in OUTCOMES]),
+            f"const Model model = {{{', '.join(map(str, fields))}}};\n",
+        ]
+    )
+
+
+def _link(folder: Path, objects: list[Path], version: int, platform: Platform) -> bytes:
+    library = folder / f"model{platform.suffix}"
+    sources = [_SOURCES / "instance.c", _SOURCES / f"fmi{version}.c", "model.c", "image.s"]
+    headers = (f"-I{each}" for each in (_SOURCES, _package_folder("fmpy") / "c-code"))
+    command = [sys.executable, "-P", "-m", "ziglang", "cc", "-target", platform.target, "-shared"]
+    command += [
+        "-O2",
+        "-s",
+        *headers,
+        *map(str, sources + objects),
+        *platform.flags,
+        "-o",
+        str(library),
+    ]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        faults = [line for line in done.stderr.splitlines() if "error" in line] or [done.stderr]
+        raise RunError(
+            "The FMU could not be linked. A force module of your own may call nothing but the C "
+            f"maths library. The linker said: {faults[0].strip()}"
+        )
+    return library.read_bytes()
+
+
+def build_libraries(
+    blueprint: Blueprint, image: Image, token: str, version: int, platforms: list[Platform]
+) -> list[bytes]:
+    _package_folder("ziglang")
+    routines = {each.symbol: each for each in (blueprint.act, *image.routines.values())}
+    with tempfile.TemporaryDirectory(prefix="grouser-") as name, ThreadPoolExecutor() as pool:
+        folder, linking = Path(name), []
+        (folder / "model.c").write_text(_model_source(blueprint, image, token), encoding="ascii")
+        # zig's cache knows an assembly file by its text alone, so that must name the content.
+        numbers = f"{token.strip('{}')}.bin"
+        image.numbers.astype("<f8").tofile(folder / numbers)
+        assembly = f'.data\n.globl first_image\n.balign 64\nfirst_image:\n.incbin "{numbers}"\n'
+        (folder / "image.s").write_text(assembly, encoding="ascii")
+        for platform in platforms:
+            objects = [_object_file(each, platform) for each in routines.values()]
+            linking.append(pool.submit(_link, folder, objects, version, platform))
+        return [each.result() for each in linking]

@@ -1,0 +1,67 @@
+"""`grouser fmu`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.fmi import body_signals
+from adapters.fmi.archive import Connection, build_fmu, build_ssp
+from grouser.fmu.parts import host_part, track_part, vehicle_part
+from grouser.inputs.spelling import suggest
+from grouser.results.folder import check_target, replacing
+from grouser.scenario import Scenario
+from grouser.simulation import Simulation
+from grouser.startup import Progress
+from mechanics.errors import InputError
+
+
+def _system(simulation: Simulation, version: int, platforms: Sequence[str]) -> bytes:
+    parts, tracks = {"host": host_part(simulation)}, simulation.scenario.machine.tracks
+    wires: list[Connection] = []
+    for number, track in enumerate(tracks):
+        part = f"{track.name}_track"
+        parts[part] = track_part(simulation, number)
+        for body in track.spec.body_names:
+            for name in (f"{body}.{each.name}" for each in body_signals.MOTION):
+                wires.append(("host", f"{track.name}.{name}", part, name))
+            for name in (f"{body}.{each.name}" for each in body_signals.WRENCH):
+                wires.append((part, name, "host", f"{track.name}.{name}"))
+    return build_ssp(simulation.scenario.vehicle_name, parts, wires, version, platforms)
+
+
+def export(
+    scenario: Scenario,
+    part: str,
+    path: Path,
+    *,
+    track: str | None = None,
+    version: int = 2,
+    platforms: Sequence[str] = ("linux", "windows"),
+    progress: Progress = lambda _stage, _fraction: None,
+) -> None:
+    """`part` is track, host, vehicle or system."""
+    names, suffix = (
+        [each.name for each in scenario.machine.tracks],
+        ".ssp" if part == "system" else ".fmu",
+    )
+    if track not in (None, *names):
+        raise InputError(f"--track: there is no track '{track}'. {suggest(str(track), names)}")
+    if path.suffix.lower() != suffix:
+        raise InputError(f"{path}: the name of the file for --part {part} must end in {suffix}.")
+    if scenario.spec.has_foreign_parts or scenario.spec.fmu.controllers:
+        raise InputError(f"{scenario.source}: a scenario with FMUs or MuJoCo cannot be exported.")
+    check_target(path)
+    solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
+    inline = replace(scenario, spec=scenario.spec.model_copy(update={"solver": solver}))
+    with Simulation(inline, progress) as simulation:
+        progress("Building the libraries (a few minutes, the first time)", None)
+        if part == "system":
+            content = _system(simulation, version, platforms)
+        elif part == "track":
+            number = names.index(track or names[0])
+            content = build_fmu(track_part(simulation, number), version, platforms)
+        else:
+            make = host_part if part == "host" else vehicle_part
+            content = build_fmu(make(simulation), version, platforms)
+    with replacing(path, binary=True) as file:
+        file.write(content)

@@ -1,0 +1,172 @@
+"""The blueprints of a scenario's FMUs, made from a simulation at time zero."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from adapters.fmi import body_signals
+from adapters.fmi.blueprint import Blueprint, Role, Variable
+from adapters.fmi.channel_words import describe_channel
+from adapters.fmi.ground_settings import ground_settings, ground_variables
+from adapters.fmi.track_part import body_variables, fixed_ruts, track_blueprint
+from grouser.compiled_coupling import CompiledCoupling
+from grouser.drive_check import control_range
+from grouser.fmu import kernels
+from grouser.kernels.taps import Taps, build_taps
+from grouser.kernels.wiring import TrackAt, Wiring
+from grouser.settling import Settler
+from grouser.simulation import Simulation
+from host_solver.drive.state import SCHEDULED, UNUSED
+from mechanics.linking import routine
+from mechanics.named_values import views_of
+from mechanics.struct import Struct
+
+PLAIN_MASTER_STEP = 0.1  # of the scenario's exchange interval; see docs/fmi.md
+_SETTLING_UNITS = 4  # of sqrt(length / g), for which a vehicle settles again on other ground
+
+
+def _coupling(simulation: Simulation) -> CompiledCoupling:
+    coupling = cast(CompiledCoupling, simulation.coupling)
+    coupling.wire(simulation.drive)
+    return coupling
+
+
+def _commands(simulation: Simulation) -> kernels.Commands:
+    drive, groups = simulation.drive, simulation.drive.rivals
+    each = [
+        kernels.Command(
+            drive.slots[name],
+            next((i for i, group in enumerate(groups) if name in group), len(groups) + number),
+            SCHEDULED if len(drive.model.slots[drive.slots[name]].schedule.x) else UNUSED,
+        )
+        for number, name in enumerate(drive.inputs)
+    ]
+    zeros = np.zeros(len(each))
+    return kernels.Commands(follow_scenario=1.0, each=each, values=zeros, last=zeros)
+
+
+def _common(simulation: Simulation, outputs: list[str]) -> tuple[dict[str, Any], Taps]:
+    """The fields that the host's and the vehicle's roots share."""
+    channels = simulation.channels
+    taps = build_taps({name: channels.found[name].taps for name in outputs})
+    at = kernels.ChannelsAt(
+        take_readings=channels.reader.address,
+        read_taps=channels.tapper.address,
+        readings=channels.readings.address,
+        taps=taps.address,
+    )
+    fields = {"channels": at, "commands": _commands(simulation)}
+    return fields | {"longest_exchange": simulation.host.interval}, taps
+
+
+def _variables(
+    simulation: Simulation, commands: kernels.Commands, outputs: list[str], taps: Taps
+) -> list[Variable]:
+    about = (
+        "1: the scenario's schedules drive until an input changes. 0: the inputs do, from the start"
+    )
+    follow = views_of(commands)["follow_scenario"]
+    found = [Variable("follow_scenario", Role.PARAMETER, follow, "", about, 0.0, 1.0)]
+    for i, (key, unit) in enumerate(simulation.inputs.items()):
+        name, bounds = f"command.{key}", control_range(key, simulation.scenario.machine) or ()
+        place = commands.values[i : i + 1]
+        found.append(Variable(name, Role.INPUT, place, unit, describe_channel(name), *bounds))
+    return found + [
+        Variable(name, Role.OUTPUT, place, simulation.units[name], describe_channel(name))
+        for name, place in zip(outputs, taps.values.reshape(-1, 1), strict=True)
+    ]
+
+
+def _host_structs(simulation: Simulation) -> list[Struct]:
+    host, drive = simulation.host, simulation.drive
+    return [host.model, host.state, drive.model, drive.state, simulation.channels.readings]
+
+
+def interface_names(simulation: Simulation) -> list[str]:
+    tracks = simulation.scenario.machine.tracks
+    return [f"{track.name}.{body}" for track in tracks for body in track.spec.body_names]
+
+
+def host_part(simulation: Simulation) -> Blueprint:
+    scenario, host, bodies = simulation.scenario, simulation.host, interface_names(simulation)
+    of_tracks = simulation.channels.of_tracks
+    outputs = [k for k in simulation.units if k not in of_tracks and not k.startswith("energy.")]
+    # A joint's position would otherwise be both a variable and the group of a body's x, y and z.
+    outputs = [name for name in outputs if name.removesuffix(".position") not in bodies]
+    fields, taps = _common(simulation, outputs)
+    wired = {k: v[0] for k, v in views_of(_coupling(simulation).wiring).items() if k != "tracks"}
+    wrench = np.concatenate([port.mean_wrench for port in host.state.ports[: len(host.loads)]])
+    root = kernels.HostFmu(
+        wiring=Wiring(**wired | {"step_track": 0}),
+        tracks=len(host.loads),
+        wrench=wrench.reshape(-1, 6),
+        motion=np.zeros((len(bodies), body_signals.COLUMNS)),
+        **fields,
+    )
+    variables = [
+        *_variables(simulation, root.commands, outputs, taps),
+        *body_variables(bodies, body_signals.WRENCH, Role.INPUT, root.wrench),
+        *body_variables(bodies, body_signals.MOTION, Role.OUTPUT, root.motion),
+    ]
+    return Blueprint(
+        f"{scenario.vehicle_name}_host",
+        "The chassis, undercarriage and drive of a tracked vehicle, without its tracks",
+        routine(kernels.act_as_host, kernels.HostFmu, int, float, float),
+        root,
+        [],
+        [*_host_structs(simulation), taps],
+        variables,
+        scenario.duration,
+        PLAIN_MASTER_STEP * host.interval,
+    )
+
+
+def vehicle_part(simulation: Simulation) -> Blueprint:
+    scenario, coupling = simulation.scenario, _coupling(simulation)
+    outputs = [name for name in simulation.units if not name.startswith("energy.")]
+    fields, taps = _common(simulation, outputs)
+    tracks, changing = coupling.running, [*_host_structs(simulation), taps, coupling.job]
+    for number, track in enumerate(tracks):
+        structs = track.model, track.state, track.terrain, fixed_ruts(track)
+        coupling.wiring.tracks[number] = TrackAt(*(each.address for each in structs))
+        changing += [each for each in structs if each is not track.terrain]
+    settler = Settler(coupling, scenario.machine, simulation.assembled.fits)
+    settling = round(_SETTLING_UNITS * settler.time_unit / simulation.host.interval)
+    root = kernels.VehicleFmu(
+        wiring=coupling.wiring,
+        at=kernels.LoopAt(run_exchanges=coupling.runner.address, job=coupling.job.address),
+        ground=ground_settings(tracks),
+        settling_exchanges=0 if scenario.spec.start.speed else settling,
+        settling_keep=settler.keep,
+        **fields,
+    )
+    return Blueprint(
+        scenario.vehicle_name,
+        "A tracked vehicle, link by link, with its ground",
+        routine(kernels.act_as_vehicle, kernels.VehicleFmu, int, float, float),
+        root,
+        [each.terrain for each in tracks],
+        changing,
+        ground_variables(root.ground, tracks[0])
+        + _variables(simulation, root.commands, outputs, taps),
+        scenario.duration,
+        scenario.spec.output.interval,
+    )
+
+
+def track_part(simulation: Simulation, number: int) -> Blueprint:
+    scenario, host = simulation.scenario, simulation.host
+    track, bodies = (
+        scenario.machine.tracks[number],
+        {b.name: b for b in scenario.machine.host.bodies},
+    )
+    masses = [(bodies[name].mass, *bodies[name].inertia[:3]) for name in track.bodies]
+    host.publish()
+    return track_blueprint(
+        f"{scenario.vehicle_name}_{track.name}_track",
+        _coupling(simulation).running[number],
+        host.motion[number],
+        np.array(masses),
+        scenario.duration,
+        PLAIN_MASTER_STEP * host.interval,
+    )
