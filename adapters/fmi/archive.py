@@ -77,8 +77,8 @@ def _system_structure(
                 _add_connector(connectors, each)
                 units.add(each.unit)
     wires = add(system, "ssd:Connections")
-    for source, output, target, taken in connections:
-        ends = {"startElement": source, "startConnector": structured(output)}
+    for origin, output, target, taken in connections:
+        ends = {"startElement": origin, "startConnector": structured(output)}
         add(wires, "ssd:Connection", **ends, endElement=target, endConnector=structured(taken))
     add_units(add(root, "ssd:Units"), units, "ssc:")
     add(root, "ssd:DefaultExperiment", startTime=0, stopTime=next(iter(parts.values())).duration)

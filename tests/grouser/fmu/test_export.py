@@ -248,7 +248,8 @@ slave = CosimLocalSlave(fmu_path={exported("m113", part)!r}, instance_name="one"
 index, observer = execution.add_local_slave(local_slave=slave), CosimObserver.create_last_value()
 execution.add_observer(observer=observer)
 assert execution.step(step_count=30)
-print("value", observer.last_real_values(slave_index=index, variable_references={here.references([output])})[0])
+references = {here.references([output])}
+print("value", observer.last_real_values(slave_index=index, variable_references=references)[0])
 """
     printed = subprocess.check_output([sys.executable, "-c", script])
     assert float(re.search(rb"value (.*)", printed)[1]) == pytest.approx(
