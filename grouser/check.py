@@ -1,15 +1,44 @@
 """Assembles a scenario without running it, and says what came of that."""
 
+from pathlib import Path
+
+import numpy as np
+
 from grouser.drive import Drive
 from grouser.foreign import ForeignParts
+from grouser.plausibility import doubts
+from grouser.report.projection import place
+from grouser.report.side_view import side_view_svg
+from grouser.results.folder import check_target, replacing
+from grouser.runner import scene_of
 from grouser.scenario import Scenario
 from grouser.simulation import Simulation
-from grouser.startup import assemble
+from grouser.startup import Assembled, assemble
 from grouser.terrain.axes import describe_bounds
 from grouser.terrain.files import TerrainFile
+from grouser.vehicle.parts import CHASSIS
+from mechanics.vectors import Quat, compose
 
 
-def describe(scenario: Scenario) -> list[str]:
+def _draw(assembled: Assembled, path: Path) -> str:
+    """As the vehicle is laid on the ground, before it settles."""
+    host, machine = assembled.host, assembled.scenario.machine
+    frame = {"bodies.pose": host.poses()}
+    chassis = frame["bodies.pose"][host.body_names.index(CHASSIS)]
+    for track, fit in zip(machine.tracks, assembled.fits, strict=True):
+        turns = compose(Quat(*chassis[3:]), Quat(*fit.link_poses[:, 3:].T))
+        places = place(chassis, fit.link_poses[:, :3])
+        frame[f"{track.name}.links.pose"] = np.column_stack([places, *turns])
+    check_target(path)
+    try:
+        with replacing(path) as file:
+            file.write(side_view_svg(scene_of(assembled.scenario), assembled.mesh, frame))
+    except OSError as error:
+        return f"No drawing was written to {path}: {error.strerror}."
+    return f"Drawing: {path}"
+
+
+def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     assembled, machine = assemble(scenario), scenario.machine
     spec = scenario.spec
     if spec.has_foreign_parts:
@@ -37,5 +66,6 @@ def describe(scenario: Scenario) -> list[str]:
     return [
         *lines,
         f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}{bounds}",
-        "All is well.",
+        *([_draw(assembled, drawing)] if drawing else []),
+        *([f"Warning: {each}" for each in doubts(machine)] or ["All is well."]),
     ]

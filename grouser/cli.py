@@ -102,12 +102,20 @@ def run(
 
 
 @app.command()
-def check(source: ScenarioSource, overrides: Overrides = None) -> None:
-    """Validate and assemble a scenario without running it."""
+def check(
+    source: ScenarioSource,
+    overrides: Overrides = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The drawing. Default: NAME-assembled.svg."),
+    ] = None,
+) -> None:
+    """Validate, assemble and draw a scenario's vehicle, without running it."""
     from grouser.check import describe
     from grouser.scenario import load_scenario
 
-    print("\n".join(describe(load_scenario(source, overrides or []))))
+    scenario = load_scenario(source, overrides or [])
+    print("\n".join(describe(scenario, output or Path(f"{scenario.name}-assembled.svg"))))
 
 
 @app.command()
@@ -133,24 +141,42 @@ def examples(
 @app.command()
 def export(
     folder: RunFolder,
-    file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The file to write.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .csv, .mat, .pvd or .gif file.")],
 ) -> None:
-    """Write a run's channels as CSV, in SI units."""
-    from grouser.export import export_csv
+    """Write a run as CSV or for MATLAB (in SI), as a ParaView time series, or as a GIF."""
+    from grouser.export import export as export_results
     from grouser.results import Results
 
-    results = Results(folder)
-    export_csv(results, file)
-    counts = f"{len(results.time)} rows, {len(results.channels)} channels"
-    print(f"Wrote {file}: {counts}", file=sys.stdout if file.is_file() else sys.stderr)
+    written = export_results(Results(folder), file)
+    print(f"Wrote {file}: {written}", file=sys.stdout if file.is_file() else sys.stderr)
 
 
 @app.command()
-def report(folder: RunFolder) -> None:
-    """Write a run's report.html again, or for a run that is still going."""
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders of runs.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Default: the run's report.html, or comparison.html."),
+    ] = None,
+) -> None:
+    """Write a run's report again, even while it is going; or overlay several runs."""
     from grouser.report import write_report
+    from grouser.report.overlay import write_overlay
 
-    print(f"Report: {write_report(folder)}")
+    if len(folders) > 1:
+        print(f"Report: {write_overlay(folders, output or Path('comparison.html'))}")
+    else:
+        print(f"Report: {write_report(folders[0], output)}")
+
+
+@app.command()
+def schema(kind: Annotated[Literal["scenario", "vehicle"], typer.Argument()] = "scenario") -> None:
+    """Print the JSON Schema of a scenario or a vehicle file, for an editor."""
+    import json
+
+    from grouser.schema import json_schema
+
+    print(json.dumps(json_schema(kind), indent=1))
 
 
 @app.command()

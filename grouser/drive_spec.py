@@ -39,12 +39,14 @@ class SlidingActuator(_Actuator):
 class DriveSpec(Spec):
     """With nothing given, the sprockets and all other motors are held."""
 
-    sprocket_speed: SpeedSchedules | None = None
-    sprocket_torque: TorqueSchedules | None = None
+    sprocket_speed: SpeedSchedules | None = Field(
+        None, description="rad/s: a schedule, or one a track"
+    )
+    sprocket_torque: TorqueSchedules | None = Field(None, description="N m, likewise")
     torque_limit: Torque | None = Field(None, gt=0, description="Of each sprocket")
     power_limit: Power | None = Field(None, gt=0, description="Of each sprocket's speed drive")
-    throttle: _Ratios | None = None
-    brake: _Ratios | None = None
+    throttle: _Ratios | None = Field(None, description="A schedule, from 0 to 1")
+    brake: _Ratios | None = Field(None, description="A schedule, from 0 to 1")
     steering: _Ratios | None = Field(None, description="Positive to the left")
     gear: _Ratios | None = Field(None, description="-1 is reverse; automatic if not given")
     speed: Annotated[Rows, schedule("m/s")] | None = None

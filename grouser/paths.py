@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import ValidationInfo
 
 from grouser.inputs.spelling import suggest
-from grouser.inputs.table import read_columns
-from grouser.schedule import Rows, folder_of, names_a_table
+from grouser.inputs.table import names_a_table, read_columns
+from grouser.schedule import Rows, folder_of
 from mechanics.struct import Floats
 from mechanics.units import to_si
 

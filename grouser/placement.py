@@ -35,6 +35,7 @@ class Fit:
     hull_corners: Floats  # (points, 3), of the boxes that ride with this track
     span: tuple[int, int, float]  # the longest upper span's two wheels, and its length
     front_pin: Vec3  # in a link's frame
+    link_poses: Floats  # (bodies, 7)
 
 
 def interface_poses(host: Host, track: MachineTrack) -> Floats:
@@ -115,9 +116,10 @@ def fit_track(host: Host, track: MachineTrack) -> Fit:
         wrap, shift = wrap_at(position), position * tensioner.lever
     else:
         count, shift = track.spec.links or wrap.fewest_links(), 0.0
-    underside = _shoe_corners(wrap, wrap.link_poses(count, UP)[:: len(wrap.link.members)])
+    links = wrap.link_poses(count, UP)
+    underside = _shoe_corners(wrap, links[:: len(wrap.link.members)])
     hulls = _hull_corners(track, poses)
-    return Fit(count, shift, underside, hulls, wrap.upper_span(UP), wrap.link.front_pin)
+    return Fit(count, shift, underside, hulls, wrap.upper_span(UP), wrap.link.front_pin, links)
 
 
 def fit_tracks(host: Host, machine: Machine, source: str) -> list[Fit]:

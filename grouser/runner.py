@@ -18,18 +18,21 @@ from protocol.messages import unpack_array
 Driver = Callable[[Simulation], None]
 
 
-def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
-    scenario = simulation.scenario
+def scene_of(scenario: Scenario) -> dict[str, Any]:
     machine = scenario.machine
     drawn = [each for each in machine.tracks if each.name not in scenario.spec.fmu.tracks]
-    scene = {
+    return {
         "name": scenario.vehicle_name,
         "bodies": [
-            {"name": name, "shapes": machine.shapes.get(name, [])}
-            for name in simulation.host.body_names
+            {"name": body.name, "shapes": machine.shapes.get(body.name, [])}
+            for body in machine.host.bodies
         ],
         "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in drawn],
     }
+
+
+def _open_writer(simulation: Simulation, folder: Path) -> ResultsWriter:
+    scene = scene_of(simulation.scenario)
     units = {"bodies.pose": "m"}
     for track in simulation.coupling.tracks:
         units |= {

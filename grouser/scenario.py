@@ -40,8 +40,8 @@ class Scenario:
 
 def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> Path:
     path = folder / name
-    if str(name) in known and not path.is_file():
-        return known[str(name)]
+    if str(name).lower() in known and not path.is_file():
+        return known[str(name).lower()]
     if not path.suffix and len(Path(name).parts) == 1 and not path.exists():
         raise InputError(f"'{name}' is neither a file nor a shipped {kind}. {suggest(name, known)}")
     return path

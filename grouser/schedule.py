@@ -6,16 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from grouser.inputs.table import read_columns
+from grouser.inputs.table import names_a_table, read_columns
 from mechanics.units import to_si
 
 Rows = list[tuple[float, float]]
 ALL = "all"  # the key of a schedule that is for every track
-_TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat")
-
-
-def names_a_table(given: object) -> bool:
-    return isinstance(given, str) and given.lower().endswith(_TABLE_SUFFIXES)
 
 
 def _checked(rows: Rows) -> Rows:

@@ -14,6 +14,7 @@ from grouser.drive import Drive
 from grouser.energy import energy_warnings, work_done
 from grouser.foreign import ForeignParts
 from grouser.inputs.spelling import suggest
+from grouser.plausibility import doubts
 from grouser.precompile import COMPILING, ensure_compiled
 from grouser.scenario import Scenario
 from grouser.snapshot import Snapshot, TrackSnapshot, fingerprint
@@ -222,6 +223,7 @@ class Simulation:
             if event["kind"] == "skipped"
         ]
         intervals = self.host.interval, self.scenario.machine.exchange_interval
+        skips = doubts(self.scenario.machine) + skips
         return self._start_warnings + skips + energy_warnings(*errors, *intervals)
 
     def close(self) -> None:

@@ -2,12 +2,25 @@
 
 import math
 import re
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_NUMBER_AND_UNIT = re.compile(
+    r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,]).*?|1/.*?)\s*"
+)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# Data sheets ignore case, and on a vehicle none of these could mean anything else.
+_SPELLINGS = {
+    each.lower(): each
+    for each in (
+        *("mm", "cm", "m", "km", "in", "ft", "kg", "g", "t", "lb", "lbs", "lbf", "s", "ms", "min"),
+        *("h", "deg", "rad", "rpm", "mph", "kph", "N", "kN", "Pa", "kPa", "GPa", "psi", "bar", "W"),
+        *("kW", "hp", "Nm", "kNm"),
+    )
+} | {"mpa": "MPa", "sec": "s", "ton": "ambiguous", "tons": "ambiguous"}
 
 
 class Spec(BaseModel):
@@ -33,10 +46,25 @@ def _registry() -> Any:
     return registry
 
 
+def _respelt(unit: str, si_unit: str) -> str:
+    """As pint spells it. Where a force is wanted, a pound is one of force."""
+
+    def word(found: re.Match[str]) -> str:
+        spelt = _SPELLINGS.get(found[0].lower(), found[0])
+        if spelt == "ambiguous":
+            raise ValueError(f"'{found[0]}' may be metric or not: write t, short_ton or long_ton")
+        if spelt == "Nm" and si_unit == "m":
+            return found[0]
+        return "lbf" if spelt in ("lb", "lbs") and si_unit.startswith(("N", "Pa")) else spelt
+
+    return re.sub(r"[A-Za-z_]+", word, re.sub(r"·|(?<=[A-Za-z])[-.](?=[A-Za-z])", "*", unit))
+
+
 @cache
 def _factor(unit: str, si_unit: str) -> float:
+    spelt = _respelt(unit, si_unit)
     try:
-        given = _registry().Quantity(1.0, unit.replace("·", "*"))
+        given = _registry().Quantity(1.0, spelt)
     except Exception:  # pint's parser raises many unrelated types
         raise ValueError(f"'{unit}' is not a known unit") from None
     # To pint an angle is a bare number, so it would read "30 deg" as a grade of 52 %.
@@ -52,7 +80,11 @@ def _factor(unit: str, si_unit: str) -> float:
 def to_si(value: object, si_unit: str) -> float:
     """Raise ValueError unless `value` is a finite number, or one with a unit that fits."""
     if isinstance(value, str) and (match := _NUMBER_AND_UNIT.fullmatch(value)):
-        number = float(match[1]) * (_factor(match[2], si_unit) if match[2] else 1.0)
+        if _THOUSANDS.fullmatch(match[1]):
+            raise ValueError("the comma may mark decimals or thousands: use a point, or none")
+        number = float(match[1].replace(",", ".")) * (
+            _factor(match[2], si_unit) if match[2] else 1.0
+        )
     elif isinstance(value, int | float) and not isinstance(value, bool):
         number = float(value)
     else:
@@ -63,9 +95,17 @@ def to_si(value: object, si_unit: str) -> float:
     return number
 
 
+@dataclass(frozen=True)
+class Quantity:
+    si_unit: str
+
+    def __call__(self, value: object) -> float:
+        return to_si(value, self.si_unit)
+
+
 def unit(si_unit: str) -> BeforeValidator:
     """Marks a float as a quantity: `Annotated[float, unit("m")]`."""
-    return BeforeValidator(lambda value: to_si(value, si_unit))
+    return BeforeValidator(Quantity(si_unit))
 
 
 Ratio = Annotated[float, unit("")]

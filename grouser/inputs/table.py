@@ -1,13 +1,14 @@
 """Columns of numbers from a CSV file, such as a drive schedule or a curve, in SI."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from grouser.inputs.spelling import suggest
-from grouser.inputs.table_layout import NUMBER, read_layout
+from grouser.inputs.table_layout import NUMBER, Row, read_layout
 from mechanics.errors import InputError
 from mechanics.units import to_si
 
@@ -17,7 +18,7 @@ _TRAILING_UNIT = re.compile(
     r"(?:(.*?)(?:\s+in\s+|[\s_/,]+))??"
     r"((?:rad|deg|°|rev|mm|m|km|ft|r|u)[/_](?:s|sec|min|h)"
     r"|k?N[*·._ -]?m|(?:lbf|ft)[*·._ -]?(?:lbf|ft)"
-    r"|rpm|rps|ms|s|sec|seconds|min|minutes|hours|deg|degrees|rad|mm|cm|m|k?N|lbf|kph|mph|kW|%|°)",
+    r"|rpm|rps|ms|s|sec|seconds|min|minutes|hours|deg|degrees|rad|mm|cm|m|in|ft|k?N|lbf?|k?Pa|psi|kph|mph|kW|%|°)",
     re.IGNORECASE,
 )
 # Other spellings of units, in lower case and without separators.
@@ -82,14 +83,33 @@ class Columns:
         header_factor = self.header_factor(index, si_unit)
         values = np.empty(len(self.layout.rows))
         for position, row in enumerate(self.layout.rows):
-            try:
-                values[position] = self._value(row.cells[index], header_factor, si_unit)
-            except ValueError as error:
-                raise InputError(
-                    f"{self.path}, line {row.line}, column {index + 1}: "
-                    f"found '{row.cells[index][:60]}': {error}."
-                ) from None
+            with self._blaming(row, index):
+                value, unit = self._number_and_unit(row.cells[index])
+                factor = _factor(unit, si_unit) if unit else header_factor
+                values[position] = to_si(value * factor, si_unit)
         return values
+
+    def as_written(self) -> list[list[float | str]]:
+        """Each value as a number, or as a text with its unit, for a spec to convert."""
+        rows: list[list[float | str]] = []
+        for row in self.layout.rows:
+            rows.append([])
+            for index, cell in enumerate(row.cells):
+                with self._blaming(row, index):
+                    value, unit = self._number_and_unit(cell)
+                unit = _spelt(unit or self._units[index], "")
+                rows[-1].append(f"{value!r} {unit}" if unit else value)
+        return rows
+
+    @contextmanager
+    def _blaming(self, row: Row, index: int) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise InputError(
+                f"{self.path}, line {row.line}, column {index + 1}: "
+                f"found '{row.cells[index][:60]}': {error}."
+            ) from None
 
     def _index(self, name: str) -> int:
         count = self.names.count(name.lower())
@@ -100,7 +120,7 @@ class Columns:
             raise InputError(f"{self.path}: has no column '{name}'. {advice}")
         return self.names.index(name.lower())
 
-    def _value(self, cell: str, header_factor: float, si_unit: str) -> float:
+    def _number_and_unit(self, cell: str) -> tuple[float, str]:
         number = NUMBER.fullmatch(cell)
         if not number:
             spaced = re.search(r"\d[\s']\d{3}", cell)
@@ -108,8 +128,7 @@ class Columns:
                 f"expected a number{' without thousands separators' if spaced else ''}"
             )
         plain = self._with_decimal_point(number["digits"]) + (number["exponent"] or "")
-        factor = _factor(number["unit"], si_unit) if number["unit"] else header_factor
-        return to_si(float(plain) * factor, si_unit)
+        return float(plain), number["unit"] or ""
 
     def _with_decimal_point(self, digits: str) -> str:
         if digits.lstrip("+-").isdecimal():
@@ -132,6 +151,10 @@ class Columns:
         ):
             raise ValueError("expected a number with at most one decimal mark")
         return digits.replace(separator, "").replace(mark, ".")
+
+
+def names_a_table(given: object) -> bool:
+    return isinstance(given, str) and given.lower().endswith((".csv", ".txt", ".tsv", ".dat"))
 
 
 def read_columns(path: Path | str) -> Columns:
@@ -165,12 +188,14 @@ def _split_label(label: str) -> tuple[str, str]:
     return " ".join(name.lower().split()), unit
 
 
-def _factor(unit: str, si_unit: str) -> float:
+def _spelt(unit: str, si_unit: str) -> str:
     unit = re.sub(r"_(?=(s|sec|min|h)$)", "/", unit)
     compact = re.sub(r"(?<=\w)[*·._ -](?=\w)", "", unit.lower())
-    if not (unit == "nm" and si_unit == "m"):
-        unit = _SPELLINGS.get(compact, unit)
-    return to_si(f"1 {unit}", si_unit)
+    return unit if unit == "nm" and si_unit == "m" else _SPELLINGS.get(compact, unit)
+
+
+def _factor(unit: str, si_unit: str) -> float:
+    return to_si(f"1 {_spelt(unit, si_unit)}", si_unit)
 
 
 def _evident_mark(digits: str) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from grouser.inputs.as_typed import USERS_OWN_KEYS, known_words, plain_key, tidied
 from grouser.inputs.problems import describe_problems
 from grouser.inputs.text import read_text
 from mechanics.errors import InputError
@@ -33,7 +34,9 @@ _SYNTAX_ADVICE = {
 def read_toml(path: Path | str) -> dict[str, Any]:
     text = read_text(path)
     try:
-        return tomllib.loads(text + "\n")
+        return dict(tidied(tomllib.loads(text + "\n"), Path(path).parent))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: lists or tables are nested too deeply.") from None
     except ValueError as error:
@@ -50,7 +53,8 @@ def _show_line(text: str, error: ValueError) -> str:
 
 
 def key_of(override: Override) -> str:
-    return (override.partition("=")[0] if isinstance(override, str) else override[0]).strip()
+    key = (override.partition("=")[0] if isinstance(override, str) else override[0]).strip()
+    return re.sub(r"^vehicle\.", "vehicle.", key, flags=re.IGNORECASE)
 
 
 def apply_overrides(data: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
@@ -59,11 +63,14 @@ def apply_overrides(data: dict[str, Any], overrides: Sequence[Override]) -> dict
     for override in overrides:
         key, typed = key_of(override), isinstance(override, str)
         parts = [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
+        own = next((i + 1 for i, part in enumerate(parts) if part in USERS_OWN_KEYS), len(parts))
+        parts[:own] = [plain_key(part, known_words()) for part in parts[:own]]
         value = override.partition("=")[2].strip() if isinstance(override, str) else override[1]
         try:
             if not all(parts) or (typed and not value):
                 raise ValueError("expected KEY=VALUE, such as terrain.friction=0.7")
-            _assign(result, parts, _parse_value(value) if typed else value)
+            given = _parse_value(value) if typed else value
+            _assign(result, parts, tidied(given, Path(), parts[own - 1]))
         except ValueError as error:
             raise InputError(f"{f'--set {override}' if typed else key}: {error}.") from None
     return result

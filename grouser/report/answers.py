@@ -25,18 +25,16 @@ def figure(value: float, unit: str) -> str:
 
 
 def track_channels(results: Results, quantity: str) -> dict[str, np.ndarray]:
-    """A channel such as "tension.max" for each track that has it, by the track's name."""
-    names = [track["name"] for track in results.scene.get("tracks", [])]
-    return {
-        name: results[f"{name}.{quantity}"] for name in names if f"{name}.{quantity}" in results
-    }
+    """A channel such as "tension.max" for each track or wheel that has it, by its owner's name."""
+    ending = f".{quantity}"
+    return {name.removesuffix(ending): results[name] for name in results if name.endswith(ending)}
 
 
 def peak(results: Results, quantity: str) -> tuple[float, str, float] | None:
     """The largest finite value over all tracks, with its track and its time."""
     peaks = []
     for track, values in track_channels(results, quantity).items():
-        if (finite := np.flatnonzero(np.isfinite(values))).size:
+        if not track.startswith("hull.") and (finite := np.flatnonzero(np.isfinite(values))).size:
             index = finite[np.argmax(values[finite])]
             peaks.append((float(values[index]), track, float(results.time[index])))
     return max(peaks, default=None)
@@ -75,10 +73,13 @@ def _tracks(results: Results) -> Iterator[Answer]:
     for label, quantity, factor, unit in (
         ("Peak sinkage", "sinkage", 1e3, "mm"),
         ("Peak tension", "tension.max", 1e-3, "kN"),
+        ("Peak wheel load", "peak_load", 1e-3, "kN"),
+        ("Peak pin load", "pin_load.max", 1e-3, "kN"),
     ):
         if found := peak(results, quantity):
             value, track, time = found
-            yield Answer(label, figure(factor * value, unit), f"{track} track at {time:.2f} s")
+            owner = track.replace(".", " ") if "." in track else f"{track} track"
+            yield Answer(label, figure(factor * value, unit), f"{owner} at {time:.2f} s")
 
 
 def _power(results: Results) -> Iterator[Answer]:

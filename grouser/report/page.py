@@ -1,53 +1,65 @@
 """Puts the report together. Text from a run is always escaped on its way in."""
 
-import json
 import re
 from collections.abc import Mapping
 from html import escape
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from plotly.offline import get_plotlyjs
 
 from grouser.report.answers import answers, figure, peak
-from grouser.report.plots import Plot, plots, thin
+from grouser.report.html import data_block, plot_sections, scripts, write_page
+from grouser.report.link_plots import link_plots
+from grouser.report.meshes import usable_frames
+from grouser.report.plots import channel_plots, thin
+from grouser.report.replay import replay_data
 from grouser.report.side_view import TENSION_COLORS, overview_svg, side_views
 from grouser.results import Results, read_summary
-from grouser.results.folder import REPORT_FILE, RESULTS_FILE, replacing
+from grouser.results.folder import REPORT_FILE, RESULTS_FILE
 
-_INSTANTS = 6
-_NO_NETWORK = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-)
+_INSTANTS = 4
+_PLAYER = """<h2>Replay</h2><div id="replay">
+<canvas id="view" tabindex="0" aria-label="The vehicle in 3D. Drag to orbit."></canvas></div>
+<div class="controls player"><button id="play">Play</button>
+<input id="scrub" type="range" aria-label="Time"><span id="clock"></span></div>
+<div class="controls"><select id="rate" aria-label="Rate"><option value="0.1">0.1 times</option>
+<option value="0.3">0.3 times</option><option value="1" selected>Real time</option>
+<option value="4">4 times</option></select>
+<span><button id="nearer" aria-label="Zoom in">+</button>
+<button id="farther" aria-label="Zoom out">&minus;</button></span>
+<label><input id="follow" type="checkbox" checked> Follow</label>
+<label><input id="hull" type="checkbox" checked> Hull</label>
+<label><input id="arrows" type="checkbox" checked> Contact forces</label></div>"""
 
 
-def write_report(folder: Path | str) -> Path:
+def write_report(folder: Path | str, path: Path | None = None) -> Path:
     folder = Path(folder)
     summary = read_summary(folder) if folder.is_dir() else {}
     # A run that failed before its first step has only a summary.
     results = None if summary and not (folder / RESULTS_FILE).exists() else Results(folder)
-    title = escape(str(summary.get("scenario") or folder.resolve().name))
     with np.errstate(all="ignore"):  # a run that diverged holds numbers that overflow
         sections = [_outcome(results, summary)]
         if results is not None:
-            sections += [_side_views(results), _plots(plots(results))]
-    path = folder / REPORT_FILE
-    with replacing(path) as file:
-        file.write(
-            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
-            f'<link rel="icon" href="data:,"><title>{title} · Grouser</title>'
-            f"<style>{_asset('report.css')}</style></head>\n"
-            f"<body><h1>{title}</h1>\n{''.join(sections)}</body></html>\n"
-        )
-    return path
+            player, playing = _replay(results)
+            plots = channel_plots(results) | link_plots(results)
+            sections += [player, _side_views(results), plot_sections(plots), playing]
+    title = str(summary.get("scenario") or folder.resolve().name)
+    return write_page(path or folder / REPORT_FILE, title, sections)
 
 
-def _asset(name: str) -> str:
-    return files("grouser.report").joinpath(name).read_text(encoding="utf-8")
+def _replay(results: Results) -> tuple[str, str]:
+    """Its markup, and the scripts that come once the plots are there to listen."""
+    data = replay_data(results)
+    if data is None:
+        return "", ""
+    caption = (
+        "<figcaption>Drag to orbit. Arrows are forces on the links: green from the ground, blue "
+        "from wheels. One that is a fifth as long as the vehicle is "
+        f"{figure(data['force'] / 1e3, 'kN')}.</figcaption>"
+    )
+    playing = data_block("replay-data", data) + scripts("renderer.js", "replay.js")
+    return f"{_PLAYER}{_legend(data['tensions'])}{caption}\n", playing
 
 
 def _outcome(results: Results | None, summary: Mapping[str, Any]) -> str:
@@ -79,18 +91,15 @@ def _keep_units_with_numbers(markup: str) -> str:
 
 
 def _side_views(results: Results) -> str:
-    if "bodies.pose" not in results.frame_units or not results.scene.get("bodies"):
+    usable = usable_frames(results)
+    if not len(usable):
         return ""
     poses = results.frames("bodies.pose").astype(float)
-    usable = np.flatnonzero(np.isfinite(poses).all(axis=(1, 2)))
     frames, captions = [], []
     for index, note in _instants(results, usable).items():
-        frame = {name: results.frames(name, index) for name in results.frame_units}
-        if all(np.isfinite(frame[name]).all() for name in frame if name.endswith(".pose")):
-            frames.append(frame)
-            captions.append(f"<b>{len(frames)}</b> at {results.frame_time[index]:.2f} s{note}")
-    if not frames:
-        return ""
+        drawn = (name for name in results.frame_units if name.endswith((".pose", ".tension")))
+        frames.append({name: results.frames(name, index) for name in drawn})
+        captions.append(f"<b>{len(frames)}</b> at {results.frame_time[index]:.2f} s{note}")
     pictures, limits = side_views(results.scene, results.terrain, frames)
     path = poses[usable, 0, :3]
     path = path[np.union1d(thin(path[:, 0]), thin(path[:, 2]))]
@@ -108,8 +117,6 @@ def _side_views(results: Results) -> str:
 
 def _instants(results: Results, usable: np.ndarray) -> dict[int, str]:
     """Frames spread over the run, with notes. One of them is moved to the peak of tension."""
-    if not usable.size:
-        return {}
     chosen = usable[np.linspace(0, len(usable) - 1, _INSTANTS).round().astype(int)]
     tautest = -1
     if highest := peak(results, "tension.max"):
@@ -124,21 +131,3 @@ def _legend(limits: tuple[float, float]) -> str:
     low, high = (figure(limit / 1e3, "kN") for limit in limits)
     gradient = f"background: linear-gradient(to right, {', '.join(TENSION_COLORS)})"
     return f'<p class="legend"><b>Link tension</b>{low}<span style="{gradient}"></span>{high}</p>'
-
-
-def _plots(sections: Mapping[str, list[Plot]]) -> str:
-    if not sections:
-        return ""
-    parts = []
-    for name, group in sections.items():
-        slots = "".join(
-            f'<figure><h3>{escape(plot.title)}</h3><div class="plot"></div></figure>'
-            for plot in group
-        )
-        parts.append(f'<h2>{name}</h2><div class="grid">{slots}</div>\n')
-    figures = [vars(plot) for group in sections.values() for plot in group]
-    data = json.dumps(figures, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    return (
-        f'{"".join(parts)}<script type="application/json" id="figures">{data}</script>\n'
-        f"<script>{get_plotlyjs()}</script>\n<script>{_asset('report.js')}</script>\n"
-    )

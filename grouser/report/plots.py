@@ -10,7 +10,7 @@ import numpy as np
 
 from grouser.results import Results
 
-MOST_POINTS = 2000
+MOST_POINTS = 1200
 _DEGREES = 180 / np.pi
 
 
@@ -63,11 +63,11 @@ def thin(values: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
     return np.unique(np.concatenate([[0, len(values) - 1], starts + lowest, starts + highest]))
 
 
-def plots(results: Results) -> dict[str, list[Plot]]:
-    """Plots by section. One whose channels the run lacks is left out."""
+def channel_plots(results: Results) -> dict[str, list[Plot]]:
+    """By section. One whose channels the run lacks has no traces."""
     if not len(results.time):
         return {}
-    sections = {
+    return {
         "Motion": [*(_chart(results, chart) for chart in _MOTION), _path(results)],
         "Tracks": [_chart(results, chart) for chart in _TRACKS],
         "Drive": [_chart(results, chart) for chart in _DRIVE],
@@ -76,11 +76,9 @@ def plots(results: Results) -> dict[str, list[Plot]]:
         ],
         "Energy": [_energy_history(results), _energy_totals(results)],
     }
-    kept = {name: [plot for plot in group if plot.traces] for name, group in sections.items()}
-    return {name: group for name, group in kept.items() if group}
 
 
-def _numbers(values: np.ndarray, digits: int = 6) -> list[float | None]:
+def numbers(values: np.ndarray, digits: int = 6) -> list[float | None]:
     rounded = [float(f"{value:.{digits}g}") for value in values.tolist()]
     return [
         value if finite else None
@@ -88,11 +86,11 @@ def _numbers(values: np.ndarray, digits: int = 6) -> list[float | None]:
     ]
 
 
-def _axes(x: str, y: str) -> dict[str, Any]:
+def axes(x: str, y: str) -> dict[str, Any]:
     return {"xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}}
 
 
-def _history(
+def history(
     results: Results, title: str, axis: str, factor: float, labels: Mapping[str, str]
 ) -> Plot:
     traces = []
@@ -102,12 +100,12 @@ def _history(
         traces.append(
             {
                 "name": escape(label, quote=False),  # plotly reads some tags in its labels
-                "x": _numbers(results.time[kept], digits=9),
-                "y": _numbers(factor * values[kept]),
+                "x": numbers(results.time[kept], digits=9),
+                "y": numbers(factor * values[kept]),
                 "mode": "lines" if len(kept) > 1 else "markers",
             }
         )
-    return Plot(title, traces, _axes("time (s)", axis))
+    return Plot(title, traces, axes("time (s)", axis))
 
 
 def _chart(results: Results, chart: _Chart) -> Plot:
@@ -118,7 +116,7 @@ def _chart(results: Results, chart: _Chart) -> Plot:
                 owner, last = channel.removesuffix(pattern.lstrip("*")), pattern.split(".")[-1]
                 several = len(chart.channels) > 1
                 labels[channel] = f"{owner} {last}".strip() if several or not owner else owner
-    return _history(results, chart.title, chart.axis, chart.factor, labels)
+    return history(results, chart.title, chart.axis, chart.factor, labels)
 
 
 def _wheel_loads(results: Results, track: str) -> Plot:
@@ -127,7 +125,7 @@ def _wheel_loads(results: Results, track: str) -> Plot:
         for channel in results.channels
         if channel.startswith(f"{track}.") and channel.endswith(".load")
     }
-    return _history(results, f"Track: {track}", "kN", 1e-3, labels)
+    return history(results, f"Track: {track}", "kN", 1e-3, labels)
 
 
 def _path(results: Results) -> Plot:
@@ -135,10 +133,10 @@ def _path(results: Results) -> Plot:
     if "chassis.x" in results and "chassis.y" in results:
         x, y = results["chassis.x"], results["chassis.y"]
         kept = np.union1d(thin(x), thin(y))
-        path = {"x": _numbers(x[kept], digits=9), "y": _numbers(y[kept], digits=9)}
+        path = {"x": numbers(x[kept], digits=9), "y": numbers(y[kept], digits=9)}
         traces.append({"name": "chassis", "mode": "lines", **path})
         traces.append({"name": "start", "mode": "markers", "x": path["x"][:1], "y": path["y"][:1]})
-    layout = _axes("x (m)", "y (m)")
+    layout = axes("x (m)", "y (m)")
     layout["yaxis"]["scaleanchor"] = "x"
     return Plot("Path from above", traces, layout)
 
@@ -152,7 +150,7 @@ def _energy_labels(results: Results) -> dict[str, str]:
 
 
 def _energy_history(results: Results) -> Plot:
-    return _history(results, "Energy over time", "kJ", 1e-3, _energy_labels(results))
+    return history(results, "Energy over time", "kJ", 1e-3, _energy_labels(results))
 
 
 def _energy_totals(results: Results) -> Plot:
@@ -166,9 +164,9 @@ def _energy_totals(results: Results) -> Plot:
         "type": "bar",
         "orientation": "h",
         "y": order,
-        "x": _numbers(np.array([changes[label] for label in order])),
+        "x": numbers(np.array([changes[label] for label in order])),
         "marker": {"color": ["#d55e00" if label == "drive work" else "#0072b2" for label in order]},
     }
-    layout = _axes("change over the run (kJ)", "")
+    layout = axes("change over the run (kJ)", "")
     layout["yaxis"] |= {"type": "category", "dtick": 1, "ticksuffix": " "}
     return Plot("Where the energy went", [bars] if order else [], layout)

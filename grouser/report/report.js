@@ -22,7 +22,27 @@ const config = {
   displaylogo: false,
   modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
 };
+
+// A plot against time gets a cursor that follows the replay, and a click on it moves the replay.
+function addCursor(slot) {
+  const cursor = slot.appendChild(Object.assign(document.createElement("div"), { className: "cursor" }));
+  let time = null;
+  function move() {
+    const { xaxis, yaxis } = slot._fullLayout, x = xaxis.l2p(time);
+    cursor.hidden = time === null || x < 0 || x > xaxis._length;
+    cursor.style.cssText = `left:${xaxis._offset + x}px;top:${yaxis._offset}px;height:${yaxis._length}px`;
+  }
+  document.addEventListener("replaytime", (event) => {
+    time = event.detail;
+    move();
+  });
+  slot.on("plotly_afterplot", move);
+  slot.on("plotly_click", ({ points }) => document.dispatchEvent(new CustomEvent("replayseek", { detail: points[0].x })));
+  move();
+}
+
 document.querySelectorAll(".plot").forEach((slot, index) => {
   const { traces, layout } = figures[index];
-  Plotly.newPlot(slot, traces, { ...layout, template }, config);
+  const drawn = Plotly.newPlot(slot, traces, { ...layout, template }, config);
+  if (layout.xaxis.title.text === "time (s)") drawn.then(addCursor);
 });

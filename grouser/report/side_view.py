@@ -173,13 +173,17 @@ def _draw_vehicle(
     )
 
 
-def _colors(tension: np.ndarray, limits: tuple[float, float] | None) -> list[str]:
-    if limits is None:
-        return [_INK] * len(tension)
+def tension_rgb(tension: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
     stops = np.linspace(limits[0], max(limits[1], limits[0] + 1.0), len(TENSION_COLORS))
     palette = np.array([list(bytes.fromhex(color[1:])) for color in TENSION_COLORS])
     mixed = np.column_stack([np.interp(np.nan_to_num(tension), stops, each) for each in palette.T])
-    return [f"#{bytes(color).hex()}" for color in mixed.round().astype(int).tolist()]
+    return mixed.round().astype(int)
+
+
+def _colors(tension: np.ndarray, limits: tuple[float, float] | None) -> list[str]:
+    if limits is None:
+        return [_INK] * len(tension)
+    return [f"#{bytes(color).hex()}" for color in tension_rgb(tension, limits).tolist()]
 
 
 def _draw_ground(canvas: _Canvas, segments: np.ndarray) -> str:

@@ -42,7 +42,7 @@ def test_answers_match_the_run(make_run):
 
 def test_the_page_holds_views_and_plots_and_refers_to_nothing_outside(make_run):
     page, figures = page_and_figures(make_run(warnings=["A tooth skipped"]))
-    assert page.count("<svg") == 7
+    assert page.count("<svg") == 5
     assert "3.30 s, nearest the peak of tension" in page
     assert "A tooth skipped" in page
     assert re.findall(r'(?:src|href)="([^"]*)"', page) == ["data:,"]

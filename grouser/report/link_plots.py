@@ -1,0 +1,157 @@
+"""Plots from the records of every link: round the loop, along the ground, fatigue and wear."""
+
+from html import escape
+
+import numpy as np
+import rainflow
+
+from grouser.report.meshes import usable_frames
+from grouser.report.plots import Plot, axes, numbers, thin
+from grouser.report.projection import rotate
+from grouser.report.side_view import TENSION_COLORS
+from grouser.results import Results
+
+_MOST_COLUMNS, _MOST_ROWS = 240, 64
+_MOST_PINS = 16  # whose histories are counted; every pin takes the same way round
+
+
+def _greatest(values: np.ndarray, most: int, axis: int) -> np.ndarray:
+    """Of each of so many stretches."""
+    starts = np.unique(np.linspace(0, values.shape[axis], most, endpoint=False).astype(int))
+    greatest: np.ndarray = np.maximum.reduceat(values, starts, axis)
+    return greatest
+
+
+def _line(name: str, x: np.ndarray, y: np.ndarray) -> dict[str, object]:
+    return {"name": escape(name, quote=False), "x": numbers(x), "y": numbers(y, 4), "mode": "lines"}
+
+
+class _Track:
+    def __init__(self, results: Results, name: str, frames: np.ndarray) -> None:
+        self.results, self.name, self._frames = results, name, frames
+        self.time = results.frame_time[frames]
+        chassis = results.frames("bodies.pose")[frames, :1].astype(float)
+        offsets = self.field("pose")[..., :3] - chassis[..., :3]
+        self.places = rotate(chassis[..., 3:] * [1, -1, -1, -1], offsets)  # in the chassis's frame
+        self.foremost = self.places[..., 0].argmax(axis=1)
+
+    def has(self, field: str) -> bool:
+        return f"{self.name}.links.{field}" in self.results.frame_units
+
+    def field(self, field: str) -> np.ndarray:
+        return np.nan_to_num(self.results.frames(f"{self.name}.links.{field}")[self._frames])
+
+    def tension_map(self) -> Plot:
+        tension = self.field("tension") / 1e3
+        count = tension.shape[1]
+        order = (self.foremost[:, None] - np.arange(count)) % count
+        values = _greatest(np.take_along_axis(tension, order, axis=1), _MOST_COLUMNS, 0)
+        values = _greatest(values, _MOST_ROWS, 1).T
+        trace = {
+            "type": "heatmap",
+            "x": numbers(_greatest(self.time, _MOST_COLUMNS, 0)),
+            "y": numbers((np.arange(len(values)) + 0.5) * 100 / len(values), 3),
+            "z": [numbers(row, 3) for row in values],
+            "colorscale": [[i / 4, color] for i, color in enumerate(TENSION_COLORS)],
+            "colorbar": {"title": {"text": "kN"}, "thickness": 12},
+        }
+        layout = axes("time (s)", "% of the loop: front, ground, rear, top")
+        return Plot(f"Tension round the loop: {self.name}", [trace], layout)
+
+    def one_lap(self) -> Plot:
+        """The last whole one, or else the whole run."""
+        count = self.places.shape[1]
+        passed = np.unwrap(self.foremost, period=count)
+        lap = slice(max(np.flatnonzero(np.abs(passed - passed[-1]) >= count), default=0), None)
+        link = self.foremost[-1] // 2 * 2  # a shoe, if every odd link is a connector
+        loads = {k.replace("_", " "): self.field(k) for k in ("tension", "pin_load") if self.has(k)}
+        for module in ("ground", "rollers", "sprocket"):
+            if self.has(f"force.{module}"):
+                loads[module] = np.linalg.norm(self.field(f"force.{module}"), axis=2)
+        traces = []
+        for label, values in loads.items():
+            kept = thin(values[lap, link])
+            traces.append(_line(label, self.time[lap][kept], values[lap, link][kept] / 1e3))
+        span = "its last lap" if lap.start else "less than a lap"
+        return Plot(f"Link {link} of {self.name}, over {span}", traces, axes("time (s)", "kN"))
+
+    def pressures(self) -> list[dict[str, object]]:
+        if not self.has("pressure"):
+            return []
+        x, pressure = self.places[..., 0], self.field("pressure") / 1e3
+        # The lower run is where a link is followed by one that lies further forward.
+        lower = np.roll(x, -1, axis=1) > x
+        edges = np.linspace(x.min(), x.max() + 1e-6, min(x.shape[1], 60))
+        bins, highest = np.digitize(x[lower], edges) - 1, np.zeros(len(edges) - 1)
+        np.maximum.at(highest, bins, pressure[lower])
+        mean = np.bincount(bins, pressure[lower], len(highest)) / np.bincount(
+            bins, None, len(highest)
+        )
+        middles = (edges[1:] + edges[:-1]) / 2
+        return [
+            _line(f"{self.name} {k}", middles, v) for k, v in (("mean", mean), ("peak", highest))
+        ]
+
+
+def spectrum(histories: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rainflow (ASTM E1049): how often, per history, each range is met or passed; and those."""
+    cycles = [cycle for each in histories for cycle in rainflow.count_cycles(each.tolist())]
+    ranges, counts = np.reshape(sorted(cycles, reverse=True), (-1, 2)).T
+    kept = np.unique(np.geomspace(1, len(ranges), 60).round().astype(int)) - 1 if cycles else []
+    return np.cumsum(counts)[kept] / len(histories), ranges[kept]
+
+
+def _spectra(title: str, histories: dict[str, np.ndarray]) -> Plot:
+    spectra = {name: spectrum(np.nan_to_num(each) / 1e3) for name, each in histories.items()}
+    layout = axes("cycles of at least this range", "range (kN)")
+    layout["xaxis"]["type"] = "log"
+    return Plot(
+        title, [_line(name, *each) for name, each in spectra.items() if len(each[0])], layout
+    )
+
+
+def _wear(tracks: list[_Track]) -> Plot:
+    traces = []
+    for track in tracks:
+        start = f"{track.name}.links.sliding_work."
+        names = [
+            each.removeprefix(start) for each in track.results.frame_units if each.startswith(start)
+        ]
+        work = np.array([track.field(f"sliding_work.{each}")[-1].sum() for each in names]) / 1e3
+        labels = [escape(each, quote=False) for each in names]
+        if names:
+            traces.append(
+                {
+                    "type": "bar",
+                    "name": escape(track.name, quote=False),
+                    "x": labels,
+                    "y": numbers(work, 4),
+                }
+            )
+    return Plot("Wear: sliding work by surface", traces, axes("surface", "kJ"))
+
+
+def link_plots(results: Results) -> dict[str, list[Plot]]:
+    frames = usable_frames(results)
+    names = [each["name"] for each in results.scene.get("tracks", [])] if len(frames) > 1 else []
+    tracks = [_Track(results, name, frames) for name in names]
+    pressures = [trace for each in tracks for trace in each.pressures()]
+    pins = {each.name: each.field("pin_load").T for each in tracks if each.has("pin_load")}
+    pins = {name: each[:: -(-len(each) // _MOST_PINS)] for name, each in pins.items()}
+    rollers = {
+        name.removesuffix(".load"): results[name][None]
+        for name in results
+        if name.endswith(".load") and ".roller" in name
+    }
+    return {
+        "Links": [
+            *(each.tension_map() for each in tracks),
+            *(each.one_lap() for each in tracks[:1]),
+            Plot("Ground pressure along the track", pressures, axes("x on the chassis (m)", "kPa")),
+        ],
+        "Fatigue and wear": [
+            _spectra("Rainflow: the load on one pin", pins),
+            _spectra("Rainflow: roller loads", rollers),
+            _wear(tracks),
+        ],
+    }

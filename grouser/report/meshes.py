@@ -1,0 +1,140 @@
+"""The scene's shapes and the ground as triangles: for the replay, the GIF and ParaView."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from grouser.report.projection import place, profile, rotate
+from grouser.results import Results
+from mechanics.terrain.model import build_surface, heights
+
+_MOST_GROUND_POINTS = 50_000
+_SURROUNDINGS = 1.6  # vehicle lengths from the path, within which the ground is drawn
+
+
+def _extruded(shape: Mapping[str, Any]) -> np.ndarray:
+    """Every shape is an outline in x and z, drawn out along y. Its middle sees all of it."""
+    outline = profile(shape)
+    half = np.array([0, (shape["size"][1] if shape["kind"] == "box" else shape["width"]) / 2, 0])
+    here, after = outline, np.roll(outline, -1, axis=0)
+    middle = np.broadcast_to(outline.mean(axis=0), outline.shape)
+    corners = [
+        (here - half, after - half, after + half),
+        (here - half, after + half, here + half),
+        (middle + half, here + half, after + half),
+        (middle - half, after - half, here - half),
+    ]
+    return np.concatenate([np.stack(each, axis=1) for each in corners])
+
+
+def triangles_of(shapes: Sequence[Mapping[str, Any]]) -> np.ndarray:
+    """(triangles, 3, 3) in the body's frame."""
+    return np.concatenate([np.zeros((0, 3, 3)), *map(_extruded, shapes)])
+
+
+@dataclass(frozen=True)
+class Part:
+    """One shape, which stands at some rows of a frame field of poses."""
+
+    name: str
+    triangles: np.ndarray
+    field: str
+    rows: slice
+    track: str | None = None  # if they are links
+
+    def placed(self, poses: np.ndarray) -> np.ndarray:
+        """(triangles, 3, 3) in the world, given one frame of its field."""
+        return place(poses[self.rows].astype(float), self.triangles.reshape(-1, 3)).reshape(
+            -1, 3, 3
+        )
+
+    def tension(self, results: Results, frame: int | None = None) -> np.ndarray:
+        return results.frames(f"{self.track}.links.tension", frame)[..., self.rows]
+
+
+def parts_of(scene: Mapping[str, Any]) -> Iterator[Part]:
+    for row, body in enumerate(scene.get("bodies", [])):
+        if body["shapes"]:
+            yield Part(
+                body["name"], triangles_of(body["shapes"]), "bodies.pose", slice(row, row + 1)
+            )
+    for track in scene.get("tracks", []):
+        name, members = track["name"], 1 + max(each.get("member", 0) for each in track["shapes"])
+        for member in range(members):
+            shapes = [each for each in track["shapes"] if each.get("member", 0) == member]
+            rows = slice(member, None, members)
+            yield Part(name, triangles_of(shapes), f"{name}.links.pose", rows, name)
+
+
+def usable_frames(results: Results) -> np.ndarray:
+    """The numbers of the frames in which every pose is finite."""
+    fields = [name for name in results.frame_units if name.endswith(".pose")]
+    if "bodies.pose" not in fields or not results.scene.get("bodies"):
+        return np.zeros(0, int)
+    sound = [(np.abs(results.frames(name)) < 1e7).all(axis=(1, 2)) for name in fields]
+    return np.flatnonzero(np.all(sound, axis=0))
+
+
+def vehicle_extent(results: Results) -> tuple[np.ndarray, float]:
+    """The middle of the vehicle in the chassis's frame, and its greatest size."""
+    chassis = results.frames("bodies.pose", 0)[0].astype(float)
+    points = [p.placed(results.frames(p.field, 0)).reshape(-1, 3) for p in parts_of(results.scene)]
+    local = rotate(chassis[3:] * [1, -1, -1, -1], np.concatenate(points) - chassis[:3])
+    return (local.min(axis=0) + local.max(axis=0)) / 2, float(np.ptp(local, axis=0).max())
+
+
+@dataclass(frozen=True)
+class Ground:
+    vertices: np.ndarray  # (n, 3), undisturbed
+    triangles: np.ndarray  # (m, 3)
+    rut: np.ndarray  # (n,) m, its depth at the end of the run
+    rutted_at: np.ndarray  # (n,) s, when a link first came there
+
+    def at(self, time: float) -> np.ndarray:
+        return self.vertices - np.outer(self.rut * (self.rutted_at <= time), [0, 0, 1])
+
+
+def _first_visits(results: Results, frames: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """When a link first came about as near to each point as one ever did."""
+    fields = [name for name in results.frame_units if name.endswith(".links.pose")]
+    links = np.concatenate([results.frames(name)[frames, :, :3] for name in fields], axis=1)
+    tree = KDTree(links.reshape(-1, 3))
+    spacing = np.linalg.norm(links[0, 2] - links[0, 0]) / 2
+    near = tree.query_ball_point(points, np.hypot(tree.query(points)[0], spacing))
+    return results.frame_time[frames[[min(each) // links.shape[1] for each in near]]]
+
+
+def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool = False) -> Ground:
+    """The mesh itself where that will do, and otherwise a grid of its heights."""
+    vertices, triangles = results.terrain
+    path = results.frames("bodies.pose")[frames, 0, :2].astype(float)
+    reach = _SURROUNDINGS * vehicle_extent(results)[1]
+    ruts = results.array("ruts") if "ruts" in results.arrays else np.zeros((0, 3))
+    low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
+    if not (len(ruts) or always_a_grid) and len(vertices) < 2000:
+        return Ground(vertices, triangles, *np.zeros((2, len(vertices))))
+    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))
+    cell = float(np.sqrt(area / _MOST_GROUND_POINTS))
+    tile = max(int(reach / cell / 2), 1)  # cells along a side: whole tiles are drawn, or left out
+    around = np.array(list(product(range(-2, 3), repeat=2)))
+    tiles = (np.unique(path // (tile * cell), axis=0)[:, None] + around).reshape(-1, 2)
+    within = np.array(list(product(range(tile), repeat=2)))
+    squares = (np.unique(tiles, axis=0)[:, None] * tile + within).reshape(-1, 1, 2) @ [1, 1j]
+    keys, corners = np.unique(squares + np.array([0, 1, 1 + 1j, 1j]), return_inverse=True)
+    plan = np.column_stack([keys.real, keys.imag]) * cell
+    points = np.column_stack([plan, heights(build_surface(vertices, triangles), plan)])
+    faces = corners.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    faces = faces[np.isfinite(points[faces, 2]).all(axis=1)]
+    points, (depth, since) = np.nan_to_num(points), np.zeros((2, len(points)))
+    if len(ruts) > 1:
+        tree = KDTree(ruts[:, :2])
+        distance, nearest = tree.query(plan, p=np.inf)
+        pressed = distance < 0.6 * np.median(tree.query(ruts[:200, :2], k=2)[0][:, 1])
+        depth[pressed] = ruts[nearest[pressed], 2]
+        since[pressed] = _first_visits(results, frames, points[pressed])
+    return Ground(points, faces, depth, since)
