@@ -11,12 +11,14 @@ from typing import Annotated, Literal, NoReturn
 
 import typer
 
+from grouser import cli_import
 from mechanics.errors import InputError, RunError
 
 FAILED = 1
 BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(cli_import.app, name="import")
 
 ScenarioSource = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a shipped example.")

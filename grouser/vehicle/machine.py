@@ -62,7 +62,7 @@ def merged(base: Any, changes: Any) -> Any:
 
 
 def _add_block(parts: Parts, name: str, block: Block, origin: Triple, **joint: Any) -> None:
-    inertia = block.inertia or box_inertia(block.mass, block.size)
+    inertia = (*(block.inertia or box_inertia(block.mass, block.size)), *block.products_of_inertia)
     mass = {"mass": block.mass, "center_of_mass": block.center_of_mass, "inertia": inertia}
     parts.add("bodies", name, position=tuple(origin), **mass, **joint)
     center = np.subtract(block.center or block.center_of_mass, origin)
@@ -117,6 +117,7 @@ def _expand(vehicle: VehicleSpec, undercarriages: list[list[Gear]]) -> Parts:
     for gears in undercarriages:
         for gear in gears:
             _check_body(parts, vehicle, "undercarriage.body", gear.side.body)
+            _check_body(parts, vehicle, "undercarriage.idler.body", gear.side.idler.body or CHASSIS)
         try:
             add_undercarriage(parts, gears)
         except InputError as error:

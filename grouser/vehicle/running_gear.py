@@ -179,7 +179,7 @@ def add_undercarriage(parts: Parts, gears: list[Gear]) -> None:
         side = gear.side
         _add_sprocket(parts, gear)
         frame = suspensions.add_frame(parts, gear)
-        _add_idler(parts, gear, frame)
+        _add_idler(parts, gear, side.idler.body or frame)
         if side.fixed_idler:
             _add_wheel(parts, gear, "fixed_idler", frame, side.fixed_idler.at, side.fixed_idler)
         if side.rollers:

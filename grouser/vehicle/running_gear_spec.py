@@ -61,6 +61,7 @@ class FixedIdler(Turning, WheelShape):
 
 
 class Idler(FixedIdler):
+    body: str | None = Field(None, description="What carries it, if not the roller frame")
     slope: Angle = Field(0.0, gt=-1.5, lt=1.5, description="Of its slide, rising outwards")
     recoil: Recoil | None = None
     crank: Place | None = Field(

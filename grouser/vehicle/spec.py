@@ -8,7 +8,7 @@ from grouser.vehicle.implement_spec import Beam, Bucket, Hinge, LiftedTool
 from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.drive.spec import Powertrain
 from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
-from mechanics.units import Damping, Mass, Point, Ratio, Spec, Stiffness
+from mechanics.units import Damping, Inertia, Mass, Point, Ratio, Spec, Stiffness
 from track_component.spec import ChainSpec, HullSpec, Moments, Size
 
 
@@ -20,6 +20,9 @@ class Block(Spec):
     size: tuple[Size, Size, Size] = Field(description="Of its box, along x, y and z")
     center: Point | None = Field(None, description="Of its box; the centre of mass, if not given")
     inertia: Moments | None = Field(None, description="About x, y, z; the box's, if not given")
+    products_of_inertia: tuple[Inertia, Inertia, Inertia] = Field(
+        (0.0, 0.0, 0.0), description="The tensor's entries xy, xz and yz"
+    )
 
 
 class Chassis(Block):
