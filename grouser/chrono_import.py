@@ -1,4 +1,4 @@
-"""Writes a Chrono::Vehicle tracked vehicle as a vehicle file, and a driver's table as a scenario."""
+"""Writes a Chrono tracked vehicle as a vehicle file, and a driver's table as a scenario."""
 
 import os
 from pathlib import Path

@@ -28,7 +28,7 @@ def _odd_inertia(what: str, mass: float, moments: tuple[float, ...], size: float
 
 
 def doubts(machine: Machine) -> list[str]:
-    found: list[str] = []
+    found = list(machine.warnings)
     for track in machine.tracks:
         link, shoe = track.spec.link, track.spec.link.shoe
         size = np.array([link.pitch, shoe.width, shoe.depth + link.rail.top + shoe.grouser_height])

@@ -48,14 +48,14 @@ def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> 
 
 
 def _with_files_found(table: Any, folder: Path, source: str, key: str = "") -> Any:
-    """`table`, with the files of force modules and foreign parts given in full."""
+    """`table`, with the files of force modules, foreign parts and a URDF given in full."""
     if isinstance(table, list):
         return [_with_files_found(each, folder, source, key) for each in table]
     if not isinstance(table, dict):
         return table
     found = {k: _with_files_found(v, folder, source, f"{key}.{k}") for k, v in table.items()}
-    names_code = key.endswith(".modules") or key.startswith((".fmu.", ".mujoco"))
-    if names_code and isinstance(found.get("file"), str):
+    names_file = key.endswith((".modules", ".urdf")) or key.startswith((".fmu.", ".mujoco"))
+    if names_file and isinstance(found.get("file"), str):
         path = (folder / found["file"]).resolve()
         if not path.is_file():
             raise InputError(f"{source}: {key[1:]}: there is no file {path}.")
@@ -87,7 +87,8 @@ def build_scenario(
         ScenarioSpec, _with_files_found(data, folder, source), source, {"folder": folder}
     )
     vehicle, path = _read_vehicle(spec.vehicle, source, folder)
-    vehicle = apply_overrides({"vehicle": vehicle}, of_vehicle)["vehicle"]
+    overridden = apply_overrides({"vehicle": vehicle}, of_vehicle)
+    vehicle = _with_files_found(overridden, folder, source)["vehicle"]
     changed = isinstance(spec.vehicle, dict) or of_vehicle
     vehicle_source = f"{source}: vehicle" if changed else str(path)
     if spec.track:

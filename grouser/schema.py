@@ -8,14 +8,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from grouser.scenario_spec import ScenarioSpec
 from grouser.vehicle.spec import VehicleSpec
-from mechanics.units import Quantity, Spec
+from grouser.vehicle.urdf_spec import UrdfVehicleSpec
+from mechanics.units import Quantity
 
 Schema = dict[str, Any]
-SPECS: dict[str, type[Spec]] = {"scenario": ScenarioSpec, "vehicle": VehicleSpec}
+SPECS: dict[str, Any] = {"scenario": ScenarioSpec, "vehicle": VehicleSpec | UrdfVehicleSpec}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 _BOUNDS |= {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 _KINDS = {
@@ -67,7 +69,7 @@ def _loosened(node: Any, key: str = "") -> Any:
 
 
 def json_schema(kind: str) -> Schema:
-    schema: Schema = _loosened(SPECS[kind].model_json_schema(schema_generator=_AsWritten))
+    schema: Schema = _loosened(TypeAdapter(SPECS[kind]).json_schema(schema_generator=_AsWritten))
     if soil := schema["$defs"].get("SoilSpec"):
         soil["properties"]["base"] = {
             "type": "string",
@@ -120,7 +122,9 @@ def key_reference() -> str:
     tables: Schema = {}
     for kind in SPECS:
         schema = json_schema(kind)
-        tables |= {schema["title"]: schema, **schema["$defs"]}
+        roots = [each["$ref"].rpartition("/")[2] for each in schema.get("anyOf", [])]
+        tables |= {name: schema["$defs"][name] for name in roots} or {schema["title"]: schema}
+        tables |= schema["$defs"]
     return "\n".join([*lines, *(line for each in tables.items() for line in _table(*each)), ""])
 
 

@@ -175,7 +175,9 @@ def read_chain(assembly: Node, load: float) -> Chain:
         link, material = _double_pin(shoe), shoe["Contact"]["Connector Material"]
         sprocket["tooth"] = _round_tooth(gear["Profile"], teeth)
     gear.files.note("The gears' thickness is fitted to the rail, which their sides guide.")
-    sprocket["inertia"] = gear["Gear Inertia"].sizes() + [0, gear["Axle Inertia"].number(0), 0]
+    sprocket["inertia"] = np.add(
+        gear["Gear Inertia"].sizes(), [0, gear["Axle Inertia"].number(0), 0]
+    )
     surfaces, rail_friction = _surfaces(shoe, spacing)
     link |= {"mass": shoe["Shoe"]["Mass"].positive(), "inertia": shoe["Shoe"]["Inertia"].sizes()}
     link["inertia"] = possible(link["inertia"], shoe, "shoe")

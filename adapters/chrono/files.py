@@ -76,7 +76,12 @@ class Files:
 
         text = _STRING_OR_COMMENT.sub(blanked, self.read_text(path))
         try:
-            return json.loads(text, object_pairs_hook=first_of_each, parse_int=float)
+            decoder = json.JSONDecoder(object_pairs_hook=first_of_each, parse_int=float)
+            _, end = decoder.raw_decode(text, len(text) - len(text.lstrip()))
+            if text[end:].strip() == "}":  # as one of Chrono's own engine files has
+                self.note(f"{path.name} ends with one brace too many, which is ignored.")
+                text = text[:end]
+            return decoder.decode(text)
         except json.JSONDecodeError as error:
             place = f"line {error.lineno}, column {error.colno}"
             raise InputError(f"{path}: not valid JSON at {place}: {error.msg}.") from None

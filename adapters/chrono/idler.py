@@ -86,5 +86,3 @@ def swinging_idler(side: Side, file: Node, place: Floats) -> Table:
         f"{force / 1e3:g} kN, and yields above that."
     )
     return {"body": crank}
-
-

@@ -1,17 +1,16 @@
 """One track assembly: its wheels, arms and idler, as one side of an undercarriage."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from adapters.chrono.chain import Chain, read_chain
-from adapters.chrono.files import Node, Rows, Table
-from adapters.chrono.shapes import friction_of, possible
+from adapters.chrono.chain import read_chain
+from adapters.chrono.files import Node, Table
 from adapters.chrono.idler import sliding_idler, swinging_idler
+from adapters.chrono.shapes import friction_of, possible
 from adapters.chrono.side import Side, read_curve, read_damper, scaled
 from mechanics.struct import Floats
+
 
 def _place(entry: Node) -> Floats:
     x, y, z = entry["Location"].vector()

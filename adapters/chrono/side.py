@@ -48,5 +48,3 @@ def scaled(law: Table, lever: float) -> Table:
         else value * (lever if key == "preload" else lever**2)
         for key, value in law.items()
     }
-
-

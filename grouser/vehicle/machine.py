@@ -1,8 +1,11 @@
 """A vehicle file, expanded into the general host model and a spec for each track."""
 
 import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,17 +13,19 @@ import numpy as np
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import validate
 from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
+from grouser.vehicle.link_shapes import link_shapes
 from grouser.vehicle.parts import CHASSIS, Parts, Shape, Triple, Z, box_inertia, box_shape
-from grouser.vehicle.running_gear import Gear, Tensioner, add_undercarriage, hand_at
+from grouser.vehicle.running_gear import Gear, Tensioner, TrackGear, add_undercarriage, hand_at
 from grouser.vehicle.running_gear_spec import Side
-from grouser.vehicle.spec import Block, Cab, VehicleSpec
+from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
+from grouser.vehicle.urdf_gear import find_gear
+from grouser.vehicle.urdf_host import expand_robot, read_robot, with_body_names
+from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.drive.spec import Powertrain
 from host_solver.spec import HostSpec
 from mechanics.errors import InputError
-from track_component.geometry import LinkGeometry
 from track_component.spec import ChainSpec, HullSpec, TrackSpec
 
-_RAW_KEYS = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
 _LONGEST_EXCHANGE = 1e-3  # s
 _LIGHTEST_AT_THAT = 1000.0  # kg
 
@@ -45,6 +50,7 @@ class Machine:
     tracks: list[MachineTrack]
     shapes: dict[str, list[Shape]]  # by body, in its frame
     powertrain: Powertrain | None
+    warnings: list[str]  # of what the files ask for and the model lacks
 
     @property
     def exchange_interval(self) -> float:
@@ -105,7 +111,7 @@ def _add_superstructure(parts: Parts, vehicle: VehicleSpec) -> None:
         add_digging_arm(parts, deck, vehicle.boom, vehicle.stick, vehicle.bucket)
 
 
-def _check_body(parts: Parts, vehicle: VehicleSpec, key: str, name: str) -> None:
+def _check_body(parts: Parts, vehicle: AnyVehicle, key: str, name: str) -> None:
     known = [body["name"] for body in parts.entries["bodies"]] + [b.name for b in vehicle.bodies]
     if name not in known:
         raise InputError(f"{key}: there is no body '{name}'. {suggest(name, known)}")
@@ -118,45 +124,20 @@ def _expand(vehicle: VehicleSpec, undercarriages: list[list[Gear]]) -> Parts:
         for gear in gears:
             _check_body(parts, vehicle, "undercarriage.body", gear.side.body)
             _check_body(parts, vehicle, "undercarriage.idler.body", gear.side.idler.body or CHASSIS)
-        try:
+        with _blamed_on("undercarriage"):
             add_undercarriage(parts, gears)
-        except InputError as error:
-            raise InputError(f"undercarriage: {error}") from None
+    return parts
+
+
+def _add_own_entries(parts: Parts, vehicle: AnyVehicle) -> None:
     for hull in vehicle.hulls:
         _check_body(parts, vehicle, "hulls.body", hull.body)
         if any(each.body == hull.body for each in parts.hulls):
             raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
         parts.hulls.append(hull)
         parts.shapes.setdefault(hull.body, [box_shape(hull.center, hull.size)])
-    for key in _RAW_KEYS:
+    for key in vehicle.HOST_KEYS:
         parts.entries[key] += getattr(vehicle, key)
-    return parts
-
-
-def _link_shapes(link: LinkGeometry) -> list[Shape]:
-    face = link.plate.low.z
-    plate_top = face + 0.3 * (link.middle.z - face)
-    boxes = [(link.plate.low, link.plate.high._replace(z=plate_top))]
-    boxes += [(box.low, box.high._replace(z=face)) for box in link.shoe_boxes[1:]]
-    for rail in link.rails_and_horn:
-        low = (rail[0].x, min(each.right for each in rail), plate_top)
-        high = (rail[-1].x, max(each.left for each in rail), max(each.top for each in rail))
-        boxes.append((low, high))  # type: ignore[arg-type]
-    shapes = [box_shape((np.add(a, b) / 2).tolist(), np.subtract(b, a).tolist()) for a, b in boxes]
-    width = min(2.6 * link.rails[0][0].left, 2 * link.plate.high.y)
-    if len(link.members) > 1:
-        width, size = 2.2 * link.plate.high.y, 2 * link.drive_radius
-        for y in (width / 2 - size / 4, size / 4 - width / 2):
-            shapes.append(
-                box_shape((0, y, 0), (link.members[1].length, size / 2, size)) | {"member": 1}
-            )
-    pins = {
-        "kind": "cylinder",
-        "radius": link.drive_radius,
-        "width": width,
-        "member": len(link.members) - 1,
-    }
-    return shapes + [pins | {"center": list(each)} for each in link.drive_cylinders]
 
 
 def _undercarriages(
@@ -179,22 +160,65 @@ def _undercarriages(
                 name, y = f"{given.name}_{hand}" if given.name else hand, sign * side.gauge / 2
             else:
                 name, y = given.name or hand, sign
-            gears.append(Gear(name, y, side, validate(ChainSpec, chain, f"{source}: {name} track")))
+            gears.append(
+                Gear(name, y, validate(ChainSpec, chain, f"{source}: {name} track"), side=side)
+            )
         undercarriages.append(gears)
     return undercarriages
 
 
-def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
-    """`data` is a vehicle file's content, and `source` names it in messages."""
+@contextmanager
+def _blamed_on(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _check_names(gears: Sequence[TrackGear], source: str) -> None:
+    if len({gear.name for gear in gears}) < len(gears):
+        raise InputError(f"{source}: undercarriage: give each one a `name` of its own")
+
+
+def _from_templates(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
     vehicle = validate(VehicleSpec, data, source)
     undercarriages = _undercarriages(vehicle, data, source, track_changes)
     gears = [gear for each in undercarriages for gear in each]
-    if len({gear.name for gear in gears}) < len(gears):
-        raise InputError(f"{source}: undercarriage: give each one a `name` of its own")
-    try:
+    _check_names(gears, source)
+    with _blamed_on(source):
         parts = _expand(vehicle, undercarriages)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    return _finish(vehicle, parts, gears, source, [])
+
+
+def _from_urdf(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
+    vehicle = validate(UrdfVehicleSpec, data, source)
+    robot, gears = read_robot(vehicle.urdf), []
+    for number, given in enumerate(vehicle.undercarriage):
+        where = f"{source}: undercarriage[{number}]"
+        chain = validate(
+            ChainSpec, merged(merged(data["track"], given.track), track_changes), f"{where}.track"
+        )
+        with _blamed_on(where):
+            gears.append(find_gear(robot, given, chain))
+    _check_names(gears, source)
+    vehicle = with_body_names(vehicle, robot, gears)
+    with _blamed_on(source):
+        parts = expand_robot(robot, vehicle, gears)
+    name = Path(vehicle.urdf.file).name
+    warnings = [f"{name}: {each}." for each in robot.warnings]
+    return _finish(vehicle, parts, gears, f"{source} with {name}", warnings)
+
+
+def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
+    """`data` is a vehicle file's content, and `source` names it in messages."""
+    return (_from_urdf if "urdf" in data else _from_templates)(data, source, track_changes)
+
+
+def _finish(
+    vehicle: AnyVehicle, parts: Parts, gears: Sequence[TrackGear], source: str, warnings: list[str]
+) -> Machine:
+    with _blamed_on(source):
+        _add_own_entries(parts, vehicle)
     host = validate(HostSpec, dict(parts.entries), source)
 
     # The first track is the first to get its message, so it has the most time to spare.
@@ -213,8 +237,8 @@ def build_machine(data: dict[str, Any], source: str, track_changes: dict[str, An
             ),
             bodies=gear.bodies + [each.body for each in hulls_of.get(gear.name, [])],
             tensioner=gear.tensioner,
-            link_shapes=_link_shapes(gear.link),
+            link_shapes=link_shapes(gear.link),
         )
         for gear in gears
     ]
-    return Machine(host, tracks, dict(parts.shapes), vehicle.powertrain)
+    return Machine(host, tracks, dict(parts.shapes), vehicle.powertrain, warnings)

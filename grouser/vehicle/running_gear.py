@@ -1,12 +1,13 @@
 """Expands one side of an undercarriage: its wheels, and whatever carries them."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from grouser.vehicle import suspensions
-from grouser.vehicle.parts import Parts, Place, X, Y, beam_shape, box_inertia
+from grouser.vehicle.parts import Parts, Place, Shape, X, Y, beam_shape, box_inertia
 from grouser.vehicle.running_gear_spec import Idler, Side, Turning
 from host_solver.spring_spec import TranslationalLaw
 from mechanics.errors import InputError
@@ -38,12 +39,11 @@ def hand_at(y: float) -> str:
 
 
 @dataclass
-class Gear:
-    """One track, as its side of the undercarriage is being built."""
+class TrackGear(ABC):
+    """One track and its wheels, as they are being built."""
 
     name: str
     y: float  # m, of its centre
-    side: Side
     chain: ChainSpec
     wheels: list[WheelSpec] = field(default_factory=list)
     tensioner: Tensioner | None = None
@@ -57,15 +57,41 @@ class Gear:
         return link_geometry(self.chain.link)
 
     @property
-    def sprocket(self) -> SprocketSpec:
-        return SprocketSpec(**self.side.sprocket.model_dump(include=set(SprocketSpec.model_fields)))
-
-    @property
     def bodies(self) -> list[str]:
         return [f"{self.name}.{each}" for each in ("sprocket", *(w.name for w in self.wheels))]
 
+    @property
+    @abstractmethod
+    def sprocket(self) -> SprocketSpec: ...
+
+
+@dataclass(kw_only=True)
+class Gear(TrackGear):
+    """One that the templates build from a side of an undercarriage."""
+
+    side: Side
+
+    @property
+    def sprocket(self) -> SprocketSpec:
+        return SprocketSpec(**self.side.sprocket.model_dump(include=set(SprocketSpec.model_fields)))
+
     def point(self, place: Place, inset: float = 0.0) -> np.ndarray:
         return np.array([place[0], self.y - math.copysign(1, self.y) * inset, place[1]])
+
+
+def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
+    return [
+        {"kind": "cylinder", "center": [0, band.y, 0], "radius": band.radius, "width": band.width}
+        for band in wheel_bands(wheel, gear.link)
+    ]
+
+
+def sprocket_shapes(gear: TrackGear) -> list[Shape]:
+    flanks, teeth = gap_flanks(gear.sprocket, gear.link), gear.sprocket.teeth
+    return [
+        {"kind": "prism", "outline": outline(flanks, teeth), "y": band.y, "width": band.width}
+        for band in gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
+    ]
 
 
 def _add_turning(
@@ -83,10 +109,7 @@ def _add_wheel(
     body = f"{gear.name}.{name}"
     gear.wheels.append(wheel)
     _add_turning(parts, body, parent, gear.point(place), given, wheel.radius)
-    parts.shapes[body] = [
-        {"kind": "cylinder", "center": [0, band.y, 0], "radius": band.radius, "width": band.width}
-        for band in wheel_bands(wheel, gear.link)
-    ]
+    parts.shapes[body] = wheel_shapes(gear, wheel)
 
 
 def _add_sprocket(parts: Parts, gear: Gear) -> None:
@@ -106,10 +129,7 @@ def _add_sprocket(parts: Parts, gear: Gear) -> None:
     flanks = gap_flanks(gear.sprocket, gear.link)
     _add_turning(parts, body, parent, gear.point(given.at), given, tip_radius(flanks))
     parts.add("motors", body, joint=body)
-    parts.shapes[body] = [
-        {"kind": "prism", "outline": outline(flanks, given.teeth), "y": band.y, "width": band.width}
-        for band in gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
-    ]
+    parts.shapes[body] = sprocket_shapes(gear)
 
 
 def _recoil_law(idler: Idler) -> TranslationalLaw:
@@ -146,8 +166,7 @@ def _add_crank(
 def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
     """The idler moves away from the sprocket: first on its recoil, then on its adjuster."""
     idler = gear.side.idler
-    outwards = math.copysign(1.0, idler.at[0] - gear.side.sprocket.at[0])
-    axis = (outwards * math.cos(idler.slope), 0.0, math.sin(idler.slope))
+    axis = idler.slide(idler.at[0] - gear.side.sprocket.at[0])
     center, motor = gear.point(idler.at).tolist(), None
     if idler.recoil:
         inertia = box_inertia(idler.recoil.mass, [idler.radius / 2] * 3)
@@ -157,7 +176,7 @@ def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
         )
         parts.spring(parent, _recoil_law(idler))
     reach, lever = idler.adjustment or gear.chain.link.pitch, 1.0
-    if idler.tension or idler.sag:
+    if idler.is_set:
         motor = f"{gear.name}.adjuster"
         if idler.crank:
             swing = _add_crank(parts, gear, parent, idler.crank, axis)

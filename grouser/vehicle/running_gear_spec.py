@@ -1,5 +1,6 @@
 """One side of an undercarriage, as a vehicle file gives it. Places are (x, z) in the drawn pose."""
 
+import math
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -60,26 +61,43 @@ class FixedIdler(Turning, WheelShape):
     at: Place = Field(description="Of its centre")
 
 
-class Idler(FixedIdler):
-    body: str | None = Field(None, description="What carries it, if not the roller frame")
+class Adjuster(Spec):
+    """What sets a track's tension, by moving its idler."""
+
     slope: Angle = Field(0.0, gt=-1.5, lt=1.5, description="Of its slide, rising outwards")
-    recoil: Recoil | None = None
-    crank: Place | None = Field(
-        None, description="From its centre to the pivot of an adjuster that turns"
-    )
     tension: Force | None = Field(None, gt=0, description="Mean, at rest on level rigid ground")
     sag: Length | None = Field(None, gt=0, description="Of the longest upper span, likewise")
     adjustment: Length | None = Field(
         None, gt=0, description="How far it may be set from `at`; one pitch, if not given"
     )
 
+    @property
+    def is_set(self) -> bool:
+        return bool(self.tension or self.sag)
+
+    def slide(self, ahead: float) -> tuple[float, float, float]:
+        """Outwards, for an idler that is `ahead` of its sprocket."""
+        return math.copysign(math.cos(self.slope), ahead), 0.0, math.sin(self.slope)
+
     @model_validator(mode="after")
-    def _is_set_one_way(self) -> Self:
+    def _has_one_target(self) -> Self:
         if self.tension and self.sag:
             raise ValueError("give `tension` or `sag`, not both")
-        if (self.tension or self.sag) and self.recoil and not self.recoil.travel:
+        return self
+
+
+class Idler(Adjuster, FixedIdler):
+    body: str | None = Field(None, description="What carries it, if not the roller frame")
+    recoil: Recoil | None = None
+    crank: Place | None = Field(
+        None, description="From its centre to the pivot of an adjuster that turns"
+    )
+
+    @model_validator(mode="after")
+    def _is_set_one_way(self) -> Self:
+        if self.is_set and self.recoil and not self.recoil.travel:
             raise ValueError("a recoil with no `travel` sets the tension itself: give it one")
-        if self.crank and not (self.tension or self.sag):
+        if self.crank and not self.is_set:
             raise ValueError("a crank is an adjuster: give the `tension` or `sag` to set it to")
         return self
 

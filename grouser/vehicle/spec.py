@@ -1,6 +1,6 @@
 """A vehicle file. The chassis's frame has x forward, y left and z up."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -42,25 +42,18 @@ class Cab(Block):
     mount_damping: tuple[Damping, Damping, Damping] = Field(description="Of each mount")
 
 
-def _as_list(given: Any) -> Any:
+def as_list(given: Any) -> Any:
     return [given] if isinstance(given, dict) else given
 
 
-class VehicleSpec(Spec):
+class AnyVehicle(Spec):
+    """What a vehicle has, whether templates or a URDF give its bodies."""
+
+    HOST_KEYS: ClassVar = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
+
     format_version: Literal[1] = 1
-    chassis: Chassis
-    cab: Cab | None = None
     track: ChainSpec = Field(description="The chain, for every track")
-    undercarriage: Annotated[list[Undercarriage], BeforeValidator(_as_list)] = Field(
-        min_length=1, description="A pair of tracks or a single one; or a list of those"
-    )
     powertrain: Powertrain | None = None
-    blade: LiftedTool | None = None
-    ripper: LiftedTool | None = None
-    upper: Upper | None = None
-    boom: Beam | None = None
-    stick: Beam | None = None
-    bucket: Bucket | None = None
     bodies: list[Body] = Field([], description="Added to what the templates make, like the rest")
     joint_springs: list[JointSpring] = []
     struts: list[Strut] = []
@@ -68,6 +61,20 @@ class VehicleSpec(Spec):
     loops: list[Loop] = []
     motors: list[Motor] = []
     hulls: list[HullSpec] = Field([], description="More boxes that can touch the ground")
+
+
+class VehicleSpec(AnyVehicle):
+    chassis: Chassis
+    cab: Cab | None = None
+    undercarriage: Annotated[list[Undercarriage], BeforeValidator(as_list)] = Field(
+        min_length=1, description="A pair of tracks or a single one; or a list of those"
+    )
+    blade: LiftedTool | None = None
+    ripper: LiftedTool | None = None
+    upper: Upper | None = None
+    boom: Beam | None = None
+    stick: Beam | None = None
+    bucket: Bucket | None = None
 
     @model_validator(mode="after")
     def _has_a_whole_arm(self) -> Self:

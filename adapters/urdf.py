@@ -1,0 +1,281 @@
+"""Reads a URDF into links whose geometry is all in one frame, with every joint at zero."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mechanics.errors import InputError
+from mechanics.struct import Floats
+
+_JOINTS = ("fixed", "revolute", "continuous", "prismatic", "floating")
+_DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
+_XACRO = re.compile(r"<xacro:|\$\{")
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_LARGEST = 1e30  # products of a few such numbers are still finite
+_READ = {
+    "robot": {"link", "joint", "material"},
+    "link": {"inertial", "visual", "collision"},
+    "joint": {"origin", "parent", "child", "axis", "limit", "dynamics"},
+    "inertial": {"origin", "mass", "inertia"},
+    "visual": {"origin", "geometry", "material"},
+    "collision": {"origin", "geometry", "material"},
+}
+
+
+@dataclass(frozen=True)
+class Frame:
+    origin: Floats  # (3,) m
+    axes: Floats  # (3, 3), one a column
+
+    def then(self, inner: "Frame") -> "Frame":
+        return Frame(self.origin + self.axes @ inner.origin, self.axes @ inner.axes)
+
+
+@dataclass(frozen=True)
+class Solid:
+    kind: str  # box, sphere, or a cylinder along its frame's z
+    frame: Frame
+    size: Floats  # (3,) m, along its own axes
+    collides: bool
+
+
+@dataclass(frozen=True)
+class Joint:
+    name: str
+    kind: str
+    parent: str
+    axis: Floats | None = None  # (3,), of unit length
+    limits: tuple[float, float] | None = None
+    effort: float = 0.0  # the greatest, or 0 for any
+    velocity: float = 0.0
+    damping: float = 0.0
+    friction: float = 0.0
+
+
+@dataclass
+class Link:
+    name: str
+    joint: Joint | None
+    origin: Floats  # (3,) m
+    center_of_mass: Floats
+    mass: float = 0.0
+    inertia: Floats = field(default_factory=lambda: np.zeros((3, 3)))  # about the centre of mass
+    solids: list[Solid] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Robot:
+    links: dict[str, Link]  # each after its parent, so the root is first
+    warnings: list[str]
+
+    def children(self, link: Link) -> list[Link]:
+        return [
+            each for each in self.links.values() if each.joint and each.joint.parent == link.name
+        ]
+
+    def carried(self, link: Link, rigidly: bool = False) -> list[Link]:
+        """The link and all beyond it, or only those that are fixed to it."""
+        found = [link]
+        for each in found:
+            children = self.children(each)
+            found += [c for c in children if not rigidly or (c.joint and c.joint.kind == "fixed")]
+        return found
+
+
+def turned(roll_pitch_yaw: Floats) -> Floats:
+    return np.array(Rotation.from_euler("xyz", roll_pitch_yaw).as_matrix())
+
+
+def _child(element: Element, tag: str) -> Element:
+    found = element.find(tag)
+    if found is None:
+        raise InputError(f"<{element.tag}> needs a <{tag}>")
+    return found
+
+
+def _text(element: Element, key: str) -> str:
+    if not element.get(key):
+        raise InputError(f"<{element.tag}> needs the attribute '{key}'")
+    return element.attrib[key]
+
+
+def _numbers(element: Element, key: str, count: int, default: str = "") -> Floats:
+    text = element.get(key, default) if default else _text(element, key)
+    try:
+        numbers = np.array([float(word) for word in text.split()])
+    except ValueError:
+        numbers = np.zeros(0)
+    if len(numbers) != count or not (np.abs(numbers) < _LARGEST).all():
+        wanted = "a number" if count == 1 else f"{count} numbers with spaces between them"
+        raise InputError(f'<{element.tag} {key}="{text[:60]}">: expected {wanted}')
+    return numbers
+
+
+def _amounts(element: Element, key: str, count: int = 1, default: str = "") -> Floats:
+    numbers = _numbers(element, key, count, default)
+    if numbers.min() < 0:
+        raise InputError(f'<{element.tag} {key}="{element.get(key)}">: it cannot be negative')
+    return numbers
+
+
+def _optional(element: Element, tag: str) -> Element:
+    return next(iter(element.findall(tag)), Element(tag))
+
+
+def _frame(element: Element) -> Frame:
+    origin = _optional(element, "origin")
+    if unknown := origin.attrib.keys() - {"xyz", "rpy"}:
+        raise InputError(f"<origin> takes xyz and rpy, but not '{min(unknown)}'")
+    return Frame(_numbers(origin, "xyz", 3, "0 0 0"), turned(_numbers(origin, "rpy", 3, "0 0 0")))
+
+
+def _joint(element: Element, frame: Frame) -> Joint:
+    name, kind = _text(element, "name"), _text(element, "type")
+    parent = _text(_child(element, "parent"), "link")
+    if kind not in _JOINTS:
+        raise InputError(f"the type '{kind}' is not supported. Use {', '.join(_JOINTS)}")
+    if element.find("mimic") is not None:
+        raise InputError(
+            "<mimic> is not supported. Remove it, and give each joint a motor or join them with "
+            "a loop"
+        )
+    if kind in ("fixed", "floating"):
+        return Joint(name, kind, parent)
+    axis = _numbers(_optional(element, "axis"), "xyz", 3, "1 0 0")
+    if math.hypot(*axis) < 1e-9:
+        raise InputError("<axis> has no length, so it gives no direction")
+    limit, dynamics = _optional(element, "limit"), _optional(element, "dynamics")
+    limits = None
+    if kind != "continuous" and limit.attrib:
+        lower, upper = (_numbers(limit, key, 1, "0").item() for key in ("lower", "upper"))
+        if lower > upper:
+            raise InputError(f"<limit>: lower ({lower:g}) is above upper ({upper:g})")
+        limits = lower, upper
+    return Joint(
+        name,
+        kind,
+        parent,
+        frame.axes @ axis / math.hypot(*axis),
+        limits,
+        # Some tools write -1 for no limit.
+        *(max(_numbers(limit, key, 1, "0").item(), 0.0) for key in ("effort", "velocity")),
+        *(_amounts(dynamics, key, 1, "0").item() for key in ("damping", "friction")),
+    )
+
+
+def _solid(element: Element, frame: Frame) -> Solid | None:
+    shape = next(iter(_child(element, "geometry")), Element(""))
+    if shape.tag == "box":
+        size = _amounts(shape, "size", 3)
+    elif shape.tag in ("cylinder", "sphere"):
+        size = np.repeat(2 * _amounts(shape, "radius"), 3)
+        if shape.tag == "cylinder":
+            size[2] = _amounts(shape, "length").item()
+    else:
+        return None
+    collides = element.tag == "collision"
+    return Solid(shape.tag, frame.then(_frame(element)), size, collides) if size.all() else None
+
+
+def _link(element: Element, joint: Joint | None, frame: Frame, undrawn: list[str]) -> Link:
+    link = Link(_text(element, "name"), joint, frame.origin, frame.origin)
+    if len(element.findall("inertial")) > 1:
+        raise InputError("a link can have only one <inertial>")
+    for inertial in element.findall("inertial"):
+        at, given = frame.then(_frame(inertial)), _child(inertial, "inertia")
+        xx, xy, xz, yy, yz, zz = (
+            _numbers(given, f"i{key}", 1).item() for key in ("xx", "xy", "xz", "yy", "yz", "zz")
+        )
+        link.mass, link.center_of_mass = (
+            _amounts(_child(inertial, "mass"), "value").item(),
+            at.origin,
+        )
+        link.inertia = at.axes @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ at.axes.T
+    solids = [_solid(each, frame) for each in element if each.tag in ("visual", "collision")]
+    link.solids = [each for each in solids if each]
+    undrawn += [link.name] * (len(link.solids) < len(solids))
+    return link
+
+
+def _by_name(robot: Element, tag: str) -> dict[str, Element]:
+    found: dict[str, Element] = {}
+    for element in robot.findall(tag):
+        if found.setdefault(_text(element, "name"), element) is not element:
+            raise InputError(f"two {tag}s are named '{element.get('name')}'")
+    return found
+
+
+def _tree(robot: Element, links: dict[str, Element]) -> list[tuple[str, str, Element | None]]:
+    """Each link's name, its parent's, and its joint: parents first."""
+    above: dict[str, tuple[str, Element]] = {}
+    for name, joint in _by_name(robot, "joint").items():
+        parent, child = (_optional(joint, end).get("link", "") for end in ("parent", "child"))
+        for end, link in (("parent", parent), ("child", child)):
+            if link not in links:
+                raise InputError(f"joint '{name}': its <{end}> names no link ('{link}')")
+        if child in above:
+            raise InputError(f"link '{child}' is the child of two joints: a URDF must be a tree")
+        above[child] = parent, joint
+    roots = [name for name in links if name not in above]
+    if len(roots) != 1:
+        raise InputError(f"expected one link with no parent, but found {', '.join(roots) or 0}")
+    ordered: list[tuple[str, str, Element | None]] = [(roots[0], "", None)]
+    for name, _, _ in ordered:
+        ordered += [(child, *entry) for child, entry in above.items() if entry[0] == name]
+    if cut_off := links.keys() - {name for name, _, _ in ordered}:
+        raise InputError(f"the joints of {', '.join(sorted(cut_off))} form a cycle")
+    return ordered
+
+
+def _unread_tags(element: Element) -> set[str]:
+    tags = set()
+    for child in element:
+        if child.tag not in _READ[element.tag]:
+            tags.add(f"<{child.tag}>")
+        elif child.tag in _READ:
+            tags |= _unread_tags(child)
+    return tags
+
+
+def _parse(text: str) -> Element:
+    if _XACRO.search(_COMMENT.sub("", text)):
+        raise InputError("this is a xacro template. Expand it first: xacro FILE -o FILE.urdf")
+    try:  # the text is decoded already, whatever it declares
+        robot = ElementTree.fromstring(_DECLARATION.sub(lambda m: "\n" * m[0].count("\n"), text))
+    except ElementTree.ParseError as error:
+        raise InputError(f"not valid XML: {error}") from None
+    for element in robot.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if robot.tag != "robot":
+        raise InputError(f"expected <robot>, but found <{robot.tag}>")
+    return robot
+
+
+def read_urdf(text: str, root: Frame) -> Robot:
+    """`root` is where the root link is. Messages leave it to the caller to name the file."""
+    robot = _parse(text)
+    elements, frames = _by_name(robot, "link"), {"": root}
+    links: dict[str, Link] = {}
+    undrawn: list[str] = []
+    for name, parent, element in _tree(robot, elements):
+        frame, joint = frames[parent], None
+        try:
+            if element is not None:
+                where = f"joint '{element.get('name')}'"
+                frame = frame.then(_frame(element))
+                joint = _joint(element, frame)
+            where, frames[name] = f"link '{name}'", frame
+            links[name] = _link(elements[name], joint, frame, undrawn)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+    warnings = []
+    if undrawn:
+        warnings.append(f"only boxes, cylinders and spheres are read, of {', '.join(undrawn)}")
+    if tags := _unread_tags(robot):
+        warnings.append(f"these are ignored: {', '.join(sorted(tags))}")
+    return Robot(links, warnings)

@@ -1,0 +1,181 @@
+"""Expands a URDF into the host's parts. Every body has the vehicle's axes, as drawn."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from adapters.urdf import Frame, Joint, Link, Robot, read_urdf, turned
+from grouser.inputs.text import read_text
+from grouser.vehicle.parts import CHASSIS, Parts, Y
+from grouser.vehicle.running_gear import Tensioner, sprocket_shapes, wheel_shapes
+from grouser.vehicle.urdf_gear import UrdfGear
+from grouser.vehicle.urdf_shapes import body_shapes, hull_round, hull_solid
+from grouser.vehicle.urdf_spec import UrdfFile, UrdfVehicleSpec
+from mechanics.errors import InputError
+from mechanics.struct import Floats
+
+_GRAVITY = 9.81
+_STOP_GIVE = 0.02  # of the size of what a joint carries, under the whole robot's weight
+_REFERENCES = ("parent", "body", "body_a", "body_b", "joint")
+
+
+def read_robot(given: UrdfFile) -> Robot:
+    """Its root is the chassis, at the origin. Massless frames above that are left out."""
+    text, axes = read_text(given.file), turned(np.array(given.rpy))
+    try:
+        robot = read_urdf(text, Frame(np.zeros(3), axes))
+    except InputError as error:
+        raise InputError(f"{given.file}: {error}.") from None
+    base = next(iter(robot.links.values()))
+    while not (base.mass or base.solids) and len(children := robot.children(base)) == 1:
+        if children[0].joint and children[0].joint.axis is not None:
+            break
+        base = children[0]
+    robot = read_urdf(text, Frame(-base.origin, axes))
+    links = {link.name: link for link in robot.carried(robot.links[base.name])}
+    return Robot(links | {base.name: replace(links[base.name], joint=None)}, robot.warnings)
+
+
+def _body_names(robot: Robot, gears: list[UrdfGear]) -> dict[str, str]:
+    """The chassis and the wheels are named as in any vehicle. Other links keep their names."""
+    named = {next(iter(robot.links)): CHASSIS}
+    for gear in gears:
+        named |= dict(zip(gear.centers, gear.bodies, strict=True))
+    taken = set(named.values())
+    return {name: f"urdf.{name}" if name in taken else name for name in robot.links} | named
+
+
+def _stops(robot: Robot, link: Link, joint: Joint) -> dict[str, float]:
+    """A URDF's limits are rigid. These are stiff, and damped to half of critical."""
+    assert joint.limits and joint.axis is not None
+    carried, axis = robot.carried(link), joint.axis
+    weight = _GRAVITY * sum(each.mass for each in robot.links.values())
+    mass = sum(each.mass for each in carried)
+    inertia = sum(
+        axis @ each.inertia @ axis
+        + each.mass * np.square(np.cross(axis, each.center_of_mass - link.origin)).sum()
+        for each in carried
+    )
+    lower, upper = joint.limits
+    size = math.sqrt(max(inertia, 0.0) / mass) if mass else 0.0
+    if joint.kind == "prismatic":
+        stiffness, inertia = weight / (_STOP_GIVE * max(size, 0.01)), mass
+    else:
+        stiffness = weight * max(size, 0.01) / _STOP_GIVE
+    damping = math.sqrt(stiffness * max(inertia, 0.0))
+    return {"lower": lower, "upper": upper, "stop_stiffness": stiffness, "stop_damping": damping}
+
+
+def _add_joint_law(parts: Parts, robot: Robot, link: Link, body: str, is_wheel: bool) -> None:
+    joint = link.joint
+    if joint is None:
+        return
+    law = {key: getattr(joint, key) for key in ("damping", "friction") if getattr(joint, key)}
+    if joint.limits and is_wheel:
+        robot.warnings.append(f"joint '{joint.name}' turns a wheel, so its limits are ignored")
+    elif joint.limits:
+        law |= _stops(robot, link, joint)
+        if law["lower"] == law["upper"]:
+            robot.warnings.append(f"joint '{joint.name}' has equal limits, so it is held there")
+        elif not law["lower"] <= 0 <= law["upper"]:
+            robot.warnings.append(f"joint '{joint.name}' starts at zero, outside its limits")
+    if law:
+        parts.add("joint_springs", f"{body}.joint", joint=body, **law)
+
+
+def _add_adjuster(parts: Parts, gear: UrdfGear, parent: str) -> str:
+    idler, (sprocket, center, *_) = gear.given.idler, gear.centers.values()
+    name, axis = f"{gear.name}.adjuster", idler.slide(center[0] - sprocket[0])
+    parts.body(name, parent, "prismatic", center.tolist(), 0.0, (0, 0, 0), axis=axis)
+    parts.add("motors", name, joint=name)
+    reach = idler.adjustment or gear.chain.link.pitch
+    gear.tensioner = Tensioner(name, name, [1], reach, 1.0, idler.tension, idler.sag)
+    return name
+
+
+def _add_link(
+    parts: Parts, link: Link, name: str, parent: str | None, center: Floats | None
+) -> None:
+    """`center` is a wheel's."""
+    joint, origin = link.joint, link.origin if center is None else center
+    keys: dict[str, Any] = {"center_of_mass": link.center_of_mass.tolist()}
+    if joint and joint.axis is not None:
+        keys["axis"] = joint.axis.tolist() if center is None else Y
+    kind = joint.kind.replace("continuous", "revolute") if joint else "floating"
+    inertia = link.inertia[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].tolist()
+    parts.body(name, parent, kind, origin.tolist(), link.mass, inertia, **keys)
+    parts.shapes[name] = body_shapes(link, origin)
+
+
+def _effort_limit(robot: Robot, joint: Joint | None) -> float | None:
+    if joint and joint.velocity:
+        robot.warnings.append(f"the velocity limit of joint '{joint.name}' is not enforced")
+    return (joint.effort or None) if joint else None
+
+
+def _add_hull(parts: Parts, robot: Robot, vehicle: UrdfVehicleSpec, gears: list[UrdfGear]) -> None:
+    boxed = {hull.body for hull in vehicle.hulls}
+    base = robot.carried(next(iter(robot.links.values())), rigidly=True)
+    solid = hull_solid(base)
+    if CHASSIS not in boxed:
+        parts.hulls.append(hull_round(solid))
+        if solid is None:
+            robot.warnings.append("the chassis has no shape to touch the ground: add to `hulls`")
+    names = _body_names(robot, gears)
+    wheels = [robot.links[name] for gear in gears for name in gear.centers]
+    turning = {part.name for wheel in wheels for part in robot.carried(wheel, rigidly=True)}
+    if missed := [
+        link.name
+        for link in robot.links.values()
+        if link.name not in turning and names[link.name] not in boxed
+        if any(each.collides and each is not solid for each in link.solids)
+    ]:
+        robot.warnings.append(
+            f"collision shapes of {', '.join(missed)} do not touch the ground: add to `hulls`"
+        )
+
+
+def with_body_names(
+    vehicle: UrdfVehicleSpec, robot: Robot, gears: list[UrdfGear]
+) -> UrdfVehicleSpec:
+    """The file's own entries may name the URDF's links and joints. Now they name bodies."""
+    bodies = _body_names(robot, gears)
+    links = {bodies[name]: link for name, link in robot.links.items()}
+    joints = {link.joint.name: body for body, link in links.items() if link.joint}
+
+    def renamed(entry: Any, kind: str) -> Any:
+        names: dict[str, Any] = {}
+        for key in _REFERENCES[:-1] if kind == "bodies" else _REFERENCES:
+            if (given := getattr(entry, key, None)) and given != CHASSIS:
+                names[key] = (bodies | joints if key == "joint" else bodies).get(given, given)
+        if kind == "motors" and (link := links.get(names.get("joint", ""))):
+            limit = _effort_limit(robot, link.joint)
+            names["limit"] = entry.limit or limit
+        return entry.model_copy(update=names)
+
+    kinds = (*vehicle.HOST_KEYS, "hulls")
+    changes = {kind: [renamed(each, kind) for each in getattr(vehicle, kind)] for kind in kinds}
+    return vehicle.model_copy(update=changes)
+
+
+def expand_robot(robot: Robot, vehicle: UrdfVehicleSpec, gears: list[UrdfGear]) -> Parts:
+    parts, names = Parts(), _body_names(robot, gears)
+    gear_of = {link: gear for gear in gears for link in gear.centers}
+    for link in robot.links.values():
+        name, gear = names[link.name], gear_of.get(link.name)
+        parent = names[link.joint.parent] if link.joint else None
+        if gear and parent and link.name == gear.given.idler.link and gear.given.idler.is_set:
+            parent = _add_adjuster(parts, gear, parent)
+        _add_link(parts, link, name, parent, gear.centers[link.name] if gear else None)
+        _add_joint_law(parts, robot, link, name, is_wheel=gear is not None)
+    for gear in gears:
+        sprocket, *wheels = gear.bodies
+        limit = _effort_limit(robot, robot.links[gear.given.sprocket.link].joint)
+        parts.add("motors", sprocket, joint=sprocket, limit=limit)
+        parts.shapes[sprocket] = sprocket_shapes(gear)
+        for body, wheel in zip(wheels, gear.wheels, strict=True):
+            parts.shapes[body] = wheel_shapes(gear, wheel)
+    _add_hull(parts, robot, vehicle, gears)
+    return parts

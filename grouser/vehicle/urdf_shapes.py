@@ -1,0 +1,60 @@
+"""A URDF's boxes, cylinders and spheres, as shapes of the scene and as a hull."""
+
+from itertools import product
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from adapters.urdf import Link, Solid
+from grouser.vehicle.parts import CHASSIS, Shape, box_shape
+from mechanics.struct import Floats
+from track_component.spec import HullSpec
+
+ASKEW = 5e-3  # rad: a right angle is often written as 1.57
+_BARE_HULL = 0.01  # m
+
+
+def lies_across(direction: Floats) -> bool:
+    return bool(np.hypot(direction[0], direction[2]) < ASKEW)
+
+
+def _corners(solid: Solid) -> Floats:
+    section = np.array(list(product((-1.0, 1.0), repeat=2)))
+    if solid.kind == "cylinder":
+        angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+        section = np.column_stack([np.cos(angles), np.sin(angles)])
+    own = np.array([(*point, end) for point in section for end in (-1, 1)]) * solid.size / 2
+    return np.array(solid.frame.origin + own @ solid.frame.axes.T)
+
+
+def _shape(solid: Solid, origin: Floats) -> Shape:
+    """The scene has no tilted solids, so one of those is its outline as seen from the side."""
+    center, axes = (solid.frame.origin - origin).tolist(), solid.frame.axes
+    if solid.kind == "sphere" or (solid.kind == "cylinder" and lies_across(axes[:, 2])):
+        diameter, _, width = solid.size.tolist()
+        return {"kind": "cylinder", "center": center, "radius": diameter / 2, "width": width}
+    corners = _corners(solid) - origin
+    size = np.ptp(corners, axis=0).tolist()
+    if solid.kind == "box" and np.sort(np.abs(axes))[:, 1].max() < ASKEW:
+        return box_shape(center, size)
+    outline = corners[ConvexHull(corners[:, ::2], qhull_options="QJ").vertices, ::2]
+    return {"kind": "prism", "outline": outline.tolist(), "y": center[1], "width": size[1]}
+
+
+def body_shapes(link: Link, origin: Floats) -> list[Shape]:
+    visuals = [solid for solid in link.solids if not solid.collides]
+    return [_shape(solid, origin) for solid in visuals or link.solids]
+
+
+def hull_solid(links: list[Link]) -> Solid | None:
+    """The largest that collides, or else the largest that is seen."""
+    solids = [solid for link in links for solid in link.solids]
+    return max(solids, key=lambda each: (each.collides, each.size.prod()), default=None)
+
+
+def hull_round(solid: Solid | None) -> HullSpec:
+    """A foreign host reports the chassis as a hull, so there is always one."""
+    if solid is None:
+        return HullSpec(body=CHASSIS, center=(0.0, 0.0, 0.0), size=(_BARE_HULL,) * 3)
+    size = np.ptp(_corners(solid), axis=0)
+    return HullSpec(body=CHASSIS, center=solid.frame.origin.tolist(), size=size.tolist())
