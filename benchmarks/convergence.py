@@ -36,7 +36,9 @@ def _row(found: dict[str, Any], reference: dict[str, Any]) -> list[str]:
 def main(names: list[str]) -> None:
     with ProcessPoolExecutor() as pool:
         runs = {
-            (name, setting): pool.submit(measure, *CASES[name], changes)
+            (name, setting): pool.submit(
+                measure, CASES[name][0], list(CASES[name][1].items()), changes
+            )
             for name in names
             for setting, changes in SETTINGS.items()
         }

@@ -11,27 +11,22 @@ from typing import Annotated, Literal, NoReturn
 
 import typer
 
-from grouser import cli_import
+from grouser import cli_import, cli_studies
+from grouser.cli_options import (
+    BAD_INPUT,
+    FAILED,
+    Output,
+    Overrides,
+    Overwrite,
+    RunFolder,
+    ScenarioSource,
+)
 from mechanics.errors import InputError, RunError
-
-FAILED = 1
-BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(cli_import.app, name="import")
 
-ScenarioSource = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a shipped example.")
-]
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change a key of the scenario, such as terrain.soil=dry_sand. May be repeated.",
-    ),
-]
-RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
+app.add_typer(cli_studies.app)
 
 
 def _print_version(requested: bool) -> None:
@@ -58,16 +53,9 @@ def _options(
 @app.command()
 def run(
     source: ScenarioSource,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Where results go. Default: a new folder in runs."
-        ),
-    ] = None,
+    output: Output = None,
     overrides: Overrides = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the results in the folder given by -o.")
-    ] = False,
+    overwrite: Overwrite = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
 ) -> None:
     """Run a scenario, and write its results and a report."""

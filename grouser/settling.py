@@ -17,6 +17,7 @@ from mechanics.vectors import Quat, rotation_of
 
 # Times are in units of sqrt(length / g), which is 0.64 s for a vehicle 4 m long.
 _DRAG = 6.0  # about critical for a hull's pitch on soft springs
+_DRAG_WITH_ADJUSTERS = 9.0  # a slack span must hang still to be measured
 _LONGEST = 10.0
 _AT_REST = 1e-5  # of sqrt(length g): the drag is then 0.01 % of the weight
 _CHECKS = 32  # in a unit of time
@@ -81,7 +82,9 @@ class Settler:
         host, gravity = coupling.host, machine.host.gravity
         length = max(float(np.ptp(fit.underside[:, 0])) for fit in fits)
         self.time_unit = math.sqrt(length / gravity)
-        self.keep = math.exp(-_DRAG * host.interval / self.time_unit)
+        adjusted = any(each.tensioner and each.tensioner.motor for each in machine.tracks)
+        drag = _DRAG_WITH_ADJUSTERS if adjusted else _DRAG
+        self.keep = math.exp(-drag * host.interval / self.time_unit)
         self._between_checks = max(round(self.time_unit / _CHECKS / host.interval), 1)
         mass = host.total_mass + sum(each.ready["mass"] for each in coupling.tracks)
         self._calm_energy = 0.5 * mass * _AT_REST**2 * length * gravity

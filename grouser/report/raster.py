@@ -17,7 +17,7 @@ from mechanics.struct import Floats
 WIDTH, HEIGHT = 720, 360
 _FINER = 2  # it is drawn so many times larger, and then shrunk, for smooth edges
 _MOST_FRAMES = 100
-_AZIMUTH, _ELEVATION, _DISTANCE, _ZOOM = -1.1, 0.24, 1.75, 3.2
+_AZIMUTH, _ELEVATION, _DISTANCE, _ZOOM = -1.1, 0.24, 1.9, 3.2
 _SUN = np.array([0.3, -0.45, 0.84])
 _SKY, _HULL, _IRON = (237, 242, 250), (184, 196, 209), (128, 138, 148)
 _SOIL, _RUT = np.array([227, 212, 179]), np.array([158, 133, 97])

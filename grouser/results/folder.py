@@ -18,11 +18,13 @@ INPUTS_FILE = "resolved-inputs.toml"
 OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE)
 
 
-def prepare_folder(requested: Path | None, name: str, overwrite: bool) -> Path:
+def prepare_folder(
+    requested: Path | None, name: str, overwrite: bool, own: tuple[str, ...] = OWN_FILES
+) -> Path:
     """An existing folder that may be written to: `requested`, or else a new one under runs/."""
     try:
         if requested is not None:
-            return _claim(requested, overwrite)
+            return _claim(requested, overwrite, own)
         default = Path("runs") / (re.sub(r"[^\w.-]+", "-", name).strip(".-")[:100] or "run")
         return _first_unused(default)
     except OSError as error:
@@ -31,10 +33,10 @@ def prepare_folder(requested: Path | None, name: str, overwrite: bool) -> Path:
         ) from None
 
 
-def _claim(folder: Path, overwrite: bool) -> Path:
+def _claim(folder: Path, overwrite: bool, own: tuple[str, ...]) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Give a folder for the results.")
-    present = [name for name in OWN_FILES if (folder / name).exists()]
+    present = [name for name in own if (folder / name).exists()]
     if present and not overwrite:
         raise InputError(
             f"{folder}: already holds results ({', '.join(present)}). "

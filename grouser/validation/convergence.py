@@ -1,6 +1,6 @@
 """Figures by which two runs of one scenario can be compared, although contact is chaotic."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,8 @@ import numpy as np
 from scipy import signal
 
 import grouser
+from grouser.inputs.toml_file import Override
+from grouser.scenario import load_scenario
 from grouser.snapshot import fingerprint
 from mechanics.struct import Floats
 
@@ -63,15 +65,17 @@ def figures(channels: Mapping[str, Floats]) -> dict[str, float]:
     }
 
 
-def measure(name: str, changes: Mapping[str, Any], solver: Mapping[str, Any]) -> dict[str, Any]:
+def measure(name: str, changes: Sequence[Override], solver: Mapping[str, Any]) -> dict[str, Any]:
     """`figures` of a run, with its pitch at every sample and the energy that its coupling made.
 
     Whatever the `solver`, it starts from the state in which the default settings come to rest.
     """
-    changes = {**changes, "solver.mode": "inline"}
-    with grouser.Simulation(grouser.load(name, changes)) as usual:
+    changes = [*changes, ("solver.mode", "inline")]
+    with grouser.Simulation(load_scenario(name, changes)) as usual:
         start = usual.snapshot()
-    scenario = grouser.load(name, changes | {f"solver.{k}": each for k, each in solver.items()})
+    scenario = load_scenario(
+        name, [*changes, *((f"solver.{k}", each) for k, each in solver.items())]
+    )
     with grouser.Simulation(scenario) as simulation:
         simulation.restore(replace(start, fingerprint=fingerprint(scenario)))
         rows = [simulation.values.copy()]

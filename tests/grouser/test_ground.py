@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from grouser.validation.closed_forms import turning_moment
+
 
 def scenario(vehicle, duration):
     return f'vehicle = "{vehicle}"\nduration = {duration}'
@@ -20,51 +22,8 @@ def test_it_holds_just_under_the_angle_of_friction_and_slides_just_over(simulate
     assert slid(0.62) > 0.9 * coulomb
 
 
-# The closed form is for even pressure, and for thrust that takes little of the friction. So this
-# rig has many rollers under its centre of mass, a raised sprocket and idler, and a wide gauge.
-TURNING_RIG = """
-duration = 5
-terrain.friction = 0.6
-drive.sprocket_speed = { left = -2, right = 2 }
-
-[vehicle]
-chassis = { mass = 12000, center_of_mass = [0, 0, 0.2], size = [3, 2, 0.5] }
-
-[vehicle.track.link]
-pitch = 0.1
-mass = 3
-bushing_diameter = 0.03
-rail = { top = 0.02, width = 0.03, gauge = 0.1 }
-shoe = { width = 0.2, depth = 0.02 }
-
-[vehicle.undercarriage]
-gauge = 12
-sprocket = { at = [-1.9, 0], teeth = 13, mass = 30 }
-idler = { at = [1.9, 0], radius = 0.18, mass = 30, tension = "4 kN" }
-
-[vehicle.undercarriage.rollers]
-x = [-1.35, -1.05, -0.75, -0.45, -0.15, 0.15, 0.45, 0.75, 1.05, 1.35]
-z = -0.2
-radius = 0.1
-mass = 15
-profile = "double_flange"
-"""
-
-
-@pytest.mark.parametrize("across", [0.6, 0.3])
-def test_the_moment_that_resists_a_slow_turn(simulate, across):
-    results = simulate(TURNING_RIG, f"terrain.friction_across={across}")
-    assert results.summary["warnings"] == []
-    yaw, steady = results["chassis.yaw"], results.time > 2
-
-    def thrust(side):
-        return results[f"{side}.ground.fx"] * np.cos(yaw) + results[f"{side}.ground.fy"] * np.sin(
-            yaw
-        )
-
-    moment = (thrust("right") - thrust("left"))[steady].mean() * 12 / 2
-    weight = results.summary["total_mass"] * 9.81
-    assert moment == pytest.approx(across * weight * 3.0 / 4, rel=0.10)
+def test_the_moment_that_resists_a_slow_turn():
+    assert [row for row in turning_moment([]) if not row.passed] == []
 
 
 def test_a_slack_track_is_thrown_by_a_side_load_that_a_tight_one_bears(simulate):

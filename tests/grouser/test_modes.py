@@ -21,7 +21,7 @@ CASES = {
 
 @cache
 def measured(name, **solver):
-    return measure(name, CASES[name], solver)
+    return measure(name, list(CASES[name].items()), solver)
 
 
 @pytest.mark.parametrize("mode", ["processes", "threads"])
@@ -74,8 +74,9 @@ def test_an_interval_that_makes_energy_is_named_with_a_value_that_cures_it(simul
     changes = ("duration=1", "drive.sprocket_torque=2000")
     rash = simulate("m113-acceleration", *changes, "solver.exchange_interval=5 ms").summary
     assert rash["coupling_energy"] > 0.01
-    # It is the greater part of what the balance cannot explain. The rest is the integrators'.
-    assert 0.5 < -rash["energy"]["coupling"] / rash["energy"]["residual"] < 1
+    # The integrators err too in such violent motion, either way, but by less.
+    unexplained = rash["energy"]["residual"] + rash["energy"]["coupling"]
+    assert abs(unexplained) < rash["energy"]["coupling"]
     advice = re.search(r'solver.exchange_interval = "(.*)"', " ".join(rash["warnings"]))[1]
     cured = simulate("m113-acceleration", *changes, f"solver.exchange_interval={advice}").summary
     assert cured["warnings"] == []

@@ -72,12 +72,6 @@ def test_the_ground_bears_a_steady_drawbar_pull(simulate):
         for name in ("fx", "fz")
     )
     weight = results.summary["total_mass"] * 9.81
-    print(
-        "PULL",
-        fx / math.cos(angle),
-        results["chassis.speed"][late].mean(),
-        results.summary["energy_residual"],
-    )
     assert fx == approx(50e3 * math.cos(angle), rel=0.01)
     assert fz == approx(weight + 50e3 * math.sin(angle), rel=0.01)
     assert results["chassis.speed"][late].mean() == approx(1, rel=0.01)

@@ -1,0 +1,1 @@
+"""The proving ground: standard events for any vehicle. See docs/proving-ground.md."""

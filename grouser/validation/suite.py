@@ -1,0 +1,54 @@
+"""`grouser validate`: every check against an outside reference, as one table."""
+
+from collections.abc import Callable
+from importlib.resources import files
+
+from grouser.cluster import run_tasks
+from grouser.inputs.spelling import suggest
+from grouser.validation import closed_forms, ride_checks, whole_vehicles
+from grouser.validation.against_pinocchio import pinocchio
+from grouser.validation.row import Changes, Row
+from mechanics.errors import InputError
+
+_TITLES = ("case", "source", "expected", "obtained", "tolerance", "verdict")
+GROUPS: dict[str, Callable[[Changes], list[Row]]] = {
+    "soil": closed_forms.shoes_on_soil,
+    "drawbar": closed_forms.dozer_drawbar,
+    "hard-ground": closed_forms.hard_ground,
+    "turning": closed_forms.turning_moment,
+    "sag": closed_forms.free_span,
+    "chrono": whole_vehicles.chrono,
+    "pinocchio": pinocchio,
+    "energy": whole_vehicles.energy_balance,
+    "coupling-dozer": whole_vehicles.dozer_coupling,
+    "coupling-m113": whole_vehicles.m113_coupling,
+    "trends": whole_vehicles.trends,
+    "n-post": ride_checks.n_post_linear,
+    "ride-filters": ride_checks.filters,
+}
+
+
+def _run_group(task: tuple[str, Changes]) -> list[Row]:
+    return GROUPS[task[0]](task[1])
+
+
+def validate(only: list[str], changes: Changes, say: Callable[[str], None]) -> tuple[str, int]:
+    """The table in Markdown, and the number of misses. A group that cannot run is one."""
+    for name in only:
+        if name not in GROUPS:
+            raise InputError(f"--only: there is no group '{name}'. {suggest(name, GROUPS)}")
+    names, misses = [name for name in GROUPS if name in (only or GROUPS)], 0
+    cells: list[list[list[str]]] = [[] for _ in names]
+    for number, rows, cause in run_tasks(_run_group, [(name, changes) for name in names]):
+        failed = [[names[number], "", "", " ".join(cause.split()), "", "**NOT RUN**"]]
+        cells[number] = [row.cells() for row in rows] if rows else failed
+        missed = sum(not row.passed for row in rows) if rows else 1
+        misses += missed
+        say(f"{names[number]}: {f'{missed} missed' if missed else 'passed'}")
+    lines = [list(_TITLES), ["---"] * len(_TITLES), *(row for group in cells for row in group)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines), misses
+
+
+def page(table: str) -> str:
+    text = files("grouser.validation").joinpath("page.md").read_text(encoding="utf-8")
+    return text.replace("{table}", table)
