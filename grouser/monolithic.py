@@ -15,7 +15,7 @@ from host_solver import rates as host_rates
 from host_solver.host import Host
 from host_solver.model import HostModel
 from host_solver.state import HostState
-from mechanics.errors import RunError
+from mechanics.errors import InputError, RunError
 from mechanics.linking import routine
 from mechanics.struct import Floats
 from track_component import rates as track_rates
@@ -31,6 +31,12 @@ class MonolithicCoupling(CompiledCoupling):
 
     def __init__(self, host: Host, tracks: list[CoupledTrack], tolerance: float) -> None:
         super().__init__(host, tracks)
+        for each in self.running:
+            if each.model.solved:
+                raise InputError(
+                    f'solver.mode = "monolithic" cannot take track.chain = "{each.spec.chain}", '
+                    "which has an integrator of its own: choose another mode"
+                )
         self._host_flow = host_rates.new_flow(host.model, host.state)
         self._trials = [each.state.copy() for each in self.running]
         self._track_flows = [track_rates.new_flow(each) for each in self._trials]

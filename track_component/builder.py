@@ -17,11 +17,11 @@ from mechanics.terrain.spec import GroundSpec
 from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
+from track_component.chains.choice import build_chain
 from track_component.geometry import LinkGeometry
 from track_component.model import ModuleCode, TrackModel, TrackState
 from track_component.module import ForceModule, Setting, module_address
 from track_component.modules import (
-    bushing_setup,
     hull,
     rigid_ground,
     rollers,
@@ -56,7 +56,7 @@ def build_terrain(
 def build_modules(setting: Setting, module_files: Sequence[Path] = ()) -> list[ForceModule]:
     ground = rigid_ground if setting.ground.soil is None else soft_ground_setup
     built_in: dict[str, Callable[[], list[ForceModule]]] = {
-        "chain": lambda: [bushing_setup.build(setting)],
+        "chain": lambda: build_chain(setting),
         "sprocket": lambda: sprocket.build(setting),
         "rollers": lambda: [rollers.build(setting)],
         "ground": lambda: [ground.build(setting)],
@@ -89,6 +89,7 @@ def new_track(link_poses: Floats, wheel_poses: Floats, members: int = 1) -> Trac
         links=bodies_at(link_poses),
         wheels=bodies_at(wheel_poses),
         members=members,
+        keep=1.0,
         tension=per_link,
         pin_load=per_link,
         pressure=per_link,
@@ -107,7 +108,8 @@ def build_track(
     wrap = Wrap(spec, poses)
     count = spec.links or wrap.fewest_links()
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
-    modules = build_modules(Setting(spec, wrap.link, len(link_poses), ground), module_files)
+    setting = Setting(spec, wrap.link, len(link_poses), ground, gravity, link_poses, poses)
+    modules = build_modules(setting, module_files)
     return combine(
         wrap.link, modules, new_track(link_poses, poses, len(wrap.link.members)), mobility, gravity
     )
@@ -118,7 +120,7 @@ def combine(
 ) -> BuiltTrack:
     """Links and wheels, wherever they lie, under any set of modules."""
     count, wheels = len(track.links.position), len(track.wheels.position)
-    modules = sorted(modules, key=lambda each: not each.every_link_step)
+    modules = sorted(modules, key=lambda each: (each.moves_links, not each.every_link_step))
     steps = stable_steps(link, modules, mobility)
     kinds = list(dict.fromkeys(each.name for each in modules))
     mass = np.resize([each.mass for each in link.members], count)
@@ -133,6 +135,7 @@ def combine(
         contact_step=steps.length,
         link_steps=steps.link_steps,
         joint_modules=sum(each.every_link_step for each in modules),
+        solved=modules[-1].moves_links,
         kinds=len(kinds),
         kind=[kinds.index(each.name) for each in modules],
         code=ModuleCode(each=[module_address(each) for each in modules]),
@@ -151,7 +154,7 @@ def combine(
         module_force=Zeros(len(modules) * count),
         jump=Zeros(wheels),
         sample=np.zeros(channel_count(kinds, wheels)),
-        frame=np.zeros((count, sum(width for width, _ in fields(kinds).values()))),
+        frame=np.zeros((count, sum(width for width, _ in fields(kinds, modules).values()))),
         modules=[each.state for each in modules],
     )
     return BuiltTrack(model, state, modules, kinds)

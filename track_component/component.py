@@ -80,7 +80,7 @@ class RunningTrack:
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.channels, self._fields = (
             outputs.channels(spec, built.kinds),
-            outputs.fields(built.kinds),
+            outputs.fields(built.kinds, built.modules),
         )
         self.steps, self._on_soil = 0, bool(ground.soil or spec.modules)
         self._saved = SavedState(built)
@@ -147,7 +147,7 @@ class RunningTrack:
         """Settling is over: what it dissipated or upset does not count."""
         state = self.state
         for each in state.modules:
-            each.damping_loss = each.friction_loss = 0.0
+            each.damping_loss = each.friction_loss = each.numerical_loss = 0.0
             each.link_wear.array[:] = each.wheel_wear.array[:] = 0.0
         for name in _EVENTS:
             setattr(state.track, name, Event(0, 0.0, 0, 0))
@@ -159,7 +159,7 @@ class RunningTrack:
         state, velocity = self.state, _finite(message, "velocity", 3, 1)[0]
         speed = _number(message, "speed", -200, 200)
         spins = launch(state.track, self.spec, link_geometry(self.spec.link), velocity, speed)
-        state.next_search = 0.0
+        state.next_search, state.track.launched = 0.0, True
         kinetic = list(self.channels).index("energy.kinetic")
         state.sample[kinetic] = kinetic_energy(self.model, state)
         return {"type": "done", "spins": pack_array(spins), "sample": pack_array(state.sample)}

@@ -88,5 +88,10 @@ def add_contact_forces(parts: Parts, dt: float, report: bool) -> None:
     track.step, track.ground_force = dt, ZERO
     for link in range(len(track.pressure) if report else 0):
         track.pressure[link], track.sinkage[link] = 0.0, 0.0
-    _apply(parts, parts.model.joint_modules, len(parts.model.modules), report)
+    _apply(parts, parts.model.joint_modules, len(parts.model.modules) - parts.model.solved, report)
     parts.state.ground_impulse += track.ground_force * dt
+
+
+@kernel
+def solve_chain(parts: Parts, report: bool) -> None:
+    _apply(parts, len(parts.model.modules) - 1, len(parts.model.modules), report)

@@ -29,6 +29,7 @@ class TrackModel(Struct):
     contact_step: float  # s, the longest
     link_steps: int  # in each contact step
     joint_modules: int  # how many of the first modules act at every link step
+    solved: bool  # the last module moves the links, in place of the leapfrog
     kinds: int  # of module: those that share a name report together
     kind: Column[int]  # (modules,)
     code: ModuleCode

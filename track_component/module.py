@@ -54,6 +54,9 @@ class ForceModule:
     on_wheels: dict[int, Spring] = field(default_factory=dict)
     every_link_step: bool = False  # as the chain's joints are; such a module may not touch wheels
     on_connector: Spring = NO_SPRING  # as `on_link`, for a double-pin link's other body
+    moves_links: bool = False  # it is a chain's own integrator: see docs/modules.md
+    longest_step: float = math.inf  # s, of the contact step, for what the springs do not bound
+    fields: dict[str, str] = field(default_factory=dict)  # units, by column of `own_fields`
 
 
 _as_entry = cache(entry)
@@ -75,6 +78,9 @@ class Setting:
     link: LinkGeometry
     link_count: int  # of bodies, so twice the number of double-pin links
     ground: GroundSpec
+    gravity: float = 9.81  # m/s**2, down z
+    link_poses: Floats = field(default_factory=lambda: np.zeros((0, 7)))  # as assembled
+    wheel_poses: Floats = field(default_factory=lambda: np.zeros((0, 7)))
 
     def report_fields(self) -> dict[str, Any]:
         """Keyword arguments that size a `ModuleState`."""

@@ -1,5 +1,6 @@
 """The names of what a track reports: channels at each sample, and link fields at each frame."""
 
+from track_component.module import ForceModule
 from track_component.spec import TrackSpec
 
 # What each built-in module's sliding work wears.
@@ -12,6 +13,7 @@ _LINK_CHANNELS = {
     "pressure.max": "Pa",
     **{f"energy.{form}": "J" for form in ("kinetic", "potential", "elastic")},
     "interface_work": "J",
+    "energy.loss.numerical": "J",
 }
 
 
@@ -33,7 +35,7 @@ def counts_from_the_start(channel: str) -> bool:
     return channel.startswith("energy.loss.") or channel.endswith("_work")
 
 
-def fields(kinds: list[str]) -> dict[str, tuple[int, str]]:
+def fields(kinds: list[str], modules: list[ForceModule]) -> dict[str, tuple[int, str]]:
     """Their widths and units, in the order of a frame's columns."""
     found = {
         "pose": (7, "m"),
@@ -45,4 +47,4 @@ def fields(kinds: list[str]) -> dict[str, tuple[int, str]]:
         found[f"force.{kind}"] = 3, "N"
         found[f"contacts.{kind}"] = 1, ""
         found[f"sliding_work.{_SURFACES.get(kind, kind)}"] = 1, "J"
-    return found
+    return found | {name: (1, unit) for each in modules for name, unit in each.fields.items()}

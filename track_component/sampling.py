@@ -8,6 +8,8 @@ from protocol import interface
 from track_component.model import FRAME, SAMPLE, LinkTotals, TrackModel, TrackState
 from track_component.stand_ins import vector_in
 
+_PER_KIND = 5  # columns of a frame
+
 
 @kernel
 def gather_totals(state: TrackState, span: Span, dt: float) -> None:
@@ -45,7 +47,9 @@ def _energies(model: TrackModel, state: TrackState) -> Vec3:
         kinetic += dot(spin, per_axis(model.inertia[link], spin))
         potential -= model.mass[link] * dot(links.position[link], model.gravity)
     for index in range(len(state.modules)):
-        elastic += state.modules[index].elastic
+        module = state.modules[index]
+        kinetic, potential = kinetic + 2.0 * module.kinetic, potential + module.potential
+        elastic += module.elastic
     return Vec3(0.5 * kinetic, potential, elastic)
 
 
@@ -71,7 +75,10 @@ def _write_sample(model: TrackModel, state: TrackState) -> None:
     """Forces are means or peaks since the last sample, and start again from here."""
     sample, per_second, wheels = state.sample, 1.0 / state.sampled_time, len(state.wheel_impulse)
     at = _put(sample, _sample_links(state, per_second), _energies(model, state))
-    at = _put(sample, at, (state.interface_work,))
+    numerical = 0.0
+    for index in range(len(state.modules)):
+        numerical += state.modules[index].numerical_loss
+    at = _put(sample, at, (state.interface_work, numerical))
     for column in range(at, len(sample)):
         sample[column] = 0.0
     for index in range(len(state.modules)):
@@ -99,6 +106,7 @@ def _write_frame(model: TrackModel, state: TrackState) -> None:
         at = _put(row, at, (track.pressure[link], track.sinkage[link]))
         for column in range(at, len(row)):
             row[column] = 0.0
+        own = at + _PER_KIND * model.kinds
         for index in range(len(state.modules)):
             module, force = state.modules[index], state.module_force[index * count + link]
             parts = (
@@ -108,8 +116,10 @@ def _write_frame(model: TrackModel, state: TrackState) -> None:
                 1.0 * module.link_contacts[link],
                 module.link_wear[link],
             )
-            for offset in range(len(parts)):
-                row[at + len(parts) * model.kind[index] + offset] += parts[offset]
+            for offset in range(_PER_KIND):
+                row[at + _PER_KIND * model.kind[index] + offset] += parts[offset]
+            for column in range(module.own_fields.shape[1]):
+                own = _put(row, own, (module.own_fields[link, column],))
 
 
 @kernel

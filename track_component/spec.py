@@ -27,6 +27,10 @@ from mechanics.units import (
     Torque,
     unit,
 )
+from track_component.chains.ancf.spec import Ancf
+from track_component.chains.belt.spec import Belt
+from track_component.chains.lumped.spec import Lumped
+from track_component.chains.pins.spec import Penalty
 from track_component.wheel_spec import SprocketSpec, WheelSpec
 
 MOST_LINKS = 5000
@@ -231,10 +235,16 @@ class UserModule(Spec):
 class ChainSpec(Spec):
     """All of a track but its wheels."""
 
-    chain: Literal["bushing"] = Field("bushing", description="How the links are joined")
+    chain: Literal["bushing", "ideal", "penalty", "lumped", "ancf", "belt"] = Field(
+        "bushing", description="How the chain is modelled; each reads the table of its own name"
+    )
     links: int | None = Field(None, ge=6, le=MOST_LINKS, description="Picked, if not given")
     link: Link
     bushing: Bushing = Bushing()
+    penalty: Penalty = Penalty()
+    lumped: Lumped = Lumped()
+    ancf: Ancf = Ancf()
+    belt: Belt = Belt()
     sprocket_contact: RubbingContactSpec = RubbingContactSpec()
     wheel_contact: RubbingContactSpec = RubbingContactSpec()
     ground_contact: ContactSpec = ContactSpec()

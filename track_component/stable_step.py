@@ -90,7 +90,7 @@ def stable_steps(link: LinkGeometry, modules: list[ForceModule], mobility: Float
     chain, contact = _Mode(*on_joints), _Mode(*on_link + _fastest_on_wheels(modules, mobility))
     joints = sum((each.on_link for each in modules if each.every_link_step), NO_SPRING)
     options = [Steps(_Mode(*np.add(chain, contact)).limit(), 1)]
-    if chain.stiffness > 0:
+    if chain.stiffness > 0 and not any(each.moves_links for each in modules):
         ratios = np.linalg.eigvals(np.linalg.pinv(joints.stiffness) @ joints.damping)
         lightest = max(float(ratios.real.min()), 0.0)
         for count in range(2, _MOST_LINK_STEPS + 1):
@@ -100,4 +100,5 @@ def stable_steps(link: LinkGeometry, modules: list[ForceModule], mobility: Float
             if step > options[-1].length:
                 options.append(Steps(step, count))
     best = min(options, key=lambda each: (_CONTACT_COST + each.link_steps) / each.length)
-    return Steps(_SAFETY * best.length, best.link_steps)
+    longest = min(_SAFETY * best.length, *(each.longest_step for each in modules))
+    return Steps(longest, best.link_steps)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from mechanics.contact import Contact
 from mechanics.kernel import kernel
-from mechanics.struct import Column, Struct
+from mechanics.struct import Column, Matrix, Struct
 from mechanics.vectors import Mat3, Quat, Vec3, cross, rotate
 
 
@@ -44,6 +44,8 @@ class Track(Struct):
     search: bool  # rebuild proximity lists in this step
     report: bool  # contact counts, pressure and sinkage are read after this step
     settling: bool  # before time zero: leave no lasting marks
+    keep: float  # what the links' velocities were scaled by just before this step; mostly 1
+    launched: bool  # the links' velocities were set from outside since the last step
     tension: Column[float]  # (links,) N, along the link at its front pin
     pin_load: Column[float]  # (links,) N, across the front pin's axis
     pressure: Column[float]  # (links,) Pa, on the shoe
@@ -60,6 +62,10 @@ class ModuleState(Struct):
     elastic: float  # J, stored now
     damping_loss: float  # J, so far
     friction_loss: float  # J, so far
+    numerical_loss: float  # J, so far, by the formula of an integrator that damps
+    kinetic: float  # J now, beyond that of the links as rigid bodies, like the next
+    potential: float
+    own_fields: Matrix  # (links, as many as `ForceModule.fields` names) now
     link_contacts: Column[int]  # (links,) now
     wheel_contacts: Column[int]  # (wheels,) now
     link_wear: Column[float]  # (links,) J of sliding work, so far

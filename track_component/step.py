@@ -2,7 +2,7 @@
 
 The integrator is leapfrog in drift-kick-drift form, which adds no damping, at two rates. Contact
 forces are found for the middle of a contact step and held over it, while the chain's far stiffer
-joints take several link steps.
+joints take several link steps. A chain with an integrator of its own takes the place of those.
 """
 
 import math
@@ -14,7 +14,13 @@ from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import cross, per_axis, rotate, unrotate
 from track_component.bodies import drift, drift_span
-from track_component.forces import Parts, add_contact_forces, add_joint_forces, plan_search
+from track_component.forces import (
+    Parts,
+    add_contact_forces,
+    add_joint_forces,
+    plan_search,
+    solve_chain,
+)
 from track_component.model import DIVERGED, STEPPED, TrackModel, TrackState
 from track_component.sampling import gather_totals, gather_wheel_loads, write_outputs
 from track_component.stand_ins import (
@@ -76,6 +82,19 @@ def _step_links(parts: Parts, dt: float, beyond: float, report: bool) -> None:
         _kick_and_drift(parts.model, parts.state, link_dt, onwards)
 
 
+@stage
+def _solve_links(parts: Parts, dt: float, beyond: float, report: bool) -> None:
+    """As `_step_links`, by the chain's own integrator."""
+    state, track = parts.state, parts.state.track
+    add_joint_forces(parts, dt, report)
+    solve_chain(parts, report)
+    track.keep, track.launched = 1.0, False
+    for start in range(0, len(state.held), WIDTH):
+        span = Span(start, len(state.held))
+        drift_span(track.links, span, beyond)
+        gather_totals(state, span, dt)
+
+
 @entry
 def advance(
     model: TrackModel,
@@ -94,7 +113,7 @@ def advance(
     track, parts = state.track, Parts(model, state, terrain, ruts)
     steps = math.ceil(interval / model.contact_step)
     dt = interval / steps
-    track.settling = keep < 1.0
+    track.keep, track.settling = keep, keep < 1.0
     if track.settling:
         _slow_down(track.links, keep)
     measure_jumps(state)
@@ -111,7 +130,11 @@ def advance(
         if step == 0:
             book_half_the_jumps(state)
         kick_wheels(state, dt, (steps - step - 0.5) * dt)
-        _step_links(parts, dt, 0.5 * dt if step < steps - 1 else 0.0, report)
+        beyond = 0.5 * dt if step < steps - 1 else 0.0
+        if model.solved:
+            _solve_links(parts, dt, beyond, report)
+        else:
+            _step_links(parts, dt, beyond, report)
         state.clock += dt
     state.lag = 0.5 * dt
     gather_wheel_loads(state, interval)

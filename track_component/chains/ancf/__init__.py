@@ -1,0 +1,1 @@
+"""Flexible links and belts in absolute nodal coordinates."""

@@ -1,0 +1,1 @@
+"""Rubber tracks of Wasfy's elements."""

@@ -1,0 +1,1 @@
+"""Lee's planar chain of masses and axial springs."""
