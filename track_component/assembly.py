@@ -118,7 +118,8 @@ class Wrap:
     def _tooth_overlap(self, pins: Points) -> float:
         link, spacing = self.link, 2 * math.pi / self.spec.sprocket.teeth
         member, driven = link.members[-1], np.s_[len(link.members) - 1 :: len(link.members)]
-        shares = [(each.x - member.rear_pin.x) / member.length for each in link.drive_cylinders]
+        places = [each - member.rear_pin for each in link.drive_cylinders]
+        shares = [complex(each.x, each.z) / member.length for each in places]
         centers = np.concatenate([(pins[:-1] + np.diff(pins) * share)[driven] for share in shares])
         nearest = math.inf
         for center in centers[np.abs(centers) < np.abs(pins[0]) + link.pitch].tolist():

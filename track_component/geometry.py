@@ -41,6 +41,8 @@ class LinkGeometry:
     horn: list[RailSection]  # empty if there is none
     drive_cylinders: list[Vec3]  # in the frame of the member that is driven
     drive_radius: float
+    lug_rows: list[float]  # y of each; empty where the teeth drive pins
+    lug_width: float
     plate: Box
     grousers: list[Box]
     pad: Box | None
@@ -69,6 +71,15 @@ class LinkGeometry:
             angle = sum(math.asin(each.length / (2 * radius)) for each in self.members)
             radius *= angle * links_per_turn / math.pi
         return radius
+
+    def drum_radius(self, links_per_turn: float) -> float:
+        """Of a sprocket that the rails rest on, as they do where it drives lugs."""
+        return self.pitch / (2 * math.tan(math.pi / links_per_turn)) - self.rail_height
+
+    @property
+    def drive_height(self) -> float:
+        """Of the drive cylinders' axes, above the pins."""
+        return self.drive_cylinders[0].z - self.members[-1].rear_pin.z
 
     @property
     def rails_and_horn(self) -> list[list[RailSection]]:
@@ -166,6 +177,12 @@ def link_geometry(link: Link) -> LinkGeometry:
     cylinders = [middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [pitch / 2]]
     if link.connector:
         cylinders = [members[1].rear_pin, members[1].front_pin]
+    lug_rows = []
+    if lugs := link.lugs:
+        cylinders = [middle + Vec3(0.0, 0.0, lugs.top - link.bushing_diameter / 2)]
+        lug_rows = [lugs.gauge / 2, -lugs.gauge / 2] if lugs.gauge else [0.0]
+        guide = Rail(top=lugs.top, width=lugs.width)
+        horn = horn or _rail_sections(guide, 1, link.bushing_diameter, middle)
     return LinkGeometry(
         pitch=pitch,
         members=members,
@@ -177,6 +194,8 @@ def link_geometry(link: Link) -> LinkGeometry:
         horn=horn,
         drive_cylinders=cylinders,
         drive_radius=link.bushing_diameter / 2,
+        lug_rows=lug_rows,
+        lug_width=lugs.width if lugs else 0.0,
         plate=box(0.0, length, shoe.width, shoe.depth),
         grousers=[
             box(place * length, thickness, shoe.width, shoe.depth + shoe.grouser_height)

@@ -79,6 +79,14 @@ class Horn(Spec):
     x: Length = 0.0
 
 
+class Lugs(Spec):
+    """A belt's drive lugs. Each is round, of `bushing_diameter`, in the middle of its link."""
+
+    top: Size = Field(description="Above the pins")
+    width: Size
+    gauge: Length = Field(0.0, ge=0, description="Between two rows; 0 for one, which also guides")
+
+
 class Pad(Spec):
     length: Size
     width: Size
@@ -121,6 +129,7 @@ class Link(Spec):
     connector: Connector | None = Field(None, description="Makes it a double-pin link")
     rail: Rail
     horn: Horn | None = None
+    lugs: Lugs | None = Field(None, description="The sprocket then drives these, not the pins")
     shoe: Shoe
 
     @property
@@ -140,6 +149,22 @@ class Link(Spec):
             raise ValueError("bushing_diameter must be less than the pitch")
         if self.rail.top <= -self.shoe.depth:
             raise ValueError("the rail's top must lie above the shoe's face")
+        return self
+
+    @model_validator(mode="after")
+    def _has_room_for_lugs(self) -> Self:
+        if not (lugs := self.lugs):
+            return self
+        if self.connector or self.drive_offsets or self.rail.gauge:
+            raise ValueError("a link with lugs has no connector, drive_offsets or rail.gauge")
+        if lugs.top - self.bushing_diameter / 2 < self.rail.top:
+            raise ValueError("lugs.top must be half a bushing_diameter or more above the rail's")
+        if bool(lugs.gauge) != bool(self.horn):
+            raise ValueError("one row of lugs takes the horn's place, and two rows need a horn")
+        if lugs.gauge and lugs.gauge - lugs.width < self.rail.width:
+            raise ValueError("the rail must fit between the two rows of lugs")
+        if not lugs.gauge and lugs.width >= 0.8 * self.rail.width:
+            raise ValueError("the lugs leave no rail beside them for the wheels to run on")
         return self
 
 
@@ -253,6 +278,14 @@ class ChainSpec(Spec):
     )
     full_friction_speed: Speed = Field(0.05, gt=0, description="For the smoothed law")
     modules: list[UserModule] = Field([], description="Force modules of your own")
+
+    @model_validator(mode="after")
+    def _can_be_a_belt(self) -> Self:
+        if self.chain == "belt" and self.link.connector:
+            raise ValueError("a belt has no double pins: remove link.connector, or change `chain`")
+        if self.chain == "belt" and self.link.rail.top <= 0:
+            raise ValueError("a belt's cords lie inside its rubber: link.rail.top must be positive")
+        return self
 
 
 class HullSpec(Spec):

@@ -107,6 +107,27 @@ def _generated(link: LinkGeometry, sprocket: SprocketSpec) -> list[Side]:
     return [*floor, _side(bottom, foot, radius), _side(foot, shoulder), _side(shoulder, tip)]
 
 
+def _lug_pocket(link: LinkGeometry, sprocket: SprocketSpec) -> list[Side]:
+    """A pocket in the drum, whose flanks clear a lug that swings in about its link's pin."""
+    drum = link.drum_radius(sprocket.teeth / sprocket.gaps_per_link)
+    center = Vec3(0.0, 0.0, drum + link.rail_height - link.drive_height)
+    radius = _SEAT_CLEARANCE * link.drive_radius
+    lean = max(math.atan2(link.drive_height, link.pitch / 2), _PRESSURE_ANGLE)
+    foot = center + Vec3(math.cos(lean), 0.0, -math.sin(lean)) * radius
+    up_flank = Vec3(math.sin(lean), 0.0, math.cos(lean))
+    lead, half_spacing = dot(foot, up_flank), math.pi / sprocket.teeth
+    length = math.sqrt(max(lead**2 + drum**2 - dot(foot, foot), 0.0)) - lead
+    shoulder = foot + up_flank * length
+    crowded = math.atan2(shoulder.x, shoulder.z) > half_spacing * (1 - _TIP_SHARE)
+    if crowded or length <= 0 or center.z <= radius:
+        raise InputError(
+            "the lugs leave no room for teeth: use a lower lugs.top, a smaller bushing_diameter, "
+            "more teeth, or gaps_per_link = 1"
+        )
+    bottom, tip = center - Vec3(0.0, 0.0, radius), turn(Vec3(0.0, 0.0, drum), half_spacing)
+    return [_side(bottom, foot, radius), _side(foot, shoulder), _side(shoulder, tip)]
+
+
 def _arc_gap(gap: ArcGap, teeth: int) -> list[Side]:
     z = (gap.tip_radius**2 + gap.center_radius**2 - gap.radius**2) / (2 * gap.center_radius)
     corner = Vec3(math.sqrt(gap.tip_radius**2 - z * z), 0.0, z)
@@ -157,9 +178,8 @@ def gap_flanks(sprocket: SprocketSpec, link: LinkGeometry) -> list[Flank]:
     if sprocket.tooth:
         pair = _from_points(sprocket.tooth, sprocket.teeth)
     else:
-        sides = (
-            _arc_gap(sprocket.gap, sprocket.teeth) if sprocket.gap else _generated(link, sprocket)
-        )
+        generate = _lug_pocket if link.lug_rows else _generated
+        sides = _arc_gap(sprocket.gap, sprocket.teeth) if sprocket.gap else generate(link, sprocket)
         pair = (sides, sides)
     flanks = [Flank(sides=each) for each in pair]
     expected = link.pitch_radius(sprocket.teeth / sprocket.gaps_per_link)

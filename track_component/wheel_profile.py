@@ -65,6 +65,10 @@ def wheel_bands(wheel: WheelSpec, link: LinkGeometry) -> list[Band]:
 
 def gear_bands(sprocket: SprocketSpec, link: LinkGeometry, tip_radius: float) -> list[Band]:
     """The discs that the teeth sweep, whose sides guide the rails."""
+    if link.lug_rows:
+        if sprocket.spacing or sprocket.thickness:
+            raise InputError("sprocket: its teeth lie under the lugs: give no spacing or thickness")
+        return [Band(y=y, width=link.lug_width, radius=tip_radius) for y in link.lug_rows]
     inner, outer = _rail_faces(link)
     y = sprocket.spacing / 2
     room = y - outer if y > outer else min(inner - y, y or math.inf)
@@ -75,6 +79,14 @@ def gear_bands(sprocket: SprocketSpec, link: LinkGeometry, tip_radius: float) ->
             "two rails, and a pair (sprocket.spacing) must clear both; check sprocket.thickness"
         )
     return _span(y - half if y else 0.0, y + half, tip_radius)
+
+
+def drum_bands(sprocket: SprocketSpec, link: LinkGeometry) -> list[Band]:
+    """What a belt with lugs rests on at the sprocket, either side of what guides it."""
+    if not link.lug_rows:
+        return []
+    radius = link.drum_radius(sprocket.teeth / sprocket.gaps_per_link)
+    return wheel_bands(WheelSpec(name="sprocket", radius=radius), link)
 
 
 def throw_offset(bands: list[Band], link: LinkGeometry) -> float:

@@ -26,7 +26,8 @@ def link_shapes(link: LinkGeometry) -> list[Shape]:
     pins = {
         "kind": "cylinder",
         "radius": link.drive_radius,
-        "width": width,
+        "width": link.lug_width or width,
         "member": len(link.members) - 1,
     }
-    return shapes + [pins | {"center": list(each)} for each in link.drive_cylinders]
+    centers = [link.seat._replace(y=y) for y in link.lug_rows] or link.drive_cylinders
+    return shapes + [pins | {"center": list(each)} for each in centers]

@@ -14,8 +14,8 @@ from mechanics.errors import InputError
 from track_component.geometry import LinkGeometry, link_geometry
 from track_component.spec import ChainSpec
 from track_component.tooth_profile import gap_flanks, outline, tip_radius
-from track_component.wheel_profile import gear_bands, wheel_bands
-from track_component.wheel_spec import SprocketSpec, WheelShape, WheelSpec
+from track_component.wheel_profile import drum_bands, gear_bands, wheel_bands
+from track_component.wheel_spec import Band, SprocketSpec, WheelShape, WheelSpec
 
 _STOP_GIVE = 0.01  # of the recoil's travel, under its preload and its full stroke together
 _CRANK_SWING = 0.85  # of the angle to its dead centre, where it would have no leverage
@@ -79,11 +79,15 @@ class Gear(TrackGear):
         return np.array([place[0], self.y - math.copysign(1, self.y) * inset, place[1]])
 
 
-def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
+def _discs(bands: list[Band]) -> list[Shape]:
     return [
         {"kind": "cylinder", "center": [0, band.y, 0], "radius": band.radius, "width": band.width}
-        for band in wheel_bands(wheel, gear.link)
+        for band in bands
     ]
+
+
+def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
+    return _discs(wheel_bands(wheel, gear.link))
 
 
 def sprocket_shapes(gear: TrackGear) -> list[Shape]:
@@ -91,7 +95,7 @@ def sprocket_shapes(gear: TrackGear) -> list[Shape]:
     return [
         {"kind": "prism", "outline": outline(flanks, teeth), "y": band.y, "width": band.width}
         for band in gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
-    ]
+    ] + _discs(drum_bands(gear.sprocket, gear.link))
 
 
 def _add_turning(

@@ -28,7 +28,7 @@ from track_component.modules.wheel_contacts import (
 )
 from track_component.state import Track, recorded, world_point
 from track_component.tooth_profile import Flank, away_from_flank, gap_flanks, tip_radius, turn
-from track_component.wheel_profile import gear_bands
+from track_component.wheel_profile import drum_bands, gear_bands
 
 SPROCKET = 0  # among the track's wheels
 
@@ -167,12 +167,13 @@ def apply(
 
 
 def build(setting: Setting) -> list[ForceModule]:
-    """The teeth, and their sides, which meet the rails as a flange does."""
+    """The teeth; and their sides, which meet the rails as a flange does, or else a belt's drum."""
     link, sprocket, given = setting.link, setting.track.sprocket, setting.track.sprocket_contact
     law, stiffness, damping = fit_contact(setting, given, given.friction)
     flanks = gap_flanks(sprocket, link)
     tip = tip_radius(flanks)
     bands = gear_bands(sprocket, link, tip)
+    gears, drum = [band.y for band in bands], drum_bands(sprocket, link)
     reach = tip + link.drive_radius + max(map(norm, link.drive_cylinders))
     model = SprocketModel(
         law=law,
@@ -184,12 +185,12 @@ def build(setting: Setting) -> list[ForceModule]:
         seated=tip + link.drive_radius / 2,
         cylinder_radius=link.drive_radius,
         cylinders=link.drive_cylinders,
-        gears=[band.y for band in bands],
+        gears=gears,
         gaps=[turn(UP, 2 * math.pi * gap / sprocket.teeth) for gap in range(sprocket.teeth)],
         flanks=flanks,
         symmetric=sprocket.tooth is None,
     )
-    most = 2 * len(link.drive_cylinders) * len(bands) * math.ceil(math.tau * reach / link.pitch + 2)
+    most = 2 * len(link.drive_cylinders) * len(gears) * math.ceil(math.tau * reach / link.pitch + 2)
     state = SprocketState(**contact_fields(setting, most), meshes=Zeros(most))
 
     links_per_turn = sprocket.teeth / sprocket.gaps_per_link
@@ -197,15 +198,17 @@ def build(setting: Setting) -> list[ForceModule]:
     on_link, on_wheel = NO_SPRING, NO_SPRING
     stiffest, most_damped = max(stiffness), max(damping)
     both = 2 / len(link.drive_cylinders)  # a link has at most two contacts with a gear
-    for band in bands:
-        for cylinder in link.drive_cylinders:
-            on_link += spring_at(cylinder._replace(y=band.y), both * stiffest, both * most_damped)
-            wrapped = links_per_turn / 2
-            on_wheel += spring_at(Vec3(0.0, band.y, rim), wrapped * stiffest, wrapped * most_damped)
+    contacts = [(each._replace(y=y), both) for y in gears for each in link.drive_cylinders]
+    contacts += [(Vec3(link.middle.x, band.y, link.rails[0][0].top), 1.0) for band in drum]
+    for point, count in contacts:
+        on_link += spring_at(point, count * stiffest, count * most_damped)
+        wrapped = links_per_turn / 2
+        on_wheel += spring_at(Vec3(0.0, point.y, rim), wrapped * stiffest, wrapped * most_damped)
     on_shoe = NO_SPRING if setting.track.link.connector else on_link
+    sides = rollers.build_for(setting, {SPROCKET: drum or bands}, law)
     return [
         ForceModule(
             "sprocket", apply, model, state, on_shoe, {SPROCKET: on_wheel}, on_connector=on_link
         ),
-        ForceModule("sprocket", rollers.apply, *rollers.build_for(setting, {SPROCKET: bands}, law)),
+        ForceModule("sprocket", rollers.apply, *sides),
     ]
