@@ -8,7 +8,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from mechanics.units import (
     Angle,
@@ -286,6 +286,19 @@ class ChainSpec(Spec):
         if self.chain == "belt" and self.link.rail.top <= 0:
             raise ValueError("a belt's cords lie inside its rubber: link.rail.top must be positive")
         return self
+
+    @property
+    def is_open(self) -> bool:
+        return self.chain == "lumped" and self.lumped.open
+
+    @field_validator("link")
+    @classmethod
+    def _with_its_mass_at_the_pins(cls, link: Link, known: ValidationInfo) -> Link:
+        if known.data.get("chain") != "lumped":
+            return link
+        if link.connector:
+            raise ValueError('chain = "lumped" has single pins: give no `connector`')
+        return link.model_copy(update={"center_of_mass": (0.0, 0.0)})
 
 
 class HullSpec(Spec):

@@ -21,9 +21,15 @@ def _steepest(points: list[tuple[float, float]] | None) -> float:
     return float(Curve.through(points).slope.array.max()) if points else 0.0
 
 
+def nominal_stiffness(setting: Setting) -> float:
+    """N/m, of a bushing that is given none."""
+    from_load = setting.track.load / (_STRAIN * setting.link.pitch)
+    return _steepest(setting.track.bushing.radial_curve) or from_load
+
+
 def build(setting: Setting) -> ForceModule:
     link, given = setting.link, setting.track.bushing
-    nominal = _steepest(given.radial_curve) or setting.track.load / (_STRAIN * link.pitch)
+    nominal = nominal_stiffness(setting)
     stiffness = Vec3(*given.stiffness or (nominal,) * 3)
     light = link.members[-1]
     arm = _ANGULAR_ARM * light.length
