@@ -25,8 +25,20 @@ class Dynamometer:
 
     def __init__(self, subject: Subject) -> None:
         self._mass, self._rate = subject.weight / 9.81, _RESPONSE / subject.time_unit
+        self._subject, self.track_speed = subject, 1.5 * subject.crawl
         self.speed = self._steady = 0.0
         self.pulls: list[float] = []
+
+    def rig(self) -> Simulation:
+        subject, speed = self._subject, self.track_speed
+        keys = {"loads": [{"name": "drawbar", "at": subject.foot}], "start": {"speed": speed}}
+        return Simulation(subject.scenario(_SAND, drive=subject.at_speed(speed, False), **keys))
+
+    def settle_at(self, run: Simulation, slip: float) -> None:
+        """Go on until the whole track has been laid anew at `slip`."""
+        self.speed = self.track_speed * (1 - slip)
+        record(run, 1.2 * self._subject.length / self.speed, self).whole()
+        self.pulls.clear()
 
     def __call__(self, simulation: Simulation) -> None:
         excess = simulation["chassis.speed"] - self.speed
@@ -38,16 +50,12 @@ class Dynamometer:
 def pull_and_efficiency(
     subject: Subject, slips: Sequence[float]
 ) -> tuple[list[float], list[float]]:
-    """At each slip, once the whole track has been laid anew at that slip."""
-    speed, dynamometer = 1.5 * subject.crawl, Dynamometer(subject)
-    keys = {"loads": [{"name": "drawbar", "at": subject.foot}], "start": {"speed": speed}}
-    pulls, efficiencies = [], []
-    with Simulation(subject.scenario(_SAND, drive=subject.at_speed(speed, False), **keys)) as run:
+    dynamometer, pulls, efficiencies = Dynamometer(subject), [], []
+    with dynamometer.rig() as run:
         for slip in slips:
-            dynamometer.speed = speed * (1 - slip)
-            record(run, 1.2 * subject.length / dynamometer.speed, dynamometer).whole()
-            dynamometer.pulls.clear()
-            steady = record(run, 0.5 * subject.length / speed, dynamometer).whole()
+            dynamometer.settle_at(run, slip)
+            duration = 0.5 * subject.length / dynamometer.track_speed
+            steady = record(run, duration, dynamometer).whole()
             pulls.append(float(np.mean(dynamometer.pulls)))
             efficiencies.append(pulls[-1] * steady["chassis.speed"].mean() / _power(steady).mean())
     return pulls, efficiencies

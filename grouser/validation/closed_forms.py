@@ -1,24 +1,15 @@
-"""Checks against the closed forms of terramechanics (Wong) and of statics."""
+"""Checks against the closed forms on hard ground, and those of statics."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from grouser.proving.subject import Subject
-from grouser.proving.traction import pull_and_efficiency
 from grouser.validation.row import Changes, Row, run
 from track_component.rigs.chain_rig import ChainRig
-from track_component.rigs.soil_rig import SoilRig
 from track_component.rigs.specimens import plain_track, poses_at
 
-# n, kc, kphi, c, phi and K, typed apart from the soil library so that a slip in either shows.
-_SOILS = {
-    "dry_sand": (1.1, 990, 1528.43e3, 1040, 28, 0.025),
-    "clayey_soil": (0.5, 13190, 692.15e3, 4140, 13, 0.015),
-}
 _TRAVEL_PER_RADIAN = {"m113": 10 * 0.154 / math.tau, "dozer": 12.5 * 0.203 / math.tau}
-_DOZER_SHOE, _DOZER_GROUSER, _DOZER_ON_GROUND = 0.61, 0.065, 3.39  # m
 
 # The closed form is for even pressure, and for thrust that takes little of the friction. So this
 # rig has many rollers under its centre of mass, a raised sprocket and idler, and a wide gauge.
@@ -43,66 +34,6 @@ TURNING_RIG: dict[str, Any] = {
         },
     },
 }
-
-
-def _sinkage(soil: str, width: float, pressure: float) -> float:
-    n, kc, kphi = _SOILS[soil][:3]
-    return float((pressure / (kc / width + kphi)) ** (1 / n))
-
-
-def _compaction(soil: str, width: float, sinkage: float) -> float:
-    n, kc, kphi = _SOILS[soil][:3]
-    return float(width * (kc / width + kphi) * sinkage ** (n + 1) / (n + 1))
-
-
-def _thrust(soil: str, area: float, load: float, slid: float) -> float:
-    """`slid` is the slip times the length."""
-    cohesion, angle, modulus = _SOILS[soil][3:]
-    strength = area * cohesion + load * math.tan(math.radians(angle))
-    return strength * (1 + math.expm1(-slid / modulus) * modulus / slid)
-
-
-def shoes_on_soil(_changes: Changes) -> list[Row]:
-    rows, pressure = [], 4e4
-    for soil in _SOILS:
-        rig = SoilRig(plain_track(), soil=soil)
-        found = rig.drive(pressure, 0.05)
-        sinkage = _sinkage(soil, rig.width, pressure)
-        thrust = _thrust(soil, rig.area, rig.area * pressure, 0.05 * rig.length)
-        rows += [
-            Row(
-                f"sinkage under even pressure, {soil}",
-                "Bekker",
-                1e3 * sinkage,
-                1e3 * found.sinkage,
-                "mm",
-                0.03,
-            ),
-            Row(
-                f"thrust at 5 % slip, {soil}",
-                "Janosi and Hanamoto",
-                thrust / 1e3,
-                found.thrust / 1e3,
-                "kN",
-                0.03,
-            ),
-        ]
-    return rows
-
-
-def dozer_drawbar(changes: Changes) -> list[Row]:
-    rows, slips, source = [], (0.1, 0.3), "thrust with Bekker's grouser terms, less compaction"
-    ratio = _DOZER_GROUSER / _DOZER_SHOE
-    for soil in _SOILS:
-        subject = Subject("dozer", changes, soil)
-        area, weight = 2 * _DOZER_SHOE * _DOZER_ON_GROUND, subject.weight
-        resistance = 2 * _compaction(soil, _DOZER_SHOE, _sinkage(soil, _DOZER_SHOE, weight / area))
-        gripping = area * (1 + 2 * ratio), weight * (1 + 0.64 * ratio * math.atan(1 / ratio))
-        for slip, pull in zip(slips, pull_and_efficiency(subject, slips)[0], strict=True):
-            expected = _thrust(soil, *gripping, slip * _DOZER_ON_GROUND) - resistance
-            case = f"dozer's pull at {100 * slip:g} % slip, {soil}"
-            rows.append(Row(case, source, expected / 1e3, pull / 1e3, "kN", 0.15))
-    return rows
 
 
 def hard_ground(changes: Changes) -> list[Row]:

@@ -5,15 +5,15 @@ from importlib.resources import files
 
 from grouser.cluster import run_tasks
 from grouser.inputs.spelling import suggest
-from grouser.validation import closed_forms, ride_checks, whole_vehicles
+from grouser.validation import closed_forms, on_soil, ride_checks, whole_vehicles
 from grouser.validation.against_pinocchio import pinocchio
 from grouser.validation.row import Changes, Row
 from mechanics.errors import InputError
 
 _TITLES = ("case", "source", "expected", "obtained", "tolerance", "verdict")
 GROUPS: dict[str, Callable[[Changes], list[Row]]] = {
-    "soil": closed_forms.shoes_on_soil,
-    "drawbar": closed_forms.dozer_drawbar,
+    "soil": on_soil.shoes_on_soil,
+    "drawbar": on_soil.dozer_drawbar,
     "hard-ground": closed_forms.hard_ground,
     "turning": closed_forms.turning_moment,
     "sag": closed_forms.free_span,
