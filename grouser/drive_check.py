@@ -59,6 +59,16 @@ def _check_tracks(drive: DriveSpec, machine: Machine, source: str) -> None:
             )
 
 
+def _check_can_drive(drive: DriveSpec, machine: Machine, source: str) -> None:
+    keys = ("sprocket_speed", "sprocket_torque", "speed", "throttle", "brake", "steering", "path")
+    given = [key for key in keys if getattr(drive, key)]
+    if given and all(track.spec.is_open for track in machine.tracks):
+        raise InputError(
+            f"{source}: drive.{given[0]}: no sprocket drives an open chain. "
+            "Give start.speed, or pull the vehicle with `loads`."
+        )
+
+
 def _check_controls(drive: DriveSpec, machine: Machine, source: str) -> None:
     for key in (*POWERTRAIN_CONTROLS, "steering"):
         for _, value in getattr(drive, key) or ():
@@ -104,6 +114,7 @@ def checked_drive(
     drive: DriveSpec, machine: Machine, source: str, context: dict[str, Any]
 ) -> DriveSpec:
     """`drive` with its `joints` in SI, by the full names of their motors."""
+    _check_can_drive(drive, machine, source)
     _check_tracks(drive, machine, source)
     _check_controls(drive, machine, source)
     return drive.model_copy(update={"joints": _read_joints(drive, machine, source, context)})

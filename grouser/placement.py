@@ -19,6 +19,7 @@ from mechanics.terrain.model import heights
 from mechanics.terrain.surface import Surface
 from mechanics.vectors import Quat, Vec3, compose, rotation_of
 from track_component.assembly import Wrap
+from track_component.builder import wrap_of
 
 UP = np.array([0.0, 0.0, 1.0])
 _SPARE = 1e-3  # of the pitch, left as slack so that the chain still closes once the vehicle tilts
@@ -104,7 +105,9 @@ def _hull_corners(track: MachineTrack, poses: Floats) -> Floats:
 def fit_track(host: Host, track: MachineTrack) -> Fit:
     """Move the idler to close the chain. The host must stand in its drawn pose."""
     poses = interface_poses(host, track)
-    wrap = drawn = Wrap(track.spec, poses)
+    wrap = drawn = wrap_of(track.spec, poses)
+    if track.tensioner and track.spec.is_open:
+        raise InputError("lumped.open: give the idler no tension, sag or free recoil")
     if tensioner := track.tensioner:
 
         def wrap_at(position: float) -> Wrap:
@@ -160,7 +163,8 @@ def standing_pose(fits: list[Fit], surface: Surface, start: StartSpec) -> tuple[
         return turned, ground
 
     basis = np.column_stack([points[:, :2], np.ones(len(points))])
-    along, across, _ = np.linalg.lstsq(basis, ground_under(heading)[1])[0]
+    low = points[:, 2] < points[:, 2].min() + np.ptp(points[:, 2]) / 2  # not an overhanging end
+    along, across, _ = np.linalg.lstsq(basis[low], ground_under(heading)[1][low])[0]
     pitch, roll = -math.atan(along), math.atan(across / math.hypot(1, along))
     orientation = compose(heading, compose(_turn(1, pitch), _turn(0, roll)))
     turned, ground = ground_under(orientation)

@@ -52,6 +52,8 @@ class _Mechanic:
     force: float = 0.0
     error: float = math.inf
     at_its_end: bool = False
+    last_ratio: float = 1.0
+    overshoots: int = 0  # each makes the next strokes gentler: a span with no pin friction swings
 
     def adjust(self, host: Host, gravity: float, calm: bool) -> None:
         tensioner, link = self.track.tensioner, self.track.spec.link
@@ -72,7 +74,9 @@ class _Mechanic:
                 ratio = measured_sag(host, self.track, self.coupled, self.fit) / tensioner.sag
             self.error = abs(ratio - 1)
             if self.error > _CLOSE_ENOUGH:
-                self.force *= float(np.clip(ratio, 0.5, 2.0)) ** 0.5
+                self.overshoots += (ratio - 1) * (self.last_ratio - 1) < 0
+                self.force *= float(np.clip(ratio, 0.5, 2.0)) ** (0.5 / max(self.overshoots, 1))
+                self.last_ratio = ratio
         host.set_effort(tensioner.motor, self.force * tensioner.lever)
 
 

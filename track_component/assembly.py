@@ -34,7 +34,7 @@ class _Path:
     wheels: NDArray[np.intp]  # (n,) the wheel that each lies on
 
 
-def _hull(centers: Points, radii: Floats) -> _Path:
+def convex_path(centers: Points, radii: Floats) -> _Path:
     wheels = np.argmax((centers[:, None] * _NORMALS.conj()).real + radii[:, None], axis=0)
     if not np.any(wheels == 0):
         raise InputError("the sprocket lies inside the loop of the other wheels: move it outwards")
@@ -89,13 +89,13 @@ class Wrap:
     def _path(self, sprocket_radius: float) -> _Path:
         """A link cuts the corner at a wheel, so the pins stand off by as much as it can cut."""
         pitch, rolling = self.link.members[0].length, self._treads + self.link.rail_height
-        path = _hull(self._centers, np.r_[sprocket_radius, rolling])
+        path = convex_path(self._centers, np.r_[sprocket_radius, rolling])
         wrap = (
             np.bincount(path.wheels, minlength=len(self._centers))[1:] * 2 * math.pi / len(_NORMALS)
         )
         cut = np.minimum(np.hypot(rolling, pitch / 2) - rolling, pitch / 2 * np.sin(wrap / 2))
         cut[wrap > math.pi] = (np.hypot(rolling, pitch / 2) - rolling)[wrap > math.pi]
-        return _hull(self._centers, np.r_[sprocket_radius, rolling + cut])
+        return convex_path(self._centers, np.r_[sprocket_radius, rolling + cut])
 
     def _pins(self, radius: float, count: int, path: _Path) -> tuple[Points, float]:
         """Start with the link that sits in the gap nearest the middle of the sprocket's wrap."""

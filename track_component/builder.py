@@ -18,6 +18,8 @@ from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
 from track_component.chains.choice import build_chain
+from track_component.chains.lumped import open_chain
+from track_component.chains.lumped.carrier import carrier_of
 from track_component.geometry import LinkGeometry
 from track_component.model import ModuleCode, TrackModel, TrackState
 from track_component.module import ForceModule, Setting, module_address
@@ -55,10 +57,12 @@ def build_terrain(
 
 def build_modules(setting: Setting, module_files: Sequence[Path] = ()) -> list[ForceModule]:
     ground = rigid_ground if setting.ground.soil is None else soft_ground_setup
+    is_open = setting.track.is_open
     built_in: dict[str, Callable[[], list[ForceModule]]] = {
-        "chain": lambda: build_chain(setting),
-        "sprocket": lambda: sprocket.build(setting),
-        "rollers": lambda: [rollers.build(setting)],
+        "sprocket": lambda: [] if is_open else sprocket.build(setting),
+        "rollers": lambda: [
+            open_chain.build_rollers(setting) if is_open else rollers.build(setting)
+        ],
         "ground": lambda: [ground.build(setting)],
         "hull": lambda: [hull.build(setting)] if setting.track.hulls else [],
     }
@@ -66,7 +70,13 @@ def build_modules(setting: Setting, module_files: Sequence[Path] = ()) -> list[F
     modules = [each for name, build in built_in.items() if name not in replaced for each in build()]
     for given in setting.track.modules:
         modules += build_user_modules(given, setting, module_files)
-    return modules
+    chain = [] if "chain" in replaced else build_chain(setting)
+    # A lumped chain passes on the loads of all the others, so it comes after them.
+    return modules + chain if setting.track.chain == "lumped" else chain + modules
+
+
+def wrap_of(spec: TrackSpec, poses: Floats) -> Wrap:
+    return (open_chain.OpenWrap if spec.is_open else Wrap)(spec, poses)
 
 
 def bodies_at(poses: Floats) -> Bodies:
@@ -105,14 +115,14 @@ def build_track(
     gravity: float,
     module_files: Sequence[Path] = (),
 ) -> BuiltTrack:
-    wrap = Wrap(spec, poses)
+    wrap = wrap_of(spec, poses)
     count = spec.links or wrap.fewest_links()
     link_poses = wrap.link_poses(count, up=np.array([0.0, 0.0, 1.0]))
-    setting = Setting(spec, wrap.link, len(link_poses), ground, gravity, link_poses, poses)
+    link = carrier_of(wrap.link) if spec.chain == "lumped" else wrap.link
+    setting = Setting(spec, link, len(link_poses), ground, gravity, link_poses, poses)
     modules = build_modules(setting, module_files)
-    return combine(
-        wrap.link, modules, new_track(link_poses, poses, len(wrap.link.members)), mobility, gravity
-    )
+    track = new_track(link_poses, poses, len(link.members))
+    return combine(link, modules, track, mobility, gravity)
 
 
 def combine(

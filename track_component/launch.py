@@ -17,6 +17,9 @@ def launch(
     neither stretches. Returns the spin at which each idler and roller then rolls without slip.
     """
     links, period = track.links, len(link.members)
+    if spec.is_open:  # it does not run, but slides along with the hull
+        links.velocity.array[:], links.spin.array[:] = velocity, 0.0
+        return np.zeros(len(spec.wheels))
     axes = links.rotation.array.reshape(-1, 3, 3)
     along = axes[:, 0]
     after = np.roll(along, -1, axis=0)

@@ -86,11 +86,22 @@ def _discs(bands: list[Band]) -> list[Shape]:
     ]
 
 
+def _eye_shapes(gear: TrackGear) -> list[Shape]:
+    """What holds an end of an open chain."""
+    link = gear.chain.link
+    size = {"radius": link.bushing_diameter, "width": link.shoe.width}
+    return [{"kind": "cylinder", "center": [0, 0, 0], **size}]
+
+
 def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
+    if gear.chain.is_open and wheel.name == "idler":
+        return _eye_shapes(gear)
     return _discs(wheel_bands(wheel, gear.link))
 
 
 def sprocket_shapes(gear: TrackGear) -> list[Shape]:
+    if gear.chain.is_open:
+        return _eye_shapes(gear)
     flanks, teeth = gap_flanks(gear.sprocket, gear.link), gear.sprocket.teeth
     return [
         {"kind": "prism", "outline": outline(flanks, teeth), "y": band.y, "width": band.width}

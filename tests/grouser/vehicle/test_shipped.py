@@ -11,6 +11,7 @@ from grouser.scenario import build_scenario
 from grouser.startup import assemble
 
 every_vehicle = pytest.mark.parametrize("vehicle", shipped.vehicles())
+every_driven_vehicle = pytest.mark.parametrize("vehicle", sorted(set(shipped.vehicles()) - {"lee"}))
 
 
 @every_vehicle
@@ -21,7 +22,7 @@ def test_it_is_short_and_has_a_scenario(vehicle):
     assert any(f'vehicle = "{vehicle}"' in p.read_text() for p in shipped.scenarios().values())
 
 
-@every_vehicle
+@every_driven_vehicle
 def test_it_climbs_a_step_reverses_and_pivots(simulate, vehicle):
     """Sprockets are in front on some and behind on others, so this holds the signs too."""
     scenario = build_scenario({"vehicle": vehicle, "duration": 1}, "test.toml", Path())
