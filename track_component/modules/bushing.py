@@ -1,40 +1,42 @@
 """The pin and bushing between each link and the next (Omar 2014, section 4.1).
 
-Joint i joins the front pin of link i to the rear pin of the next link, and is measured in link
-i's axes. Every elastic load is the gradient of a potential, so the joint makes no energy.
+Every elastic load is the gradient of a potential, so the joint makes no energy.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mechanics.curves import Curve, curve_integral, curve_value
 from mechanics.kernel import kernel, stage
-from mechanics.lanes import WIDTH, Span, places, shifted, total, where
+from mechanics.lanes import WIDTH, Span, shifted, total
 from mechanics.struct import Column, Struct
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
 from mechanics.vectors import (
     ZERO,
-    Mat3,
-    Quat,
     Vec3,
     clamp,
-    compose,
     cross,
     dot,
-    inverse,
     per_axis,
     rotate,
     unrotate,
 )
-from track_component.state import Bodies, Load, ModuleState, Track
+from track_component.modules.joint import (
+    Pins,
+    add_passed_on,
+    link_at,
+    links_after,
+    measure,
+    transmit,
+)
+from track_component.state import Load, ModuleState, Track
 
 _FOLD = 2.0  # rad of wrap, at which a slack chain's links fold onto each other
 
 
 class BushingModel(Struct):
-    front_pin: Column[Vec3]  # (links,) m, in the link's frame
-    next_pin: Column[Vec3]  # (links,) m: the next link's rear pin, in that link's frame
+    pins: Column[Pins]  # (links,)
     stiffness: Vec3  # N/m
     damping: Vec3  # N s/m
     angular_stiffness: Vec3  # N m/rad
@@ -46,6 +48,7 @@ class BushingModel(Struct):
     friction_arm: float  # m: the coefficient times the pin's radius
     seal_torque: float  # N m
     stick_stiffness: float  # N m/rad, to the friction anchor
+    load_comes_later: bool  # from a tabulated spring, or from a chain that holds the pins
     radial_curve: Curve  # N against m; empty if linear, like the next
     pin_curve: Curve  # N m against rad of wrap past the preset
     shoe_front: Vec3  # m: the ends of the shoes, which meet in back-bend
@@ -69,80 +72,10 @@ class BushingState(ModuleState):
     passed_on: Column[Load]  # (links + 1,) on each link from the joint behind it; 0 is last
 
 
-class Link(NamedTuple):
-    position: Vec3
-    orientation: Quat
-    rotation: Mat3
-    velocity: Vec3
-    spin: Vec3
-
-
-class Joint(NamedTuple):
-    arm: Vec3  # m, from this link's origin to the next link's rear pin
-    gap: Vec3  # m, from this link's front pin to there
-    gap_rate: Vec3
-    axis: Vec3  # of the next link's pin
-    twist_axis: Vec3  # the gradient of `bend`
-    bend: float  # rad of back-bend
-    spin: Vec3  # rad/s, of the next link relative to this one
-
-
-@kernel
-def _quadruple_arctangent(t: float) -> float:
-    """A series, because atan takes one lane at a time. It errs by 1e-6 rad at a right angle."""
-    s = t * t
-    return (
-        4.0 * t * (1.0 + s * (-1 / 3 + s * (1 / 5 + s * (-1 / 7 + s * (1 / 9 - s * (1 / 12.6))))))
-    )
-
-
-@kernel
-def _link(links: Bodies, index: Any) -> Link:
-    return Link(
-        links.position[index],
-        links.orientation[index],
-        links.rotation[index],
-        links.velocity[index],
-        links.spin[index],
-    )
-
-
-@kernel
-def _measure(model: BushingModel, index: Any, link: Link, after: Link) -> Joint:
-    axes, next_arm = link.rotation, rotate(after.rotation, model.next_pin[index])
-    arm = after.position - link.position + next_arm
-    rate = after.velocity - link.velocity + cross(after.spin, next_arm) - cross(link.spin, arm)
-    turn = compose(inverse(link.orientation), after.orientation)
-    sine = where(turn.w > 0.0, turn.y, -turn.y)
-    axis, local_arm = unrotate(axes, after.rotation.y), unrotate(axes, arm)
-    return Joint(
-        local_arm,
-        local_arm - model.front_pin[index],
-        unrotate(axes, rate),
-        axis,
-        Vec3(axis.x, 1.0 + axis.y, axis.z) * (1.0 / (1.0 + axis.y)),
-        _quadruple_arctangent(sine / (abs(turn.w) + math.sqrt(turn.w * turn.w + sine * sine))),
-        unrotate(axes, after.spin - link.spin),
-    )
-
-
-@kernel
-def _transmit(
-    links: Bodies, index: Any, link: Link, after: Link, arm: Vec3, force: Vec3, torque: Vec3
-) -> Load:
-    """Put on `link` the reaction to loads that are given in its axes. Returns those on `after`."""
-    world_force = rotate(link.rotation, force)
-    moment = rotate(link.rotation, torque + cross(arm, force))
-    links.force[index] -= world_force
-    links.moment[index] -= moment
-    return Load(world_force, moment + cross(link.position - after.position, world_force))
-
-
 @kernel
 def _join(track: Track, model: BushingModel, state: BushingState, span: Span) -> None:
-    link, after = _link(track.links, span), _link(track.links, shifted(span, 1))
-    after = where(places(span) == span.end - 1, _link(track.links, 0), after)
-    joint, dt = _measure(model, span, link, after), track.step
+    link, after = link_at(track.links, span), links_after(track.links, span)
+    joint, dt = measure(model.pins[span], link, after), track.step
     spring = per_axis(model.stiffness, joint.gap)
     damper = per_axis(model.damping, joint.gap_rate)
     force = -(spring + damper)
@@ -163,8 +96,7 @@ def _join(track: Track, model: BushingModel, state: BushingState, span: Span) ->
     drag = Vec3(model.angular_damping.x * across.x, 0.0, model.angular_damping.z * across.z)
     drag += joint.twist_axis * pin_damper
 
-    # A tabulated spring is added in a later pass, so its load is the last step's.
-    borne = track.pin_load[span] if len(model.radial_curve.x) else load
+    borne = track.pin_load[span] if model.load_comes_later else load  # the last step's, if so
     limit = (model.seal_torque + model.friction_arm * borne) / model.stick_stiffness
     stuck = state.stick[span]
     stick = clamp(stuck + bend_rate * dt, -limit, limit)
@@ -172,7 +104,7 @@ def _join(track: Track, model: BushingModel, state: BushingState, span: Span) ->
 
     about_pin = joint.twist_axis * (angular.y * wound + stop + friction)
     torque = -(cross(joint.axis, misalignment) + about_pin + drag)
-    passed = _transmit(track.links, span, link, after, joint.arm, force, torque)
+    passed = transmit(track.links, span, link, after, joint.arm, force, torque)
     state.passed_on[shifted(span, 1)] = passed
 
     last = state.drag[span]
@@ -194,7 +126,7 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
     """Tabulated springs, and shoes that meet. Few tracks have them, so they have their own pass."""
     links = track.links
     after = (link + 1) % len(links.position)
-    joint = _measure(model, link, _link(links, link), _link(links, after))
+    joint = measure(model.pins[link], link_at(links, link), link_at(links, after))
     force, torque = ZERO, ZERO
     if len(model.radial_curve.x):
         deflection = math.sqrt(joint.gap.x**2 + joint.gap.z**2) + 1e-300
@@ -220,8 +152,8 @@ def _add_nonlinear(track: Track, model: BushingModel, state: BushingState, link:
     state.elastic += 0.5 * spring * overlap
     state.damping_loss += 0.5 * track.step * (drag + state.shoe_drag[link]) * closing
     state.shoe_drag[link] = drag
-    passed = _transmit(
-        links, link, _link(links, link), _link(links, after), joint.arm, force, torque
+    passed = transmit(
+        links, link, link_at(links, link), link_at(links, after), joint.arm, force, torque
     )
     links.force[after] += passed.force
     links.moment[after] += passed.moment
@@ -233,11 +165,7 @@ def apply(
     links, count = track.links, len(track.links.position)
     for start in range(0, count, WIDTH):
         _join(track, model, state, Span(start, count))
-    state.passed_on[0] = state.passed_on[count]
-    for start in range(0, count, WIDTH):
-        span = Span(start, count)
-        links.force[span] += state.passed_on[span].force
-        links.moment[span] += state.passed_on[span].moment
+    add_passed_on(links, state.passed_on)
     if len(model.radial_curve.x) or len(model.pin_curve.x) or model.shoe_stiffness > 0.0:
         for link in range(count):
             _add_nonlinear(track, model, state, link)

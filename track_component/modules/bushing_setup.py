@@ -8,9 +8,10 @@ from mechanics.curves import Curve
 from mechanics.errors import InputError
 from mechanics.lanes import padded
 from mechanics.struct import Zeros
-from mechanics.vectors import Vec3
+from mechanics.vectors import ZERO, Vec3
 from track_component.module import ForceModule, Setting, Spring, spring_at
 from track_component.modules.bushing import BushingModel, BushingState, apply
+from track_component.modules.joint import pins_of
 
 _STRAIN = 3.6e-4  # of the pitch, under a tension equal to the track's load
 _DAMPING_RATIO = 0.05  # of one link on one bushing
@@ -27,7 +28,8 @@ def nominal_stiffness(setting: Setting) -> float:
     return _steepest(setting.track.bushing.radial_curve) or from_load
 
 
-def build(setting: Setting) -> ForceModule:
+def build(setting: Setting, hinge_only: bool = False) -> ForceModule:
+    """A hinge acts about the pin alone, for a chain that holds its pins in some other way."""
     link, given = setting.link, setting.track.bushing
     nominal = nominal_stiffness(setting)
     stiffness = Vec3(*given.stiffness or (nominal,) * 3)
@@ -42,17 +44,20 @@ def build(setting: Setting) -> ForceModule:
     damping = Vec3(*given.damping or (light_damping(each, light.mass) for each in stiffness))
     angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, light.inertia))
 
+    radial_curve = None if hinge_only else given.radial_curve
+    if hinge_only:
+        stiffness = damping = ZERO
+        angular, angular_damping = Vec3(0.0, angular.y, 0.0), Vec3(0.0, angular_damping.y, 0.0)
+
     by_shoe = given.back_bend == "shoe"
     if by_shoe and (len(link.members) > 1 or link.plate.high.x - link.plate.low.x > link.pitch):
         raise InputError('back_bend = "shoe" needs single pins, and a shoe.length within the pitch')
     shoe_depth = link.middle.z - link.plate.low.z
     shoe_stiffness = stop / max(shoe_depth, arm) ** 2 if by_shoe else 0.0
     pin_radius = (given.pin_diameter or 1.2 * link.drive_radius) / 2
-    members = (link.members * setting.link_count)[: setting.link_count]
     model = BushingModel(
-        front_pin=[each.front_pin for each in members],
-        next_pin=[each.rear_pin for each in members[1:] + members[:1]],
-        stiffness=(0.0, stiffness.y, 0.0) if given.radial_curve else stiffness,
+        pins=pins_of(setting),
+        stiffness=(0.0, stiffness.y, 0.0) if radial_curve else stiffness,
         damping=damping,
         angular_stiffness=angular._replace(y=0.0) if given.pin_curve else angular,
         angular_damping=angular_damping,
@@ -63,7 +68,8 @@ def build(setting: Setting) -> ForceModule:
         friction_arm=given.pin_friction * pin_radius,
         seal_torque=given.seal_torque,
         stick_stiffness=stop / 20,
-        radial_curve=given.radial_curve and Curve.through(given.radial_curve),
+        load_comes_later=hinge_only or bool(radial_curve),
+        radial_curve=radial_curve and Curve.through(radial_curve),
         pin_curve=given.pin_curve and Curve.through(given.pin_curve),
         shoe_front=(link.plate.high.x, 0.0, link.plate.low.z),
         shoe_rear=(link.plate.low.x, 0.0, link.plate.low.z),
@@ -81,7 +87,7 @@ def build(setting: Setting) -> ForceModule:
 
     # A joint acts on the difference of two links' motions, so it can be twice as stiff as a
     # spring to the ground.
-    if given.radial_curve:
+    if radial_curve:
         stiffness = stiffness._replace(x=nominal, z=nominal)
     about_pin = max(angular.y, _steepest(given.pin_curve)) + stop + model.stick_stiffness
     turning = Spring(
