@@ -119,7 +119,7 @@ def track_blueprint(
             if key.startswith(_OUTPUTS)
         ),
         Variable("slip", Role.OUTPUT, views_of(fmu)["slip"], "", describe_channel("slip")),
-        *_link_variables(flow),
+        *([] if track.model.solved else _link_variables(flow)),
     ]
     return Blueprint(
         name,

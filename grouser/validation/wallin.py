@@ -52,16 +52,51 @@ def four_chains(changes: Changes) -> list[Row]:
     others = {chain: _run(changes, chain) for chain in ("penalty", "bushing")}
     for chain, run in others.items():
         rows += [
-            Row(f"Wallin's M113, {chain}: travel", "the ideal chain", ideal.travel, run.travel, "m", 0.02),
-            Row(f"Wallin's M113, {chain}: speed", "the ideal chain", ideal.speed, run.speed, "m/s", 0.02),
+            Row(
+                f"Wallin's M113, {chain}: travel",
+                "the ideal chain",
+                ideal.travel,
+                run.travel,
+                "m",
+                0.02,
+            ),
+            Row(
+                f"Wallin's M113, {chain}: speed",
+                "the ideal chain",
+                ideal.speed,
+                run.speed,
+                "m/s",
+                0.02,
+            ),
         ]
     stiff, soft = others["penalty"], _run(changes, "penalty", ("track.penalty.stiffness", 1e7))
     forces, gap = "N/m: filtered joint forces, off by", "N/m: greatest joint deformation"
     return [
         *rows,
-        Row(f"penalty of 1e9 {forces}", "the ideal chain", 10, _difference(stiff, ideal), "%", relation="<"),
-        Row(f"penalty of 1e7 {forces}", "the ideal chain", 10, _difference(soft, ideal), "%", relation=">"),
+        Row(
+            f"penalty of 1e9 {forces}",
+            "the ideal chain",
+            10,
+            _difference(stiff, ideal),
+            "%",
+            relation="<",
+        ),
+        Row(
+            f"penalty of 1e7 {forces}",
+            "the ideal chain",
+            10,
+            _difference(soft, ideal),
+            "%",
+            relation=">",
+        ),
         Row(f"penalty of 1e9 {gap}", _SOURCE, 0.075, 1e3 * stiff.widest_gap, "mm", relation="<"),
         Row(f"penalty of 1e7 {gap}", _SOURCE, 1.5, 1e3 * soft.widest_gap, "mm", relation=">"),
-        Row("ideal pins: greatest gap", "the constraint", 1e-5, 1e3 * ideal.widest_gap, "mm", relation="<"),
+        Row(
+            "ideal pins: greatest gap",
+            "the constraint",
+            1e-5,
+            1e3 * ideal.widest_gap,
+            "mm",
+            relation="<",
+        ),
     ]
