@@ -47,7 +47,9 @@ def test_it_climbs_a_step_reverses_and_pivots(simulate, vehicle):
     bearing = sum(results[f"{track.name}.ground.fz"][1] for track in tracks)
     assert bearing == pytest.approx(summary["total_mass"] * 9.81, rel=0.02)
 
-    x, yaw = (np.interp(times, results.time, results[f"chassis.{k}"]) for k in ("x", "yaw"))
+    # Travel is that of the point on the ground under the origin, which rocking hardly moves.
+    foot = results["chassis.x"] - results["chassis.z"][0] * np.sin(results["chassis.pitch"])
+    x, yaw = (np.interp(times, results.time, each) for each in (foot, results["chassis.yaw"]))
     assert x[2] - x[0] == pytest.approx(7.5 * speed * unit, rel=0.1)
     # A hull may still be rocking, so the links on the ground tell the height.
     lowest = [results.frames(f"{tracks[0].name}.links.pose", i)[:, 2].min() for i in (0, -1)]
