@@ -69,6 +69,25 @@ def _check_can_drive(drive: DriveSpec, machine: Machine, source: str) -> None:
         )
 
 
+def _check_can_steer(drive: DriveSpec, machine: Machine, source: str) -> None:
+    specs = [track.spec for track in machine.tracks]
+    if not any(each.chain == "ancf" and each.ancf.element == "cable" for each in specs):
+        return
+    by_track = [*(drive.sprocket_speed or {}).values(), *(drive.sprocket_torque or {}).values()]
+    steers = {
+        "path": bool(drive.path),
+        "steering": any(value for _, value in drive.steering or ()),
+        "sprocket_speed" if drive.sprocket_speed else "sprocket_torque": any(
+            each != by_track[0] for each in by_track
+        ),
+    }
+    if any(steers.values()):
+        raise InputError(
+            f"{source}: drive.{max(steers, key=steers.__getitem__)}: this steers, and a chain of "
+            'cable elements can only run straight. Set track.ancf.element = "beam".'
+        )
+
+
 def _check_controls(drive: DriveSpec, machine: Machine, source: str) -> None:
     for key in (*POWERTRAIN_CONTROLS, "steering"):
         for _, value in getattr(drive, key) or ():
@@ -115,6 +134,7 @@ def checked_drive(
 ) -> DriveSpec:
     """`drive` with its `joints` in SI, by the full names of their motors."""
     _check_can_drive(drive, machine, source)
+    _check_can_steer(drive, machine, source)
     _check_tracks(drive, machine, source)
     _check_controls(drive, machine, source)
     return drive.model_copy(update={"joints": _read_joints(drive, machine, source, context)})

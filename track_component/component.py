@@ -134,7 +134,11 @@ class RunningTrack:
         return reply
 
     def failure(self) -> RunError:
-        return RunError(f"its motion diverged at {max(self.state.track.time, 0.0):.3f} s")
+        when = f"{max(self.state.track.time, 0.0):.3f} s"
+        for module, state in zip(self.built.modules, self.state.modules, strict=True):
+            if module.explain and (cause := module.explain(module.state.over(state.buffer))):
+                return RunError(f"at {when}, {cause}")
+        return RunError(f"its motion diverged at {when}")
 
     def events(self) -> dict[str, Message]:
         return {

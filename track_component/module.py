@@ -57,6 +57,7 @@ class ForceModule:
     moves_links: bool = False  # it is a chain's own integrator: see docs/modules.md
     longest_step: float = math.inf  # s, of the contact step, for what the springs do not bound
     fields: dict[str, str] = field(default_factory=dict)  # units, by column of `own_fields`
+    explain: Callable[[Any], str] | None = None  # from its state: why it ended the run, if it did
 
 
 _as_entry = cache(entry)
