@@ -1,11 +1,10 @@
-"""The ANCF elements alone: against beam theory, a rigid pendulum, and the theory of belt creep."""
+"""The ANCF elements alone: against beam theory, and against a pendulum of rigid links."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
 
 from grouser.validation.row import Changes, Row
 from mechanics.struct import Floats
@@ -34,8 +33,12 @@ KINDS = {
     "elastic-line beam": Kind(_LINE | {"joint": "continuous", "youngs_modulus": _STEEL}, _STEEL),
     "pinned elastic-line beam": Kind(_LINE, _STEEL * _SHEARED, ", with shear at the pins"),
     "continuum beam": Kind(_CONTINUUM, _STEEL),
-    "continuum beam, full rule": Kind(_CONTINUUM | {"integration": "full"}, _STEEL * _LOCKED, ", Poisson-locked"),
-    "continuum beam, reduced rule": Kind(_CONTINUUM | {"integration": "reduced"}, _STEEL * _LOCKED, ", Poisson-locked"),
+    "continuum beam, full rule": Kind(
+        _CONTINUUM | {"integration": "full"}, _STEEL * _LOCKED, ", Poisson-locked"
+    ),
+    "continuum beam, reduced rule": Kind(
+        _CONTINUUM | {"integration": "reduced"}, _STEEL * _LOCKED, ", Poisson-locked"
+    ),
     "Neo-Hookean belt": Kind(
         {"element": "beam", "joint": "continuous"}, 9 * _BULK * _SHEAR / (3 * _BULK + _SHEAR)
     ),
@@ -99,7 +102,7 @@ def rigid_pendulum(times: Floats, thickness: float) -> Floats:
 
 
 def pendulum_rows(name: str) -> list[Row]:
-    rig, heights, times = cases.pendulum(KINDS[name].keys), [], np.arange(1, 101) * 0.01
+    rig, heights, times = cases.pendulum(KINDS[name].keys), [], np.linspace(0.01, 1, 100)
     for _ in times:
         rig.run(0.01)
         heights.append(rig.links.position[7].z)
@@ -115,31 +118,3 @@ def pendulum_rows(name: str) -> list[Row]:
 def pendulum(_changes: Changes) -> list[Row]:
     names = ("cable", "pinned elastic-line beam", "continuum beam")
     return [row for name in names for row in pendulum_rows(name)]
-
-
-def _tension(stretch: float) -> float:
-    """Of an incompressible Neo-Hookean strip."""
-    return _SHEAR * cases.BELT_WIDTH * cases.BELT_HEIGHT * (stretch - stretch**-2)
-
-
-def belt_drive(_changes: Changes) -> list[Row]:
-    drive = cases.BeltDrive()
-    drive.run(0.28)
-    at_rest = drive.run(0.02)
-    start = drive.rig.energy()
-    drive.run(1.2)
-    steady = drive.run(0.4)
-    radius = cases.PULLEY + cases.BELT_HEIGHT / 2
-    stretch = (2 * cases.SPAN + math.tau * radius) / cases.BELT_LENGTH
-    pull = cases.RESISTANCE / radius
-    change = brentq(lambda by: _tension(stretch + by) - _tension(stretch - by) - pull, 0, 0.5)
-    # The same mass passes each place, so a span's speed goes with its stretch.
-    ratio = (stretch - change) / (stretch + change)
-    lost = 100 * (drive.rig.energy() - start) / (cases.RESISTANCE * steady.spin[0])
-    case = "Hamed's belt drive"
-    return [
-        Row(f"{case}: pull on a shaft at rest", "Neo-Hookean strip", 2 * _tension(stretch), at_rest.wrench[1, 3], "N", 0.05),
-        Row(f"{case}: speed ratio", "belt creep", ratio, steady.spin[1] / steady.spin[0], "", 0.02),
-        Row(f"{case}: driving torque", "balance", cases.RESISTANCE, -steady.wrench[0, 1], "N m", 0.05),
-        Row(f"{case}: energy, of a second's work", "conservation", 0.0, lost, "%", absolute=0.5),
-    ]

@@ -13,7 +13,7 @@ from protocol import interface
 from track_component import outputs
 from track_component.builder import build_terrain, combine, new_track
 from track_component.chains.ancf.model import FRONT, AncfModel, AncfState
-from track_component.chains.ancf.setup import build_mesh
+from track_component.chains.ancf.setup import Mask, build_mesh
 from track_component.chains.ancf.slots import by_element
 from track_component.model import FRAME, SAMPLE, STEPPED
 from track_component.modules import rollers
@@ -57,7 +57,7 @@ class AncfRig:
         links: Floats,
         interval: float,
         gravity: float = 9.81,
-        held: Floats | None = None,
+        held: Mask | None = None,
         pulleys: Floats | None = None,
     ) -> None:
         wheels = np.vstack([poses_at(0), poses_at(0) if pulleys is None else pulleys])
@@ -103,7 +103,11 @@ class AncfRig:
 
     def _exchange(self, keep: float, last: bool) -> Floats:
         model, state, interval = self.built.model, self.built.state, self.interval
-        motion, loads, about_y = state.motion[1:], state.loads[1:], 6 * np.arange(len(self.spin)) + 7
+        motion, loads, about_y = (
+            state.motion[1:],
+            state.loads[1:],
+            6 * np.arange(len(self.spin)) + 7,
+        )
         state.mobility[about_y, about_y] = 1 / self.inertia
         motion[:, interface.ANGULAR_ACCELERATION + 1] = self.torque / self.inertia
         wanted = (SAMPLE + FRAME) * last

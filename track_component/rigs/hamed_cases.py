@@ -8,9 +8,9 @@ import numpy as np
 from mechanics.struct import Floats
 from track_component.rigs.ancf_rig import (
     CLAMPED,
-    SECTION_HELD,
     FREE,
     PINNED,
+    SECTION_HELD,
     AncfRig,
     strip,
 )

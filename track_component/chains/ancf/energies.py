@@ -16,7 +16,9 @@ from mechanics.struct import Floats
 from track_component.chains.ancf.model import FRONT, REAR, Element, Strain, Term
 from track_component.chains.ancf.section import Section
 
-_HERMITE = [Polynomial(each) for each in ([1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1])]
+_HERMITE = [
+    Polynomial(each) for each in ([1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1])
+]
 _LINEAR = [Polynomial([1, -1]), Polynomial([0, 1])]
 # Gauss points along, across and through the element (Hamed 2014, table III).
 _POINTS = {"full": (5, 3, 3), "reduced": (4, 2, 2), "selective": (5, 1, 1)}

@@ -167,5 +167,7 @@ def set_tangent(model: AncfModel, state: AncfState, block: int, weights: Weights
         pressure = element.volume_modulus * swelling - element.shear_modulus
         for i in range(count):
             for j in range(count):
-                axis = rotate(gradients, cross(slopes[point * count + i], slopes[point * count + j]))
+                axis = rotate(
+                    gradients, cross(slopes[point * count + i], slopes[point * count + j])
+                )
                 _add_skew(model, state, block, i, j, axis * (pressure * volume * weights.stiffness))

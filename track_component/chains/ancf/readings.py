@@ -64,4 +64,6 @@ def write_fields(model: AncfModel, state: AncfState, links: Bodies) -> None:
         _write(state, span, 0, dot(force, along) / element.area)
         _write(state, span, 1, element.surface_modulus * bend / element.length)
         for gauge in range(len(element.gauges)):
-            _write(state, span, _FIRST_STRAIN + gauge, measure(element, mesh, element.gauges[gauge]))
+            _write(
+                state, span, _FIRST_STRAIN + gauge, measure(element, mesh, element.gauges[gauge])
+            )

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mechanics.errors import InputError
 from mechanics.lanes import WIDTH
@@ -18,6 +19,8 @@ from track_component.chains.ancf.slots import in_blocks
 from track_component.chains.ancf.spec import Ancf
 from track_component.module import ForceModule, Setting
 
+Mask = NDArray[np.bool_]
+
 _TOLERANCE = 1e-4  # of the track's load: the force that Newton may leave on a link
 _MOST_TURN = 1.0  # degrees, of the sprocket's axis from a cable chain's
 _MOST_CABLE_STRAIN = 0.01  # under the track's load
@@ -32,7 +35,7 @@ _FAULTS = {
 }
 
 
-def _shared(given: Ancf) -> Floats:
+def _shared(given: Ancf) -> Mask:
     """Which components of a node's vectors its two elements have in common: (vectors, 3)."""
     if given.element == "cable":  # Hamed 2014, eq. 4.2
         return np.array([[1, 1, 1], [0, 1, 0]], bool)
@@ -40,7 +43,7 @@ def _shared(given: Ancf) -> Floats:
     return np.array([[1] * 3, [not pinned] * 3, [1] * 3, [not pinned] * 3], bool)
 
 
-def _rows(shared: Floats) -> Floats:
+def _rows(shared: Mask) -> NDArray[np.intp]:
     """The place of each nodal coordinate in a front: (vectors, 3)."""
     ends = len(shared)
     group = np.zeros((2 * ends, 3), int)
@@ -49,7 +52,7 @@ def _rows(shared: Floats) -> Floats:
     return unused + np.argsort(np.argsort(group.ravel(), kind="stable")).reshape(-1, 3)
 
 
-def _nodal_vectors(setting: Setting, axes: Floats, shared: Floats, closed: bool) -> Floats:
+def _nodal_vectors(setting: Setting, axes: Floats, shared: Mask, closed: bool) -> Floats:
     """(links, vectors, 3), in the axes of the first link."""
     poses, ends = setting.link_poses, len(shared)
     frames = np.array([rotation_of(Quat(*each)) for each in poses[:, 3:].tolist()]) @ axes.T
@@ -98,7 +101,7 @@ def _explain(state: AncfState) -> str:
     return _FAULTS.get(state.fault, "")
 
 
-def build_mesh(setting: Setting, held: Floats | None = None) -> ForceModule:
+def build_mesh(setting: Setting, held: Mask | None = None) -> ForceModule:
     """A loop, or an open chain if `held` is given: a mask on its rear node, (vectors, 3)."""
     given, count = setting.track.ancf, setting.link_count
     section = fit_section(given, setting.track.link)
@@ -108,7 +111,7 @@ def build_mesh(setting: Setting, held: Floats | None = None) -> ForceModule:
     held_rows = [] if held is None else rows[_REAR[: len(shared)]][held[: len(shared)]].tolist()
     ring = plan_ring(count, rows.size - 2 * node, node, held is None, held_rows)
     axes = np.array(rotation_of(Quat(*setting.link_poses[0, 3:].tolist())))
-    element = build_element(section, rows)
+    element = build_element(section, rows.astype(float))
     model = AncfModel(
         element=element,
         ring=ring,
@@ -123,7 +126,9 @@ def build_mesh(setting: Setting, held: Floats | None = None) -> ForceModule:
         tolerance=count * (_TOLERANCE * setting.track.load) ** 2 / section.mass,
     )
     position = in_blocks(_nodal_vectors(setting, axes, shared, held is None))
-    columns = {name: Zeros(len(position)) for name, each in Mesh.fields.items() if each.form == "column"}
+    columns = {
+        name: Zeros(len(position)) for name, each in Mesh.fields.items() if each.form == "column"
+    }
     columns |= dict.fromkeys(("shape", "rate", "gradient"), Zeros(len(rows) * WIDTH))
     fields = STRESSES | dict.fromkeys(STRAINS[: len(element.gauges)], "")
     state = AncfState(
