@@ -49,7 +49,7 @@ class MeshModel(Struct):
 
 
 class Cut(NamedTuple):
-    """What the links take from a section of nodes; or its rate, or the load that works on it."""
+    """What the links take from a section's cords; or its rate, or the load that works on it."""
 
     center: Vec3
     across: Vec3

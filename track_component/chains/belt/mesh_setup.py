@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from mechanics.errors import InputError
 from mechanics.lanes import padded
 from mechanics.struct import Floats, Zeros
 from mechanics.vectors import Quat, Vec3, rotation_of
@@ -20,6 +21,7 @@ from track_component.module import ForceModule, Setting
 
 _SAFETY = 0.8  # bricks stiffen a little as they bend round a wheel
 _MOST_STEPS = 4  # of the nodes, in one contact step
+_SHARPEST_BEND = 1.5  # rad from link to link
 _FIELDS = FIELDS | {"von_mises": "Pa"}
 
 
@@ -36,10 +38,8 @@ class Layout:
         thickness = section.inner + section.outer
         of_mass = np.array([section.outer, thickness, section.inner]) / (2 * thickness)
         self.masses = mass * np.outer(of_mass, shares).ravel()
-        # These weights put a section's centre on the cords, however the rubber lies about them.
-        thinner = min(section.inner, section.outer) / 4
-        faces = thinner / section.outer, thinner / section.inner
-        in_center = np.outer([faces[0], 1 - sum(faces), faces[1]], shares).ravel()
+        # The links ride on the cords. A load on a face would topple the long, thin bricks there.
+        in_center = np.outer([0, 1, 0], shares).ravel()
         in_across = in_center * self.y / (in_center @ self.y**2)
         self.rows = [Row(*each) for each in zip(self.masses, in_center, in_across, strict=True)]
         self.bricks = [
@@ -99,6 +99,20 @@ def _stable_step(layout: Layout, elastic: rubber.Moduli, damping: rubber.Moduli)
     return _SAFETY * 4 / float(most_damped + math.sqrt(most_damped**2 + 4 * stiffest))
 
 
+def _bricks_across(section: Section, given: int | None) -> int:
+    """A face's shear is its mean, so wide bricks fold sideways on the inside of a bend.
+
+    They do so where the angle between links, in radians, is twice their length over their width.
+    """
+    fewest = 2 * math.ceil(_SHARPEST_BEND * section.width / (4 * section.length))
+    if given and given < fewest:
+        raise InputError(
+            f"track.belt.bricks_across: {given} are so wide that they would fold on the wheels: "
+            f"use {fewest} or more"
+        )
+    return given or fewest
+
+
 def _liveliness(layout: Layout, link: LinkGeometry) -> float:
     """How much more a link that nodes carry can yield than the rigid one, which sets the step."""
     _, in_center, in_across = np.transpose(layout.rows)
@@ -119,7 +133,7 @@ def _cuts(setting: Setting) -> tuple[Floats, Floats, Floats]:
 
 def build(setting: Setting) -> ForceModule:
     link, count, section = setting.link, setting.link_count, section_of(setting.track)
-    layout = Layout(section, setting.track.belt.bricks_across, link.mass)
+    layout = Layout(section, _bricks_across(section, setting.track.belt.bricks_across), link.mass)
     elastic = rubber.elastic_moduli(section.modulus, section.poisson)
     damping = rubber.damping_moduli(elastic, section.damping_time)
     stride, step = padded(count + COPIES), _stable_step(layout, elastic, damping)

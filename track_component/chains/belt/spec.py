@@ -53,7 +53,9 @@ class Belt(Spec):
     cord_bending: Annotated[float, unit("N*m^2")] = Field(
         0.0, ge=0, description="EI of all the cords, each about its own axis"
     )
-    bricks_across: int = Field(2, ge=2, le=16, multiple_of=2, description="Over the width")
+    bricks_across: int | None = Field(
+        None, ge=2, le=32, multiple_of=2, description="About as wide as long, if not given"
+    )
     rates: BeamRates | None = Field(None, description="In place of the rubber's and the cords'")
 
     @model_validator(mode="after")
