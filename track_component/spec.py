@@ -285,6 +285,9 @@ class ChainSpec(Spec):
             raise ValueError("a belt has no double pins: remove link.connector, or change `chain`")
         if self.chain == "belt" and self.link.rail.top <= 0:
             raise ValueError("a belt's cords lie inside its rubber: link.rail.top must be positive")
+        free = self.belt.rates and self.belt.rates.free_length
+        if free and not 0.9 * self.link.pitch <= free <= self.link.pitch:
+            raise ValueError("belt.rates.free_length must be from 90 to 100 % of link.pitch")
         return self
 
     @property

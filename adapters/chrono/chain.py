@@ -161,23 +161,28 @@ def _tooth_friction(gear: Node, material: Node, link: Table) -> float:
     return _SCRUBBING_FRICTION
 
 
+def gear_keys(gear: Node) -> Table:
+    return {
+        "teeth": gear["Number Teeth"].count(),
+        "mass": gear["Gear Mass"].positive(),
+        "inertia": np.add(gear["Gear Inertia"].sizes(), [0, gear["Axle Inertia"].number(0), 0]),
+    }
+
+
 def read_chain(assembly: Node, load: float) -> Chain:
     """`load` is about the weight that the track carries."""
     kind, shoes = assembly.template.removeprefix("TrackAssembly"), assembly["Track Shoes"]
     shoe = shoes["Input File"].file("TrackShoe", f"TrackShoe{kind}")
     gear = assembly["Sprocket"]["Input File"].file("Sprocket", f"Sprocket{kind}")
-    teeth, spacing = gear["Number Teeth"].count(), gear["Gear Separation"].number(least=0)
-    sprocket: Table = {"teeth": teeth, "spacing": spacing, "mass": gear["Gear Mass"].positive()}
+    spacing = gear["Gear Separation"].number(least=0)
+    sprocket: Table = gear_keys(gear) | {"spacing": spacing}
     if kind == "SinglePin":
         link, material = _single_pin(shoe), shoe["Contact"]["Cylinder Material"]
         sprocket["gap"] = _arc_gap(gear["Profile"])
     else:
         link, material = _double_pin(shoe), shoe["Contact"]["Connector Material"]
-        sprocket["tooth"] = _round_tooth(gear["Profile"], teeth)
+        sprocket["tooth"] = _round_tooth(gear["Profile"], sprocket["teeth"])
     gear.files.note("The gears' thickness is fitted to the rail, which their sides guide.")
-    sprocket["inertia"] = np.add(
-        gear["Gear Inertia"].sizes(), [0, gear["Axle Inertia"].number(0), 0]
-    )
     surfaces, rail_friction = _surfaces(shoe, spacing)
     link |= {"mass": shoe["Shoe"]["Mass"].positive(), "inertia": shoe["Shoe"]["Inertia"].sizes()}
     link["inertia"] = possible(link["inertia"], shoe, "shoe")

@@ -50,11 +50,6 @@ class Files:
         root = Node(self, (*named_by, path), (), self._contents[path])
         if root["Type"].text() != kind:
             raise root["Type"].fault(f"expected '{kind}', but found '{root['Type'].text()}'")
-        if "Band" in root.template:
-            raise root["Template"].fault(
-                f"'{root.template}' is a band track, and Grouser has only tracks of rigid links. "
-                "Import a single-pin or a double-pin vehicle"
-            )
         if root.template not in templates:
             raise root["Template"].fault(
                 f"'{root.template}' cannot be imported here. Use {' or '.join(templates)}"

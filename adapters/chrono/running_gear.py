@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from adapters.chrono.band import read_band
 from adapters.chrono.chain import read_chain
 from adapters.chrono.files import Node, Table
 from adapters.chrono.idler import sliding_idler, swinging_idler
@@ -144,7 +145,7 @@ def _add_suspension(side: Side, stations: list[Node]) -> None:
 
 
 def read_side(assembly: Node, y: float, load: float) -> Side:
-    chain = read_chain(assembly, load)
+    chain = (read_band if "Band" in assembly.template else read_chain)(assembly, load)
     side = Side("left" if y > 0 else "right", y, load, chain)
     sprocket = {"at": _place(assembly["Sprocket"]), **chain.sprocket}
     brake = read_brake(assembly)

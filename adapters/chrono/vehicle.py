@@ -13,7 +13,9 @@ from adapters.chrono.side import Side
 from mechanics.struct import Floats
 
 _GRAVITY = 9.81
-_ASSEMBLIES = "TrackAssemblySinglePin", "TrackAssemblyDoublePin"
+_ASSEMBLIES = [
+    f"TrackAssembly{kind}" for kind in ("SinglePin", "DoublePin", "BandBushing", "BandANCF")
+]
 _DRIVELINES = "SimpleTrackDriveline", "TrackDrivelineBDS"
 
 

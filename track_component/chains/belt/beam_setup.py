@@ -19,7 +19,7 @@ def _torsion_constant(width: float, thickness: float) -> float:
     return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
 
 
-def beam_rates(section: Section) -> BeamRates:
+def _rates_of(section: Section) -> BeamRates:
     """Wasfy's eq. 11-14, with G in torsion. The belt bends about its cords, which do not damp."""
     width, thickness = section.width, section.inner + section.outer
     young, shear, area = section.modulus, section.shear_modulus, width * thickness
@@ -39,17 +39,23 @@ def beam_rates(section: Section) -> BeamRates:
     )
 
 
-def build(setting: Setting) -> ForceModule:
-    link, count, section = setting.link, setting.link_count, section_of(setting.track)
-    rates = setting.track.belt.rates or beam_rates(section)
-    model = BeamModel(
-        length=link.pitch,
-        front=link.front_pin,
-        rear=link.rear_pin,
+def beam_model(section: Section, middle: Vec3, rates: BeamRates | None = None) -> BeamModel:
+    """`middle` is the point on the cords midway along a link, in its frame."""
+    half, rates = Vec3(section.length / 2, 0.0, 0.0), rates or _rates_of(section)
+    return BeamModel(
+        pitch=section.length,
+        length=rates.free_length or section.length,
+        front=middle + half,
+        rear=middle - half,
         modulus=section.modulus,
         depth=section.outer,
-        **rates.model_dump(),
+        **rates.model_dump(exclude={"free_length"}),
     )
+
+
+def build(setting: Setting) -> ForceModule:
+    link, count = setting.link, setting.link_count
+    model = beam_model(section_of(setting.track), link.middle, setting.track.belt.rates)
     state = BeamState(
         **setting.report_fields(),
         own_fields=np.zeros((count, len(FIELDS))),

@@ -9,6 +9,7 @@ from mechanics.units import (
     AngularStiffness,
     Damping,
     Force,
+    Length,
     Pressure,
     Ratio,
     Spec,
@@ -33,6 +34,9 @@ class BeamRates(Spec):
     )
     angular_damping: tuple[_AngularDamper, _AngularDamper, _AngularDamper] = Field(
         description="About x, y, z"
+    )
+    free_length: Length | None = Field(
+        None, gt=0, description="If it has the pitch only once it is stretched"
     )
 
 

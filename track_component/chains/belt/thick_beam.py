@@ -31,7 +31,8 @@ from track_component.state import Bodies, Load, ModuleState, Track
 
 
 class BeamModel(Struct):
-    length: float  # m
+    pitch: float  # m
+    length: float  # m, under no load
     front: Vec3  # m, in a link's frame: the centres of the elements ahead of it and behind
     rear: Vec3
     stiffness: Vec3  # N/m
@@ -76,15 +77,25 @@ class Shape(NamedTuple):
     deflection: Springs
 
 
+class Response(NamedTuple):
+    on_rear: Load
+    on_front: Load
+    force: Vec3  # N: the tension, and the two shear forces
+    deflection: Springs
+    rates: Springs
+    drag: Springs
+    energy: float  # J
+
+
 @kernel
-def _end(links: Bodies, index: Any, local: Vec3) -> End:
+def end_of(links: Bodies, index: Any, local: Vec3) -> End:
     arm, spin = rotate(links.rotation[index], local), links.spin[index]
     velocity = links.velocity[index] + cross(spin, arm)
     return End(links.orientation[index], spin, arm, links.position[index] + arm, velocity)
 
 
 @kernel
-def _measure(length: float, rear: End, front: End) -> Shape:
+def _measure(model: BeamModel, rear: End, front: End) -> Shape:
     whole = compose(inverse(rear.orientation), front.orientation)
     cosine, sign = abs(whole.w), where(whole.w > 0.0, 1.0, -1.0)
     turn = Vec3(whole.x, whole.y, whole.z) * (sign / (1.0 + cosine))
@@ -94,11 +105,11 @@ def _measure(length: float, rear: End, front: End) -> Shape:
     gap = unrotate(axes, front.center - rear.center)
     # Stretch is that of the sheared line. Along x alone, a belt whose tension exceeded its
     # shear rigidity would buckle.
-    line = Vec3(length + gap.x, gap.y, gap.z)
+    line = Vec3(model.pitch + gap.x, gap.y, gap.z)
     stretched, square = norm(line), dot(turn, turn)
     excess = arctangent_excess(square)
     deflection = Springs(
-        Vec3(stretched - length, gap.y, gap.z), turn * (4.0 + 4.0 * square * excess)
+        Vec3(stretched - model.length, gap.y, gap.z), turn * (4.0 + 4.0 * square * excess)
     )
     return Shape(axes, gap, line * (1.0 / stretched), turn, excess, deflection)
 
@@ -144,27 +155,36 @@ def _times(linear: Vec3, angular: Vec3, springs: Springs) -> Springs:
 
 
 @kernel
-def _load_span(track: Track, model: BeamModel, state: BeamState, span: Span) -> None:
-    links, after = track.links, shifted(span, 1)
-    rear, front = _end(links, span, model.front), _end(links, after, model.rear)
-    front = where(places(span) == span.end - 1, _end(links, 0, model.rear), front)
-    shape = _measure(model.length, rear, front)
+def respond(model: BeamModel, rear: End, front: End) -> Response:
+    shape = _measure(model, rear, front)
     rates = _rates(shape, rear, front)
     spring = _times(model.stiffness, model.angular_stiffness, shape.deflection)
     drag = _times(model.damping, model.angular_damping, rates)
     load = Springs(spring.linear + drag.linear, spring.angular + drag.angular)
-    on_rear, state.passed_on[after] = _on_nodes(shape, rear, front, load)
-    links.force[span] += on_rear.force
-    links.moment[span] += on_rear.moment
+    on_rear, on_front = _on_nodes(shape, rear, front, load)
+    energy = 0.5 * _work(spring, shape.deflection)
+    return Response(on_rear, on_front, load.linear, shape.deflection, rates, drag, energy)
 
-    power = _work(drag, rates) + _work(state.drag[span], rates)
+
+@kernel
+def _load_span(track: Track, model: BeamModel, state: BeamState, span: Span) -> None:
+    links, after = track.links, shifted(span, 1)
+    front = end_of(links, after, model.rear)
+    front = where(places(span) == span.end - 1, end_of(links, 0, model.rear), front)
+    found = respond(model, end_of(links, span, model.front), front)
+    links.force[span] += found.on_rear.force
+    links.moment[span] += found.on_rear.moment
+    state.passed_on[after] = found.on_front
+
+    power = _work(found.drag, found.rates) + _work(state.drag[span], found.rates)
     state.damping_loss += total(span, 0.5 * track.step * power)
-    state.drag[span] = drag
-    track.tension[span] = load.linear.x
-    track.pin_load[span] = math.sqrt(load.linear.x * load.linear.x + load.linear.z * load.linear.z)
+    state.drag[span] = found.drag
+    tension, _, shear = found.force
+    track.tension[span] = tension
+    track.pin_load[span] = math.sqrt(tension * tension + shear * shear)
     if track.report:
-        state.elastic += total(span, 0.5 * _work(spring, shape.deflection))
-        state.deflection[span] = shape.deflection
+        state.elastic += total(span, found.energy)
+        state.deflection[span] = found.deflection
 
 
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: BeamModel, state: BeamState) -> None:
