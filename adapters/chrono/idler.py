@@ -49,7 +49,8 @@ def sliding_idler(side: Side, file: Node, place: Floats) -> Table:
     file.files.note("The idler's carrier has its mass at the wheel's centre.")
     keys = {"recoil": law | {"mass": file["Carrier"]["Mass"].positive()}}
     slope = {"slope": -outwards * pitch} if pitch else {}
-    return keys | slope | {"adjustment": 2 * side.chain.link["pitch"]}
+    pitches = 4 if "belt" in side.chain.track else 2  # a band's are short, and it is laid stretched
+    return keys | slope | {"adjustment": pitches * side.chain.link["pitch"]}
 
 
 def swinging_idler(side: Side, file: Node, place: Floats) -> Table:

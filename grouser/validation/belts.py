@@ -67,12 +67,19 @@ def _level_speed(changes: Changes) -> float:
     return float(np.diff(np.interp([1.5, 2.5], found.time, found["chassis.x"]))[0])
 
 
-def _figures(found: Record) -> dict[str, tuple[float, str, float]]:
+def _pitch_on_the_log(changes: Changes) -> float:
+    """It varies by a fifth with where the tread bars meet the log, so this is a mean over that."""
+    places = 1.45 + _PITCH * np.arange(4) / 4
+    runs = (run("loader-bump", [*changes, ("duration", 1.6), ("terrain.at", x)]) for x in places)
+    return float(np.mean([-np.degrees(found["chassis.pitch"].min()) for found, _ in runs]))
+
+
+def _figures(found: Record, changes: Changes) -> dict[str, tuple[float, str, float]]:
     """Each with its unit and tolerance."""
     turning = found.time > 4.5
     return {
         "travel": (found["chassis.x"][-1], "m", 0.02),
-        "steepest pitch on the log": (-np.degrees(found["chassis.pitch"].min()), "°", 0.1),
+        "steepest pitch on the log": (_pitch_on_the_log(changes), "°", 0.1),
         "mean tension": (found["left.tension.mean"].mean() / 1e3, "kN", 0.1),
         "heading after the turn": (np.degrees(found["chassis.yaw"][-1]), "°", 0.1),
         "outer torque in the turn": (found["right.sprocket.torque"][turning].mean(), "N m", 0.1),
@@ -83,7 +90,7 @@ def loader(changes: Changes) -> list[Row]:
     speed, rows, figures = _SPROCKET_SPEED * _TEETH * _PITCH / math.tau, [], []
     for name, element in (("loader", changes), ("loader on bricks", [*changes, _BRICK])):
         found, facts = run("loader-bump", element)
-        figures.append(_figures(found))
+        figures.append(_figures(found, element))
         residual, conserved = 100 * facts["residual"], "conservation of energy"
         rows += [
             Row(

@@ -111,7 +111,8 @@ class Cantilever:
 
     def first_frequency(self) -> float:
         mass = np.diag(self._masses[self.free])
-        slowest = eigh(mass, self._free_stiffness(), eigvals_only=True)[-1]
+        last = [len(mass) - 1] * 2
+        slowest = eigh(mass, self._free_stiffness(), eigvals_only=True, subset_by_index=last)[0]
         return float(slowest**-0.5 / (2 * np.pi))
 
 

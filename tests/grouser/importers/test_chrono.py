@@ -150,7 +150,7 @@ def test_any_encoding_gives_the_same(carrier, encoding):
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [
-        ("track", {"Template": "TrackAssemblyBandANCF"}, "is a band track"),
+        ("track", {"Template": "TrackAssemblyBandANCF"}, "Use TrackShoeBandANCF"),
         ("idler", {"Template": "Other"}, "idler.json: Template: 'Other' cannot be imported"),
         ("sprocket", {"Profile": {}}, "sprocket.json: Profile: the key 'Arc Radius' is missing"),
         ("sprocket", {"Gear Mass": "28"}, 'Gear Mass: expected a number, but found "28"'),
