@@ -56,9 +56,11 @@ def beam_model(section: Section, middle: Vec3, rates: BeamRates | None = None) -
 def build(setting: Setting) -> ForceModule:
     link, count = setting.link, setting.link_count
     model = beam_model(section_of(setting.track), link.middle, setting.track.belt.rates)
+    # Rates that are given say nothing of a material, so nothing of stress.
+    fields = {"strain": ""} if setting.track.belt.rates else FIELDS
     state = BeamState(
         **setting.report_fields(),
-        own_fields=np.zeros((count, len(FIELDS))),
+        own_fields=np.zeros((count, len(fields))),
         drag=Zeros(count),
         deflection=Zeros(count),
         passed_on=Zeros(padded(count) + 1),
@@ -75,5 +77,5 @@ def build(setting: Setting) -> ForceModule:
         bound += spring_at(center, stiffness, model.damping)
     # An element acts on the difference of two links' motions, so it can be twice as stiff.
     return ForceModule(
-        "chain", apply, model, state, bound + bound, every_link_step=True, fields=FIELDS
+        "chain", apply, model, state, bound + bound, every_link_step=True, fields=fields
     )

@@ -199,6 +199,7 @@ def apply(track: Track, terrain: Terrain, ruts: Ruts, model: BeamModel, state: B
         links.moment[span] += passed.moment
     for link in range(count if track.report else 0):
         linear, angular = state.deflection[link]
-        outer_face = (linear.x - angular.y * model.depth) / model.length
-        state.own_fields[link, 0] = linear.x / model.length
-        state.own_fields[link, 1] = model.modulus * outer_face
+        strain, curvature = linear.x / model.length, -angular.y / model.length
+        readings = strain, model.modulus * (strain + curvature * model.depth)
+        for column in range(state.own_fields.shape[1]):
+            state.own_fields[link, column] = readings[column]
