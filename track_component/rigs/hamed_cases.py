@@ -44,9 +44,7 @@ def cantilever(ancf: dict[str, Any], count: int, gravity: float, step: float) ->
         links[:, 3:] = math.sqrt(0.5), math.sqrt(0.5), 0, 0
     ties_slopes = track.ancf.element == "cable" or track.ancf.joint == "continuous"
     held = CLAMPED if ties_slopes else SECTION_HELD  # the root is one more joint
-    rig = AncfRig(track, links, step, gravity, held)
-    rig.model.least_alignment = -1.0  # there is no sprocket to turn
-    return rig
+    return AncfRig(track, links, step, gravity, held)
 
 
 def thrown_bar(ancf: dict[str, Any], count: int, spin: float, step: float) -> AncfRig:

@@ -4,20 +4,22 @@ import math
 
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from mechanics.vectors import dot
 from track_component.chains.ancf.carriers import follow_elements, take_loads, take_velocities
 from track_component.chains.ancf.hht import advance, factorise_mass, restart
 from track_component.chains.ancf.model import TURNED, UNCONVERGED, AncfModel, AncfState
 from track_component.chains.ancf.readings import write_energies, write_fields, write_joint_forces
 from track_component.chains.ancf.slots import slot
+from track_component.chains.ancf.straight import is_turning
 from track_component.state import Track
 
 
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: AncfModel, state: AncfState) -> None:
     links, velocity = track.links, state.mesh.velocity
-    if state.fault:
+    if state.fault == UNCONVERGED:
         track.tension[0] = math.nan  # which ends the run
         return
+    if model.runs_straight and is_turning(model, state, track):
+        state.fault = TURNED
     if track.launched or not state.started:
         if not state.started:
             factorise_mass(model, state)
@@ -38,5 +40,5 @@ def apply(track: Track, terrain: Terrain, ruts: Ruts, model: AncfModel, state: A
     if track.report:
         write_energies(model, state, links)
         write_fields(model, state, links)
-    if dot(track.wheels.rotation[0].y, model.axes.y) < model.least_alignment:
-        state.fault = TURNED
+    if state.fault == TURNED:
+        track.tension[0] = math.nan

@@ -77,7 +77,9 @@ class AncfModel(Struct):
     link_mass: float  # kg
     link_inertia: Vec3  # kg m**2
     upright: float  # m**2: how a cable, which has no twist, weighs `axes.y` as its own; else 0
+    runs_straight: bool  # it is a loop of cables, and is held to the next two
     least_alignment: float  # of the sprocket's axis with `axes.y`
+    most_yaw_moment: float  # N m
     alpha: float
     tolerance: float  # N**2/kg, on rᵀ A⁻¹ r for Newton's residual r
 
@@ -111,5 +113,6 @@ class AncfState(ModuleState):
     give: Column[Mat3]  # (links,) 1/m**2, in a link's axes: see `carriers`
     reading: Column[float]  # (lanes,) one output of one block
     tangent_step: float  # s, for which `tangent` was made
+    yaw_moment: float  # N m, of the contacts on the whole chain, as a running mean
     started: bool
     fault: int

@@ -23,15 +23,17 @@ Mask = NDArray[np.bool_]
 
 _TOLERANCE = 1e-4  # of the track's load: the force that Newton may leave on a link
 _MOST_TURN = 1.0  # degrees, of the sprocket's axis from a cable chain's
+# Of the load times half the loop. An M113 shows up to 0.014 running straight, and 0.2 in a turn.
+_MOST_YAW_MOMENT = 0.025
 _MOST_CABLE_STRAIN = 0.01  # under the track's load
 _UPRIGHT = 1e-4  # of the length squared: too little to turn a link from its cable's line
 
 # The nodal vectors at an element's rear and at its front: r, r_x, r_y and r_z.
 _REAR, _FRONT = [0, 1, 4, 6], [2, 3, 5, 7]
 _FAULTS = {
-    UNCONVERGED: "its ANCF chain did not converge. Try solver.link_step_scale = 0.5",
-    TURNED: f"it turned or rolled by over {_MOST_TURN:g} degree, and a chain of cable elements "
-    'can only run straight. Set track.ancf.element = "beam"',
+    UNCONVERGED: "the ANCF chain did not converge. Try solver.link_step_scale = 0.5",
+    TURNED: "the vehicle was steered, or turned or rolled, and a chain of cable elements can "
+    'only run straight. Set track.ancf.element = "beam"',
 }
 
 
@@ -121,7 +123,9 @@ def build_mesh(setting: Setting, held: Mask | None = None) -> ForceModule:
         link_mass=setting.link.mass,
         link_inertia=setting.link.inertia,
         upright=_UPRIGHT * section.length**2 * cable,
-        least_alignment=math.cos(math.radians(_MOST_TURN)) if cable else -2.0,
+        runs_straight=cable and held is None,
+        least_alignment=math.cos(math.radians(_MOST_TURN)),
+        most_yaw_moment=_MOST_YAW_MOMENT * setting.track.load * count * section.length / 2,
         alpha=given.alpha,
         tolerance=count * (_TOLERANCE * setting.track.load) ** 2 / section.mass,
     )
