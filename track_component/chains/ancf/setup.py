@@ -23,7 +23,7 @@ Mask = NDArray[np.bool_]
 
 _TOLERANCE = 1e-4  # of the track's load: the force that Newton may leave on a link
 _MOST_TURN = 1.0  # degrees, of the sprocket's axis from a cable chain's
-# Of the load times half the loop. An M113 shows up to 0.014 running straight, and 0.2 in a turn.
+# Of the load times half the loop. An M113 shows up to 0.018 running straight, and 0.2 in a turn.
 _MOST_YAW_MOMENT = 0.025
 _MOST_CABLE_STRAIN = 0.01  # under the track's load
 _UPRIGHT = 1e-4  # of the length squared: too little to turn a link from its cable's line
