@@ -33,9 +33,10 @@ class MonolithicCoupling(CompiledCoupling):
         super().__init__(host, tracks)
         for each in self.running:
             if each.model.solved:
+                chain = "brick" if each.spec.chain == "belt" else each.spec.chain
                 raise InputError(
-                    f'solver.mode = "monolithic" cannot take track.chain = "{each.spec.chain}", '
-                    "which has an integrator of its own: choose another mode"
+                    f"The {chain} chain has an integrator of its own, so solver.mode cannot be "
+                    '"monolithic". Choose another mode.'
                 )
         self._host_flow = host_rates.new_flow(host.model, host.state)
         self._trials = [each.state.copy() for each in self.running]

@@ -1,7 +1,5 @@
 """Velocity Verlet, with constraints held as in RATTLE. See docs/host.md."""
 
-import math
-
 from host_solver.aba import articulate, pass_inward, pass_outward
 from host_solver.constraint_rows import aim_rows, update_rows
 from host_solver.constraints import constrain, hold_rows, update_basis
@@ -13,6 +11,7 @@ from host_solver.kinematics import displace, update_poses, update_velocities
 from host_solver.model import HostModel
 from host_solver.state import DIVERGED, LOOP_OPEN, OK, HostState
 from mechanics.kernel import kernel, stage
+from mechanics.vectors import is_finite
 
 LOOP_TOLERANCE = 1e-8  # m or rad
 _NEWTON_STEPS = 30
@@ -91,7 +90,7 @@ def substep(model: HostModel, state: HostState, start: float, dt: float) -> int:
 
     displace(model, state, state.step)
     if assemble(model, state) != OK:
-        return LOOP_OPEN if math.isfinite(inner(state.step, state.step)) else DIVERGED
+        return LOOP_OPEN if is_finite(inner(state.step, state.step)) else DIVERGED
     update_forces(model, state)
     _aim_at_end_speeds(model, state, dt / (model.interval - start), dt)
     accelerate(model, state, lead + dt, True)
@@ -102,7 +101,7 @@ def substep(model: HostModel, state: HostState, start: float, dt: float) -> int:
     book_motors(model, state, dt)
     update_forces(model, state)
     book_tracks(model, state, lead + dt / 2.0, dt)
-    return OK if math.isfinite(state.kinetic) else DIVERGED
+    return OK if is_finite(state.kinetic) else DIVERGED
 
 
 @kernel

@@ -98,6 +98,12 @@ def clamp(value: float, low: float, high: float) -> float:
 
 
 @kernel
+def is_finite(value: float) -> bool:
+    """`math.isfinite` tests `x - x`, which the compiler may rearrange into 0 if `x` is a sum."""
+    return abs(value) < 1e300
+
+
+@kernel
 def rotate(rotation: Mat3, a: Vec3) -> Vec3:
     """`rotation @ a`: from a frame's own axes to its parent's."""
     return rotation.x * a.x + rotation.y * a.y + rotation.z * a.z

@@ -141,9 +141,6 @@ class RunningTrack:
         return RunError(f"its motion diverged at {when}")
 
     def events(self) -> dict[str, Message]:
-        """Raises RunError if a module has ended the run."""
-        if math.isnan(self.state.sample[0]):
-            raise self.failure()
         return {
             name: getattr(self.state.track, name)._asdict()
             for name, times in self._event_counts.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mechanics.terrain.edges import Box
 from mechanics.vectors import Vec3, norm
-from track_component.spec import Link, Rail, Section
+from track_component.link_spec import Link, Rail, Section
 
 
 class RailSection(NamedTuple):

@@ -12,7 +12,7 @@ from mechanics.lanes import WIDTH, Span
 from mechanics.linking import Routine, routine
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from mechanics.vectors import cross, per_axis, rotate, unrotate
+from mechanics.vectors import cross, is_finite, per_axis, rotate, unrotate
 from track_component.bodies import drift, drift_span
 from track_component.forces import (
     Parts,
@@ -139,8 +139,7 @@ def advance(
     state.lag = 0.5 * dt
     gather_wheel_loads(state, interval)
     write_outputs(model, state, wanted)
-    finite = math.isfinite(state.interface_work + state.sample[0])
-    return STEPPED if finite else DIVERGED
+    return STEPPED if is_finite(state.interface_work + state.sample[0]) else DIVERGED
 
 
 def stepper() -> Routine:

@@ -5,7 +5,18 @@ from importlib.resources import files
 
 from grouser.cluster import run_tasks
 from grouser.inputs.spelling import suggest
-from grouser.validation import closed_forms, on_soil, ride_checks, whole_vehicles
+from grouser.validation import (
+    belts,
+    closed_forms,
+    hamed,
+    hamed_belt,
+    hamed_elements,
+    lee,
+    on_soil,
+    ride_checks,
+    wallin,
+    whole_vehicles,
+)
 from grouser.validation.against_pinocchio import pinocchio
 from grouser.validation.row import Changes, Row
 from mechanics.errors import InputError
@@ -25,6 +36,15 @@ GROUPS: dict[str, Callable[[Changes], list[Row]]] = {
     "trends": whole_vehicles.trends,
     "n-post": ride_checks.n_post_linear,
     "ride-filters": ride_checks.filters,
+    "wallin": wallin.four_chains,
+    "lee": lee.lee_vehicle,
+    "lumped": lee.lumped_closed_forms,
+    "ancf-elements": hamed_elements.elements,
+    "ancf-pendulum": hamed_elements.pendulum,
+    "ancf-stress": hamed.chain_stress,
+    "ancf-belt": hamed_belt.belt_drive,
+    "belt-elements": belts.elements,
+    "loader": belts.loader,
 }
 
 

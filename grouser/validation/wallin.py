@@ -49,7 +49,7 @@ def _difference(run: Run, reference: Run) -> float:
 
 def four_chains(changes: Changes) -> list[Row]:
     ideal, rows = _run(changes, "ideal"), []
-    others = {chain: _run(changes, chain) for chain in ("penalty", "bushing")}
+    others = {chain: _run(changes, chain) for chain in ("penalty", "bushing", "ancf")}
     for chain, run in others.items():
         rows += [
             Row(

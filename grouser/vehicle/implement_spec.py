@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from grouser.vehicle.parts import Place
 from mechanics.units import Angle, Force, Length, Mass, Ratio, Spec, Torque
-from track_component.spec import Size
+from track_component.link_spec import Size
 
 
 class Actuator(Spec):

@@ -9,7 +9,7 @@ from grouser.vehicle.parts import CHASSIS, Place
 from grouser.vehicle.suspension_spec import Arms, Frame, Oscillating, Rigid, Suspension
 from host_solver.spring_spec import RotationalLaw
 from mechanics.units import Angle, Damping, Force, Length, Mass, Spec, Stiffness
-from track_component.spec import Moments
+from track_component.link_spec import Moments
 from track_component.wheel_spec import SprocketSpec, WheelShape
 
 

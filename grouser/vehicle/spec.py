@@ -9,7 +9,8 @@ from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.drive.spec import Powertrain
 from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
 from mechanics.units import Damping, Inertia, Mass, Point, Ratio, Spec, Stiffness
-from track_component.spec import ChainSpec, HullSpec, Moments, Size
+from track_component.link_spec import Moments, Size
+from track_component.spec import ChainSpec, HullSpec
 
 
 class Block(Spec):

@@ -17,7 +17,7 @@ from mechanics.units import (
     Spec,
     unit,
 )
-from track_component.spec import Moments
+from track_component.link_spec import Moments
 
 
 class Bogies(Spec):

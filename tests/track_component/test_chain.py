@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from mechanics.errors import RunError
 from track_component.rigs.chain_rig import ChainRig
 from track_component.rigs.specimens import level_ground, plain_track, poses_at
 
@@ -182,3 +183,10 @@ def test_a_copy_of_the_state_replays_bit_for_bit(soil):
     track.steps = rig.exchanges = exchanges
     assert np.array_equal(rig.run(0.1), first[0])
     assert [each.tobytes() for each in arrays] == first[1]
+
+
+def test_a_force_that_is_no_number_ends_the_run():
+    rig = ChainRig(plain_track(), poses_at([0, 1.98]))
+    rig.component.track.state.interface_work = math.nan
+    with pytest.raises(RunError, match="diverged"):
+        rig.run(1e-3)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from track_component.chains.ancf.spec import Ancf, Forces
-from track_component.spec import Link
+from track_component.link_spec import Link
 
 # Hamed 2014: the steel of section 4.7.1, and the rubber of section 3.4.
 _STEEL_MODULUS, _STEEL_POISSON, _STEEL_DENSITY = 2e11, 0.3, 7800.0
