@@ -13,6 +13,7 @@ from grouser.results import Results
 from mechanics.terrain.model import build_surface, heights
 
 _MOST_GROUND_POINTS = 50_000
+_HORIZON = 16  # vehicle lengths, at which the replay's haze hides all
 _SURROUNDINGS = 1.6  # vehicle lengths from the path, within which the ground is drawn
 
 
@@ -108,6 +109,18 @@ def _first_visits(results: Results, frames: np.ndarray, points: np.ndarray) -> n
     return results.frame_time[frames[[min(each) // links.shape[1] for each in near]]]
 
 
+def _cropped(
+    vertices: np.ndarray, triangles: np.ndarray, path: np.ndarray, margin: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A graphics card draws triangles that are a kilometre long at the wrong depth."""
+    from trimesh.intersections import slice_faces_plane  # noqa: PLC0415 (slow to load)
+
+    for inwards in np.array([[1.0, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]]):
+        edge = inwards * ((path @ inwards[:2]).min() - margin)
+        vertices, triangles, _ = slice_faces_plane(vertices, triangles, inwards, edge)
+    return vertices, triangles
+
+
 def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool = False) -> Ground:
     """The mesh itself where that will do, and otherwise a grid of its heights."""
     vertices, triangles = results.terrain
@@ -116,6 +129,7 @@ def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool =
     ruts = results.array("ruts") if "ruts" in results.arrays else np.zeros((0, 3))
     low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
     if not (len(ruts) or always_a_grid) and len(vertices) < 2000:
+        vertices, triangles = _cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
         return Ground(vertices, triangles, *np.zeros((2, len(vertices))))
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))

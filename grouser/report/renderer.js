@@ -16,7 +16,7 @@ function createRenderer(canvas, size) {
   const fragmentShader = `${header}
     in vec3 seen; in vec3 tint; in vec2 plan; out vec4 color;
     void main() {
-      vec3 normal = normalize(cross(dFdx(seen), dFdy(seen))) * view;
+      vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))) + 1e-9) * view;
       float light = 0.62 + 0.26 * dot(normal, vec3(0.3, -0.45, 0.84)) + 0.2 * (view * normal).z;
       vec2 line = abs(fract(plan) - 0.5) / max(fwidth(plan), 1e-6);
       light *= 1.0 - 0.1 * max(1.0 - min(line.x, line.y), 0.0);
