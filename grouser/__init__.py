@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from grouser.api import build, load, run
+    from grouser.api import build, load, resume, run
     from grouser.results import Results
     from grouser.simulation import Simulation
     from mechanics.errors import InputError, RunError
 
-__all__ = ["InputError", "Results", "RunError", "Simulation", "build", "load", "run"]
+__all__ = ["InputError", "Results", "RunError", "Simulation", "build", "load", "resume", "run"]
 
 _HOMES = {
     "InputError": "mechanics.errors",

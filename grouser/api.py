@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -46,15 +47,32 @@ def run(
         scenario = load(scenario)
     if driver is not None and not callable(driver):
         raise InputError("`driver` must be a function that takes the simulation")
-    with tempfile.TemporaryDirectory(prefix="grouser-") as spare:
-        home = prepare_folder(Path(folder or spare), scenario.name, overwrite)
+    home = Path(folder or tempfile.mkdtemp(prefix="grouser-"))
+    with ExitStack() as unless_kept:
+        if not folder:
+            unless_kept.callback(shutil.rmtree, home, ignore_errors=True)
+        prepare_folder(home, scenario.name, overwrite)
         with show_progress(quiet=not progress) as show:
             summary = runner.run(scenario, home, show, driver)
-        if folder is None:
-            home = home.rename(f"{spare}-results")
-    results = Results(home)
-    if folder is None:
-        weakref.finalize(results, shutil.rmtree, home, ignore_errors=True)
+        results = Results(home)
+        weakref.finalize(results, unless_kept.pop_all().close)
+    return _unless_failed(results, summary)
+
+
+def resume(
+    folder: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    driver: runner.Driver | None = None,
+    progress: bool = False,
+) -> Results:
+    """Go on with a run that did not complete, from its last checkpoint."""
+    with show_progress(quiet=not progress) as show:
+        summary = runner.resume(Path(folder), list(_plain(changes or {}).items()), show, driver)
+    return _unless_failed(Results(folder), summary)
+
+
+def _unless_failed(results: Results, summary: Mapping[str, Any]) -> Results:
     if summary["status"] == "interrupted":
         raise KeyboardInterrupt
     if summary["status"] == "failed":

@@ -4,39 +4,36 @@
 # ruff: noqa: PLC0415
 
 import io
+import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal, NoReturn
 
 import typer
 
-from grouser import cli_import, cli_studies
+from grouser import cli_import, cli_runs, cli_studies
 from grouser.cli_options import (
     BAD_INPUT,
     FAILED,
-    Output,
     Overrides,
-    Overwrite,
     RunFolder,
     ScenarioSource,
 )
 from mechanics.errors import InputError, RunError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.add_typer(cli_import.app, name="import")
-
+app.add_typer(cli_runs.app)
 app.add_typer(cli_studies.app)
+app.add_typer(cli_import.app, name="import")
 
 
 def _print_version(requested: bool) -> None:
     if requested:
-        from importlib.metadata import PackageNotFoundError, version
+        from grouser.release import release
 
-        try:
-            print(f"grouser {version('grouser')}")
-        except PackageNotFoundError:
-            print("grouser (not installed, so its version is unknown)")
+        print(f"grouser {release()}")
         raise typer.Exit
 
 
@@ -48,47 +45,6 @@ def _options(
     ] = False,
 ) -> None:
     """Simulate tracked vehicles link by link. Start with: grouser run dozer-v-ditch"""
-
-
-@app.command()
-def run(
-    source: ScenarioSource,
-    output: Output = None,
-    overrides: Overrides = None,
-    overwrite: Overwrite = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
-) -> None:
-    """Run a scenario, and write its results and a report."""
-    from grouser.results import prepare_folder
-    from grouser.runner import run as run_scenario
-    from grouser.scenario import load_scenario
-    from grouser.terminal import outcome_lines, show_progress
-
-    scenario = load_scenario(source, overrides or [])
-    home = output or Path("runs")
-    absent = [path for path in (home, *home.parents) if not path.exists()]
-    folder = prepare_folder(output, scenario.name, overwrite)
-    try:
-        with show_progress(quiet) as progress:
-            summary = run_scenario(scenario, folder, progress)
-    finally:
-        for created in absent if output else [folder, *absent]:
-            with suppress(OSError):  # only an empty folder can be removed
-                created.rmdir()
-    completed = summary["status"] == "completed"
-    if not quiet:
-        print("\n".join(outcome_lines(summary)), flush=True)
-    if not completed:
-        print(summary.get("message") or f"The run ended: {summary['status']}.", file=sys.stderr)
-    from grouser.report import write_report
-
-    try:
-        path = write_report(folder)
-    except InputError as error:  # the fault lies in this run's files, not in the user's input
-        raise RunError(f"No report was written. {error}") from None
-    if not quiet:
-        print(f"Report: {path}")
-    raise typer.Exit(0 if completed else FAILED)
 
 
 @app.command()
@@ -202,12 +158,23 @@ def fmu(
     print(f"Wrote {output}")
 
 
+@contextmanager
+def _terminated_as_by_ctrl_c() -> Iterator[None]:
+    """A batch system, or a machine that shuts down, sends SIGTERM."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 when done, 1 if a run failed or was interrupted, and 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks some names
     try:
-        app(arguments, prog_name="grouser")
+        with _terminated_as_by_ctrl_c():
+            app(arguments, prog_name="grouser")
     except InputError as error:
         _stop(str(error), BAD_INPUT)
     except RunError as error:

@@ -5,16 +5,20 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
 from mechanics.compile_cache import cache_folder
 from mechanics.errors import RunError
-from protocol.messages import Message
+from protocol.messages import Message, ProtocolError
+from protocol.serving import OWN_FOLDER
 from protocol.transport import Requester
 
-_SILENT_WAITS = 35  # of 0.2 s each, after which a stepping track counts as hung
+_SILENT_WAITS = 25  # of 0.2 s each, after which a stepping track counts as hung
+_STARTING_WAITS = 3000  # the same for one that is starting, and may be compiling
+_LONGEST_LOAD = 60  # s, for Python to start and bind a socket
 _LONGEST_SOCKET_PATH = 90
 
 
@@ -22,9 +26,27 @@ class Connection(Protocol):
     def send(self, message: Message) -> None: ...
 
     def receive(self, waiting: Callable[[int], None] | None = None) -> Message:
-        """With `waiting`, there is no time limit, and it is told how many waits have passed."""
+        """With `waiting`, the time limit is long, and it is told how many waits have passed."""
 
     def close(self) -> None: ...
+
+
+def await_reply(
+    socket: Requester, name: str, check: Callable[[], None], waiting: Callable[[int], None] | None
+) -> Message:
+    """`check` raises if the other side, which messages call `name`, is gone."""
+    waits = 0
+    try:
+        while (message := socket.receive()) is None:
+            waits += 1
+            check()
+            if waiting:
+                waiting(waits)
+            if waits > (_STARTING_WAITS if waiting else _SILENT_WAITS):
+                raise RunError(f"{name} has stopped answering")
+    except ProtocolError as error:
+        raise RunError(f"{name}: {error}") from None
+    return message
 
 
 class InlineConnection:
@@ -50,8 +72,8 @@ class ProcessConnection:
     def __init__(self, module: str, arguments: list[str], core: int | None = None) -> None:
         self._folder: Path | None = None
         address = "tcp://127.0.0.1:*"
-        if os.name == "posix" and len(tempfile.gettempdir()) + 24 < _LONGEST_SOCKET_PATH:
-            self._folder = Path(tempfile.mkdtemp(prefix="grouser-"))  # private to this user
+        if os.name == "posix" and len(tempfile.gettempdir()) + 32 < _LONGEST_SOCKET_PATH:
+            self._folder = Path(tempfile.mkdtemp(prefix=OWN_FOLDER))  # private to this user
             address = f"ipc://{self._folder}/track"
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
         self.process = subprocess.Popen(
@@ -66,26 +88,38 @@ class ProcessConnection:
             os.sched_setaffinity(self.process.pid, {core})
         self._socket: Requester | None = None
 
+    def _read_address(self) -> str:
+        assert self.process.stdout is not None
+        too_long = threading.Timer(_LONGEST_LOAD, self.process.kill)
+        too_long.start()
+        try:
+            address: bytes = self.process.stdout.readline()
+        finally:
+            too_long.cancel()
+        if not address:
+            raise self._death()
+        return address.decode().strip()
+
     def send(self, message: Message) -> None:
         if self._socket is None:
-            assert self.process.stdout is not None
-            address = self.process.stdout.readline().decode().strip()
-            if not address:
-                raise self._death()
-            self._socket = Requester(address)
+            self._socket = Requester(self._read_address())
         self._socket.send(message)
+
+    def _check(self) -> None:
+        assert self._socket is not None
+        self._socket.look()
+        silent = self._socket.lost or self._socket.failed_handshakes
+        try:
+            self.process.wait(1 if silent else 0)
+        except subprocess.TimeoutExpired:
+            if silent:
+                raise RunError("its process has stopped answering") from None
+        else:
+            raise self._death()
 
     def receive(self, waiting: Callable[[int], None] | None = None) -> Message:
         assert self._socket is not None
-        waits = 0
-        while (message := self._socket.receive()) is None:
-            waits += 1
-            if self.process.poll() is not None:
-                raise self._death()
-            if waiting:
-                waiting(waits)
-            elif waits > _SILENT_WAITS:
-                raise RunError("its process has stopped answering")
+        message = await_reply(self._socket, "its process", self._check, waiting)
         if self._folder:
             self._remove_socket_file()
         return message

@@ -1,6 +1,6 @@
 """Reads a scenario and its vehicle, and checks them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,20 +47,31 @@ def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> 
     return path
 
 
-def _with_files_found(table: Any, folder: Path, source: str, key: str = "") -> Any:
-    """`table`, with the files of force modules, foreign parts and a URDF given in full."""
+def with_files(table: Any, change: Callable[[str, str], str], key: str = "") -> Any:
+    """`table`, with each file that it names put through `change(key, file)`."""
     if isinstance(table, list):
-        return [_with_files_found(each, folder, source, key) for each in table]
+        return [with_files(each, change, key) for each in table]
     if not isinstance(table, dict):
         return table
-    found = {k: _with_files_found(v, folder, source, f"{key}.{k}") for k, v in table.items()}
+    found = {k: with_files(v, change, f"{key}.{k}") for k, v in table.items()}
     names_file = key.endswith((".modules", ".urdf")) or key.startswith((".fmu.", ".mujoco"))
-    if names_file and isinstance(found.get("file"), str):
-        path = (folder / found["file"]).resolve()
-        if not path.is_file():
-            raise InputError(f"{source}: {key[1:]}: there is no file {path}.")
-        found["file"] = str(path)
+    if (names_file or key == ".terrain") and isinstance(found.get("file"), str):
+        found["file"] = change(key[1:], found["file"])
     return found
+
+
+def _with_files_found(table: Any, folder: Path, source: str) -> Any:
+    """`table`, with the files of force modules, foreign parts and a URDF given in full."""
+
+    def in_full(key: str, file: str) -> str:
+        if key == "terrain":  # which finds its own
+            return file
+        path = (folder / file).resolve()
+        if not path.is_file():
+            raise InputError(f"{source}: {key}: there is no file {path}.")
+        return str(path)
+
+    return with_files(table, in_full)
 
 
 def _read_vehicle(
@@ -97,6 +108,9 @@ def build_scenario(
         validate(_TrackTable, {"track": merged(vehicle["track"], spec.track)}, source)
         vehicle_source = f"{source}: track"
     machine = build_machine(vehicle, vehicle_source, spec.track)
+    names = [each.name for each in machine.tracks]
+    for name in spec.remote.tracks.keys() - names:
+        raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
     check_loads(spec.loads, machine, source)
     drive = checked_drive(spec.drive, machine, source, {"folder": folder})
     spec = spec.model_copy(update={"drive": drive})
@@ -107,7 +121,9 @@ def build_scenario(
     return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)
 
 
-def load_scenario(source: str | Path, overrides: Sequence[Override] = ()) -> Scenario:
-    """Read a scenario file, or a shipped one by name."""
-    path = _find(source, Path(), shipped.scenarios(), "scenario")
+def load_scenario(
+    source: str | Path, overrides: Sequence[Override] = (), folder: Path = Path()
+) -> Scenario:
+    """Read a scenario file, found from `folder`, or a shipped one by name."""
+    path = _find(source, folder, shipped.scenarios(), "scenario")
     return build_scenario(read_toml(path), str(path), path.parent, overrides)

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from grouser.drive_spec import DriveSpec, LoadSpec
 from grouser.fmu.spec import FmusSpec, MujocoSpec
+from grouser.remote.spec import RemoteSpec
 from grouser.terrain.choice import AnyTerrain
 from grouser.terrain.shapes import Flat
 from mechanics.units import Angle, Length, Ratio, Spec, Speed, Time
@@ -32,6 +33,7 @@ class SolverSpec(Spec):
 class OutputSpec(Spec):
     interval: Time = Field(0.01, gt=0, description="Between samples of the channels")
     frame_interval: Time = Field(0.04, gt=0, description="Between records of every link")
+    checkpoint_interval: Time = Field(10.0, gt=0, description="Between checkpoints, by the clock")
 
 
 class ScenarioSpec(Spec):
@@ -47,6 +49,7 @@ class ScenarioSpec(Spec):
     track: dict[str, Any] = Field({}, description="Changes to every track of the vehicle")
     solver: SolverSpec = SolverSpec()
     output: OutputSpec = OutputSpec()
+    remote: RemoteSpec = Field(RemoteSpec(), description="Tracks that `grouser serve` runs")
     fmu: FmusSpec = Field(FmusSpec(), description="FMUs that stand in for parts, or drive them")
     mujoco: MujocoSpec | None = Field(None, description="MuJoCo in place of Grouser's host")
 
@@ -61,6 +64,8 @@ class ScenarioSpec(Spec):
             raise ValueError("give one of fmu.host, fmu.tracks and mujoco")
         if self.has_foreign_parts and self.solver.mode == "monolithic":
             raise ValueError("the monolithic mode needs Grouser's own host and tracks")
+        if self.remote.tracks and self.solver.mode != "processes":
+            raise ValueError('remote.tracks needs solver.mode = "processes"')
         if (self.fmu.host and self.drive.path) or (self.mujoco and self.loads):
             raise ValueError("drive.path cannot be passed to an FMU, nor loads to MuJoCo")
         return self

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from grouser.channels import Channels
-from grouser.connections import connect
+from grouser.connections import Connection, connect
 from grouser.coupling import CoupledTrack
 from grouser.drive import Drive
 from grouser.energy import energy_warnings, work_done
@@ -16,6 +16,7 @@ from grouser.foreign import ForeignParts
 from grouser.inputs.spelling import suggest
 from grouser.plausibility import doubts
 from grouser.precompile import COMPILING, ensure_compiled
+from grouser.remote.connection import RemoteConnection
 from grouser.scenario import Scenario
 from grouser.snapshot import Snapshot, TrackSnapshot, fingerprint
 from grouser.startup import Progress, assemble, launch, settle
@@ -43,7 +44,12 @@ class Simulation:
             tracks = []
             for number, track in enumerate(machine.tracks):
                 files = [Path(each.file) for each in track.spec.modules]
-                connection = connect(scenario.spec.solver.mode, number, len(machine.tracks), files)
+                connection: Connection
+                if track.name in scenario.spec.remote.tracks:
+                    connection = RemoteConnection(scenario.spec.remote, track.name, files)
+                else:
+                    mode = scenario.spec.solver.mode
+                    connection = connect(mode, number, len(machine.tracks), files)
                 until_started.callback(connection.close)
                 tracks.append(CoupledTrack(track.name, connection))
             if scenario.spec.solver.mode == "monolithic" or any(
@@ -52,6 +58,8 @@ class Simulation:
                 compile_listeners.append(lambda: progress(COMPILING, None))
                 while_starting.callback(compile_listeners.pop)
             self.assembled = assemble(scenario)
+            if scenario.spec.remote.tracks:
+                progress(f"Reaching {' and '.join(scenario.spec.remote.tracks.values())}", None)
             self.host = self.assembled.host
             self.coupling, self._start_warnings = settle(self.assembled, tracks, progress)
             until_started.callback(self.coupling.close)

@@ -12,6 +12,9 @@ _NUMBER_AND_UNIT = re.compile(
     r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,]).*?|1/.*?)\s*"
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# pint would work out any sum, and a tower of powers takes for ever.
+_ARITHMETIC = re.compile(r"\d[\s)]*(\^|\*\*)|(\^|\*\*)\W*\d{3}")
+_LONGEST_UNIT = 60
 # Data sheets ignore case, and on a vehicle none of these could mean anything else.
 _SPELLINGS = {
     each.lower(): each
@@ -64,6 +67,8 @@ def _respelt(unit: str, si_unit: str) -> str:
 def _factor(unit: str, si_unit: str) -> float:
     spelt = _respelt(unit, si_unit)
     try:
+        if len(unit) > _LONGEST_UNIT or _ARITHMETIC.search(unit):
+            raise ValueError
         given = _registry().Quantity(1.0, spelt)
     except Exception:  # pint's parser raises many unrelated types
         raise ValueError(f"'{unit}' is not a known unit") from None
@@ -75,6 +80,12 @@ def _factor(unit: str, si_unit: str) -> float:
         wanted = f"converted to {si_unit}" if si_unit else "used here: give a number or a %"
         raise ValueError(f"'{unit}' cannot be {wanted}")
     return float(given.to(si_unit).magnitude)
+
+
+def number_and_unit(value: float | str) -> tuple[float, str]:
+    """As written. Raises ValueError if it is no quantity."""
+    match = _NUMBER_AND_UNIT.fullmatch(value) if isinstance(value, str) else None
+    return (to_si(match[1], ""), match[2]) if match else (to_si(value, ""), "")
 
 
 def to_si(value: object, si_unit: str) -> float:

@@ -56,5 +56,5 @@ def unpack_array(message: Message, key: str, columns: int, rows: int | None = No
 
 
 def failure(cause: str, message: str) -> Message:
-    """`cause` is "input", "run" or "protocol"."""
+    """`cause` is "input", "run", "protocol" or "busy"."""
     return {"type": "failure", "cause": cause, "message": message}

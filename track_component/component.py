@@ -34,6 +34,8 @@ from track_component.state import Event
 from track_component.step import stepper
 
 _EVENTS = ("thrown", "skipped", "off_the_edge")
+_ONCE = ("begin", "launch")  # after each `start`
+_SHORTEST_STEP = 1e-9  # s
 
 
 def _number(message: Message, key: str, low: float, high: float, default: Any = None) -> float:
@@ -76,6 +78,11 @@ class RunningTrack:
         self.built = built = build_track(spec, ground, poses, mobility, gravity, module_files)
         self.model, self.state = built.model, built.state
         self.model.contact_step *= _number(start, "step_scale", 1e-3, 1, 1.0)
+        if not self.model.contact_step > _SHORTEST_STEP:
+            raise InputError(
+                f"its parts need steps of {self.model.contact_step:.1g} s, which is too short: "
+                "check the units of its masses, stiffnesses and damping"
+            )
         self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.channels, self._fields = (
@@ -185,6 +192,7 @@ class TrackComponent:
         """`module_files` are the force modules that a `start` message may name."""
         self._module_files = module_files
         self.track: RunningTrack | None = None
+        self._done: set[str] = set()
 
     def answer(self, message: Message) -> Message:
         try:
@@ -199,7 +207,7 @@ class TrackComponent:
     def _answer(self, message: Message) -> Message:
         kind = message["type"]
         if kind == "start":
-            self.track = RunningTrack(message, self._module_files)
+            self.track, self._done = RunningTrack(message, self._module_files), set()
             return self.track.ready()
         handler = _HANDLERS.get(kind)
         if handler is None:
@@ -208,7 +216,13 @@ class TrackComponent:
             raise ProtocolError(f"'{kind}' came before 'start'")
         if "ruts" in message:
             self.track.ruts = merged(self.track.ruts, _finite(message, "ruts", 2))
-        return handler(self.track, message)
+        if kind not in _ONCE:
+            return handler(self.track, message)
+        if kind in self._done:
+            raise ProtocolError(f"'{kind}' came twice")
+        reply = handler(self.track, message)
+        self._done.add(kind)
+        return reply
 
 
 _HANDLERS = {

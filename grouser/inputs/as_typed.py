@@ -12,6 +12,8 @@ from mechanics.terrain.spec import SOIL_NAMES
 from mechanics.units import Spec
 
 USERS_OWN_KEYS = ("names", "units", "parameters", "inputs", "outputs")
+MOST_NESTING = 32
+TOO_DEEP = f"lists or tables are nested too deeply (the limit is {MOST_NESTING} levels)."
 
 
 def _specs(base: type[Spec] = Spec) -> Iterator[type[Spec]]:
@@ -43,9 +45,19 @@ def plain_key(key: str, known: dict[str, set[str]]) -> str:
     return key.lower() if key.lower() in known else key
 
 
+def _check_nesting(value: Any, left: int = MOST_NESTING) -> None:
+    if isinstance(value, dict | list):
+        if not left:
+            raise InputError(TOO_DEEP)
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_nesting(each, left - 1)
+
+
 def tidied(value: Any, folder: Path, key: str = "", known: Any = None) -> Any:
     """`value` stands under `key`. The files that it names are found from `folder`."""
-    known = known or known_words()
+    if known is None:
+        _check_nesting(value)
+        known = known_words()
     if isinstance(value, list):
         return [tidied(each, folder, key, known) for each in value]
     if isinstance(value, dict) and key not in USERS_OWN_KEYS:

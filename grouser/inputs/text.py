@@ -20,9 +20,9 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def read_text(path: Path | str) -> str:
+def read_text(path: Path | str, most: int | None = None) -> str:
     """The file's text, with plain newlines and no byte-order mark."""
-    raw = _read_bytes(Path(path))
+    raw = _read_bytes(Path(path), most or MAX_BYTES)
     if raw.startswith(_WORKBOOK_MARKS):
         raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV or plain text.")
     try:
@@ -36,18 +36,18 @@ def read_text(path: Path | str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, most: int) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give the path of a file.")
         with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+            raw = file.read(most + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: too large for an input file (over {MAX_BYTES // 2**20} MB).")
+    if len(raw) > most:
+        raise InputError(f"{path}: too large for such a file (over {most // 2**20} MB).")
     return raw
 
 

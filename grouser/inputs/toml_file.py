@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from grouser.inputs.as_typed import USERS_OWN_KEYS, known_words, plain_key, tidied
+from grouser.inputs.as_typed import TOO_DEEP, USERS_OWN_KEYS, known_words, plain_key, tidied
 from grouser.inputs.problems import describe_problems
 from grouser.inputs.text import read_text
 from mechanics.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 Override = str | tuple[str, Any]  # "dotted.key=value", or the key and the value
+MOST_BYTES = 16 * 2**20
 
 # A pattern in the offending line, and the advice that it calls for. The first match wins.
 _SYNTAX_ADVICE = {
@@ -32,13 +33,13 @@ _SYNTAX_ADVICE = {
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
-    text = read_text(path)
+    text = read_text(path, MOST_BYTES)
     try:
         return dict(tidied(tomllib.loads(text + "\n"), Path(path).parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except RecursionError:
-        raise InputError(f"{path}: lists or tables are nested too deeply.") from None
+        raise InputError(f"{path}: {TOO_DEEP}") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_show_line(text, error)}") from None
 

@@ -4,9 +4,12 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from grouser.bundle import Files, packed, unpacked
 from grouser.cluster import run_tasks
 from grouser.inputs.spelling import suggest
+from grouser.inputs.toml_file import key_of
 from grouser.proving import handling, obstacles, ride, slopes, traction
 from grouser.proving.finding import Finding
 from grouser.proving.n_post import n_post
@@ -47,11 +50,24 @@ def chosen_events(name: str) -> list[str]:
     return [each for each in EVENTS if each != "braking"] if name == "all" else [name]
 
 
-def _run_event(task: tuple[str, Subject]) -> Finding | str:
-    try:
-        return EVENTS[task[0]](task[1])
-    except Unsuited as reason:
-        return f"Not suited: {reason}."
+def _run_event(name: str, subject: Subject, inputs: dict[str, Any], files: Files) -> Finding | str:
+    with unpacked(inputs, files) as folder:
+        overrides = [*subject.overrides, ("track", inputs["track"])]
+        try:
+            return EVENTS[name](
+                replace(subject, vehicle=inputs["vehicle"], overrides=overrides, folder=folder)
+            )
+        except Unsuited as reason:
+            return f"Not suited: {reason}."
+
+
+def _travelling(subject: Subject) -> tuple[Subject, dict[str, Any], Files]:
+    """With the vehicle and its tracks' changes written out, for a worker has no shared disk."""
+    files: Files = {}
+    resolved = subject.scenario().resolved()
+    inputs = packed({key: resolved[key] for key in ("vehicle", "track")}, files)
+    others = [each for each in subject.overrides if key_of(each).split(".")[0] not in inputs]
+    return replace(subject, overrides=others), inputs, files
 
 
 def run_events(
@@ -66,9 +82,8 @@ def run_events(
     subject = replace(subject, mode="threads" if len(names) == 1 else "inline")
     ended: dict[str, Finding | str] = {}
     sound = True
-    for number, outcome, cause in run_tasks(
-        _run_event, [(each, subject) for each in names], scheduler
-    ):
+    shared = _travelling(subject)
+    for number, outcome, cause in run_tasks(_run_event, names, scheduler, shared=shared):
         ended[names[number]] = found = outcome or f"Failed: {cause}"
         sound &= not cause
         lines = [found] if isinstance(found, str) else [f"{f.label}: {f}" for f in found.figures]

@@ -4,10 +4,11 @@ import itertools
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from grouser.locks import exclusive
 from mechanics.errors import InputError
 
 FORMAT_VERSION = 1
@@ -15,7 +16,8 @@ RESULTS_FILE = "results.h5"
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
 INPUTS_FILE = "resolved-inputs.toml"
-OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE)
+CHECKPOINT_FILE = "checkpoint.msgpack"
+OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE, CHECKPOINT_FILE)
 
 
 def prepare_folder(
@@ -44,6 +46,10 @@ def _claim(folder: Path, overwrite: bool, own: tuple[str, ...]) -> Path:
         )
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def sole_writer(folder: Path) -> AbstractContextManager[None]:
+    return exclusive(folder / ".running", f"{folder}: another run is writing here just now.")
 
 
 def clear_results(folder: Path) -> None:

@@ -63,11 +63,14 @@ class Results:
         """(samples, channels): every channel over a range of samples."""
         return self._read("samples/values", slice(*slice(start, stop).indices(len(self.time))))
 
-    def frames(self, field: str, index: int | None = None) -> np.ndarray:
-        """(frames, ...): a field at each entry of `frame_time`, or at the one numbered `index`."""
+    def frames(self, field: str, index: int | slice | None = None) -> np.ndarray:
+        """(frames, ...): a field at each entry of `frame_time`, or at `index`."""
         self._require("frame field", field, self.frame_units)
         count = len(self.frame_time)
-        rows = slice(count) if index is None else range(count)[index]
+        chosen = range(count)[slice(None) if index is None else index]
+        if isinstance(chosen, range) and chosen.step < 0:
+            raise InputError("frames are read forwards: reverse them afterwards")
+        rows = chosen if isinstance(chosen, int) else slice(chosen.start, chosen.stop, chosen.step)
         return self._read(f"frames/fields/{quote(field, safe='')}", rows)
 
     def array(self, name: str) -> np.ndarray:

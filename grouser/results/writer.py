@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import os
 import re
 import shutil
@@ -18,16 +19,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grouser.results.folder import FORMAT_VERSION, RESULTS_FILE
+from grouser.results.reader import Results
 from grouser.results.summary import to_json_types
 from mechanics.errors import RunError
 
-FLUSH_INTERVAL = 1.0  # wall seconds
+FLUSH_INTERVAL = 1.0  # s, by the clock or in the run, whichever passes first
+_SOONER = 0.95  # leaves room for the sample that is being stepped to
 _SAMPLES_BUFFERED = 1024
 _FRAMES_BUFFERED = 128
 # A compressed chunk is stored anew each time that a flush adds to it, so these stay short.
 _FRAMES_PER_CHUNK = 8
 # HDF5 cannot recover from a failed write, so stop while there is room to close and report.
 _DISK_RESERVE = 16 * 2**20
+_BOOKKEEPING = 2**20  # what a flush may add to the file, beyond its rows
 _COMPRESSED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 _FILE_OPTIONS = {"libver": ("v110", "v110"), "locking": False, "rdcc_nbytes": 0}
 
@@ -49,15 +53,29 @@ class _Stream:
             block[self.buffered] = value
         self.buffered += 1
 
-    def flush(self) -> None:
-        if not self.buffered:
-            return
-        end = self.stored + self.buffered
-        for dataset, block in zip(self.datasets, self.blocks, strict=True):
+    @property
+    def count(self) -> int:
+        return self.stored + self.buffered
+
+    @property
+    def waiting_bytes(self) -> int:
+        return sum(block[: self.buffered].nbytes for block in self.blocks)
+
+    def store(self, blocks: Sequence[np.ndarray]) -> None:
+        end = self.stored + len(blocks[-1])
+        for dataset, block in zip(self.datasets, blocks, strict=True):
             dataset.resize(end, axis=0)
-            dataset[self.stored : end] = block[: self.buffered]
+            dataset[self.stored : end] = block
             dataset.flush()
         self.buffered, self.stored = 0, end
+
+    def flush(self) -> None:
+        if self.buffered:
+            self.store([block[: self.buffered] for block in self.blocks])
+
+
+def _blocks(count: int, size: int) -> Iterator[slice]:
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 class ResultsWriter:
@@ -70,21 +88,39 @@ class ResultsWriter:
         frame_fields: Mapping[str, tuple[Sequence[int], str]],
         scene: Mapping[str, Any],
         terrain: tuple[ArrayLike, ArrayLike],
+        name: str = RESULTS_FILE,
     ) -> None:
         """`channels` maps names to units, and `frame_fields` maps names to (shape, unit)."""
-        self._path = Path(folder) / RESULTS_FILE
+        self._path = Path(folder) / name
         self._field_names = list(frame_fields)
         self._arrays: dict[str, np.ndarray] = {}
         self._file: h5py.File | None = None
         with self._plain_errors():
-            self._check_space()
-            _try_writing(self._path.parent)
+            self._check_space(sum(np.asarray(each).nbytes for each in terrain))
             self._file = h5py.File(self._path, "w", **_FILE_OPTIONS)
             _write_constants(self._file, scene, terrain)
             self._samples = _create_samples(self._file, channels)
             self._frames = _create_frames(self._file, frame_fields)
             self._file.swmr_mode = True
         self._next_flush = monotonic() + FLUSH_INTERVAL
+        self._unflushed_since = math.inf  # the time of the oldest row that is in memory only
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """Of samples and of frames."""
+        return self._samples.count, self._frames.count
+
+    def take_over(self, earlier: Results, samples: int, frames: int) -> None:
+        """Begin with so many of the rows of `earlier`, and then take its file's place."""
+        with self._plain_errors():
+            self._check_space((earlier.folder / RESULTS_FILE).stat().st_size)
+            for rows in _blocks(samples, self._samples.capacity):
+                self._samples.store([earlier.samples(rows.start, rows.stop), earlier.time[rows]])
+            for rows in _blocks(frames, self._frames.capacity):
+                fields = [earlier.frames(name, rows) for name in self._field_names]
+                self._frames.store([*fields, earlier.frame_time[rows]])
+            self.sync()
+            self._path = self._path.replace(self._path.with_name(RESULTS_FILE))
 
     def add_sample(self, time: float, values: ArrayLike) -> None:
         """`values` has one number per channel, in their order."""
@@ -99,10 +135,17 @@ class ResultsWriter:
 
     def flush(self) -> None:
         with self._plain_errors():
-            self._check_space()
+            self._check_space(self._samples.waiting_bytes + self._frames.waiting_bytes)
             self._samples.flush()
             self._frames.flush()
-        self._next_flush = monotonic() + FLUSH_INTERVAL
+        self._next_flush, self._unflushed_since = monotonic() + FLUSH_INTERVAL, math.inf
+
+    def sync(self) -> None:
+        """As `flush`, and through to the disk itself."""
+        self.flush()
+        with self._plain_errors():
+            assert self._file is not None
+            os.fsync(self._file.id.get_vfd_handle())
 
     def close(self) -> None:
         if self._file is None:
@@ -128,12 +171,24 @@ class ResultsWriter:
         if self._file is None:
             raise RunError(f"{self._path}: is closed, and takes no more results.")
         stream.add(time, values)
-        if stream.buffered == stream.capacity or monotonic() >= self._next_flush:
+        self._unflushed_since = min(self._unflushed_since, time)
+        due = (
+            time - self._unflushed_since >= _SOONER * FLUSH_INTERVAL
+            or monotonic() >= self._next_flush
+        )
+        if due or stream.buffered == stream.capacity:
             self.flush()
 
-    def _check_space(self, needed: int = 0) -> None:
+    def _check_space(self, needed: int) -> None:
+        """A quota or a limit on a file's size does not show as a lack of space, so try them too."""
         if shutil.disk_usage(self._path.parent).free < _DISK_RESERVE + needed:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        size = self._path.stat().st_size if self._file else 0
+        with tempfile.TemporaryFile(dir=self._path.parent, buffering=0) as probe:
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(probe.fileno(), size, needed + _BOOKKEEPING)
+            else:
+                probe.write(bytes(_BOOKKEEPING))
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -145,12 +200,6 @@ class ResultsWriter:
                     self._file.close()
                 self._file = None
             raise RunError(f"{self._path}: cannot be written: {_cause(error)}.") from None
-
-
-def _try_writing(folder: Path) -> None:
-    """A quota does not show as a lack of free space, and HDF5 crashes if it cannot start a file."""
-    with tempfile.TemporaryFile(dir=folder) as file:
-        file.write(bytes(2**20))
 
 
 def _cause(error: Exception) -> str:

@@ -37,6 +37,7 @@ _KINDS_BY_KEY = {
     "height": ("a height map",),
     "stride": ("a height map", "a GeoTIFF", "an OpenCRG road"),
 }
+_MOST_BYTES = 2**30  # a GeoTIFF is exempt, because `stride` reads only part of it
 _FAR = 1000.0  # m: a terrain no nearer to the origin than this is in map coordinates
 
 Side = Annotated[Length, Field(gt=0)]
@@ -104,6 +105,8 @@ class TerrainFile(TerrainSpec):
                 raise InputError("no such file. Check the path.")
             if not self.file.stat().st_size:
                 raise InputError("the file is empty.")
+            if self.kind != "a GeoTIFF" and self.file.stat().st_size > _MOST_BYTES:
+                raise InputError(f"too large (over {_MOST_BYTES >> 30} GB). Crop or simplify it.")
             return self._placed(_checked(self._read()))
         except OSError as error:
             cause = f"cannot be read: {error.strerror}."

@@ -4,10 +4,14 @@ import copy
 import json
 import math
 import re
+from contextlib import suppress
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
+from grouser.chrono_import import import_chrono
 from grouser.cli import main
 from grouser.results import Results
 from grouser.runner import run
@@ -184,3 +188,25 @@ def test_the_command_overwrites_nothing_unasked(carrier, capsys):
     carrier.path("arm").write_text('// a comment\n{\n"Type" 1}')
     assert status(carrier.output, "--overwrite") == 2
     assert "arm.json: not valid JSON at line 3" in capsys.readouterr().err
+
+
+@settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=120,
+    suppress_health_check=list(HealthCheck),
+)
+@given(
+    random=st.randoms(use_true_random=True),
+    put=st.sampled_from(["", "-", "0", "1e999", "]", '"', "null,"]),
+)
+def test_a_damaged_file_is_imported_or_refused(carrier, random, put):
+    carrier.write()
+    path = carrier.path(random.choice(sorted(carrier)))
+    text = path.read_text(encoding="utf-8")
+    at = random.randrange(len(text))
+    path.write_text(text[:at] + put + text[at + random.randrange(4) :], encoding="utf-8")
+    with suppress(InputError):
+        import_chrono(carrier.path("vehicle"), carrier.output, overwrite=True)
+        assert "[undercarriage" in carrier.output.read_text(encoding="utf-8")
