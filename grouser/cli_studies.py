@@ -1,4 +1,4 @@
-"""The commands that make many runs: test and validate."""
+"""The commands that make many runs: test, validate and sweep."""
 
 # ruff: noqa: PLC0415
 
@@ -68,3 +68,25 @@ def validate(
         with replacing(output) as file:
             file.write(suite.page(table))
     raise typer.Exit(FAILED if misses else 0)
+
+
+@app.command()
+def sweep(
+    file: Annotated[Path, typer.Argument(help="A TOML file: the scenario, and what to vary.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-cases.")
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="On this machine. Default: one for each core.")
+    ] = None,
+) -> None:
+    """Run a grid or a Latin hypercube of cases. Run it again to do only what is missing."""
+    from grouser.sweep.run import run_sweep
+    from grouser.sweep.table import SWEEP_FILES
+
+    folder = output or Path("runs") / f"{file.stem}-cases"
+    failed = run_sweep(file, folder, partial(print, flush=True), scheduler, workers)
+    print(f"{failed or 'None'} failed.")
+    print("Table: {}\nReport: {}".format(*(folder / each for each in SWEEP_FILES)))
+    raise typer.Exit(FAILED if failed else 0)

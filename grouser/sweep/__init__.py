@@ -1,0 +1,1 @@
+"""`grouser sweep`: many cases of one scenario. See docs/sweeps.md."""
