@@ -30,7 +30,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 
 # Apart from the above, so that the demo does not wait for the test tools to download.
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-compile -e '.[dev]'
 	touch $(VENV)/.installed $@
 
 # Installs a wheel, and then this repository by its git URL, each into an empty environment.

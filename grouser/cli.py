@@ -24,7 +24,7 @@ from grouser.cli_options import (
 from mechanics.errors import InputError, RunError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.add_typer(cli_runs.app)
+app.registered_commands += cli_runs.app.registered_commands  # so that --help lists them first
 app.add_typer(cli_studies.app)
 app.add_typer(cli_import.app, name="import")
 
@@ -66,7 +66,7 @@ def check(
 
 @app.command()
 def examples(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to copy.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The one to copy.")] = None,
 ) -> None:
     """List the shipped scenarios and vehicles, or copy one here to edit."""
     from grouser import shipped
@@ -99,7 +99,7 @@ def export(
 
 @app.command()
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The folders of runs.")],
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR", help="The folders of runs.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="Default: the run's report.html, or comparison.html."),
@@ -116,7 +116,9 @@ def report(
 
 
 @app.command()
-def schema(kind: Annotated[Literal["scenario", "vehicle"], typer.Argument()] = "scenario") -> None:
+def schema(
+    kind: Annotated[Literal["scenario", "vehicle"], typer.Argument(metavar="KIND")] = "scenario",
+) -> None:
     """Print the JSON Schema of a scenario or a vehicle file, for an editor."""
     import json
 
@@ -134,8 +136,12 @@ def fmu(
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.fmu", help="The file.")],
     track: Annotated[str | None, typer.Option(help="Which track. Default: the first.")] = None,
-    version: Annotated[Literal["2", "3", "2.0", "3.0"], typer.Option("--fmi")] = "2",
-    platform: Annotated[Literal["both", "linux", "windows"], typer.Option()] = "both",
+    version: Annotated[
+        Literal["2", "3", "2.0", "3.0"], typer.Option("--fmi", help="The version of the standard.")
+    ] = "2",
+    platform: Annotated[
+        Literal["both", "linux", "windows"], typer.Option(help="Of its binaries.")
+    ] = "both",
     overrides: Overrides = None,
 ) -> None:
     """Export a part of a scenario as an FMU, with no Python in it."""

@@ -81,7 +81,10 @@ def resume(folder: RunFolder, overrides: Overrides = None, quiet: Quiet = False)
 @app.command()
 def serve(
     address: Annotated[
-        str, typer.Argument(help="A name, private to you on this machine; or tcp://HOST:PORT.")
+        str,
+        typer.Argument(
+            metavar="ADDRESS", help="A name, private to you on this machine; or tcp://HOST:PORT."
+        ),
     ] = "track",
     keys: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The server's keys, which tcp needs.")

@@ -20,8 +20,13 @@ app = typer.Typer()
 
 @app.command()
 def test(
-    name: Annotated[str, typer.Argument(help="An event, such as drawbar, grade or step; or all.")],
-    vehicle: Annotated[str, typer.Argument(help="A vehicle file, or the name of a shipped one.")],
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="An event, such as drawbar, grade or step; or all."),
+    ],
+    vehicle: Annotated[
+        str, typer.Argument(metavar="VEHICLE", help="A vehicle file, or the name of a shipped one.")
+    ],
     soil: Annotated[
         str | None, typer.Option(help="For every event: a library soil, or rigid.")
     ] = None,
@@ -52,7 +57,8 @@ def validate(
         Path | None, typer.Option("--output", "-o", help="A Markdown page to write.")
     ] = None,
     only: Annotated[
-        list[str] | None, typer.Option(metavar="GROUP", help="May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="GROUP", help="Such as soil, chrono or wallin. May be repeated."),
     ] = None,
     overrides: Overrides = None,
 ) -> None:
@@ -72,13 +78,16 @@ def validate(
 
 @app.command()
 def sweep(
-    file: Annotated[Path, typer.Argument(help="A TOML file: the scenario, and what to vary.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A TOML file: the scenario, and what to vary.")
+    ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-cases.")
     ] = None,
     scheduler: Scheduler = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="On this machine. Default: one for each core.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="On this machine. Default: one for each core."),
     ] = None,
 ) -> None:
     """Run a grid or a Latin hypercube of cases. Run it again to do only what is missing."""

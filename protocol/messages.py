@@ -1,6 +1,6 @@
 """The messages between a host and a track. docs/protocol.md specifies them."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,32 +14,6 @@ Message = dict[str, Any]
 
 class ProtocolError(Exception):
     """A message was malformed, or came out of turn."""
-
-
-class Start(TypedDict):
-    type: str  # "start"
-    track: dict[str, Any]  # a TrackSpec
-    ground: dict[str, Any]  # a GroundSpec
-    vertices: bytes  # (vertices, 3) of the terrain
-    triangles: bytes  # (triangles, 3)
-    poses: bytes  # (bodies, 7)
-    mobility: bytes  # (6 bodies, 6 bodies)
-    gravity: NotRequired[float]
-    rut_cell: NotRequired[float]  # m; tracks that share ruts must agree on it
-    step_scale: NotRequired[float]  # at most 1: shortens the link step, for convergence studies
-
-
-class Step(TypedDict):
-    type: str  # "step"
-    index: int
-    time: float
-    interval: float
-    motion: bytes  # (bodies, MOTION_COLUMNS)
-    mobility: NotRequired[bytes]
-    keep: NotRequired[float]  # below 1 while settling
-    sample: NotRequired[bool]
-    frame: NotRequired[bool]
-    ruts: NotRequired[bytes]  # (cells, 2) from other tracks
 
 
 def pack_array(array: ArrayLike) -> bytes:

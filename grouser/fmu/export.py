@@ -8,6 +8,7 @@ from adapters.fmi import body_signals
 from adapters.fmi.archive import Connection, build_fmu, build_ssp
 from grouser.fmu.parts import host_part, track_part, vehicle_part
 from grouser.inputs.spelling import suggest
+from grouser.remote.spec import RemoteSpec
 from grouser.results.folder import check_target, replacing
 from grouser.scenario import Scenario
 from grouser.simulation import Simulation
@@ -52,7 +53,8 @@ def export(
         raise InputError(f"{scenario.source}: a scenario with FMUs or MuJoCo cannot be exported.")
     check_target(path)
     solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
-    inline = replace(scenario, spec=scenario.spec.model_copy(update={"solver": solver}))
+    here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})
+    inline = replace(scenario, spec=here)
     with Simulation(inline, progress) as simulation:
         progress("Building the libraries (a few minutes, the first time)", None)
         if part == "system":

@@ -14,6 +14,7 @@ from grouser.drive_spec import DriveSpec, LoadSpec
 from host_solver.drive.spec import Powertrain
 from host_solver.host import Host
 from host_solver.spec import Body, HostSpec, Motor
+from track_component.rigs.specimens import plain_track
 
 
 class Bench:
@@ -32,10 +33,11 @@ class Bench:
         bodies.append(Body(name="arm", center_of_mass=(-1, 0, 0), inertia=(1, 1, 1), **turning))
         motors = [Motor(name=side, joint=side) for side in ("left", "right")]
         motors.append(Motor(name="arm.lift", joint="arm", limit=boom_limit))
+        track = {"spec": plain_track(), "travel_per_radian": self.radius}
         machine = SimpleNamespace(
             host=HostSpec(bodies=bodies, motors=motors, gravity=9.81 * (joint == "fixed")),
             tracks=[
-                SimpleNamespace(name=side, side=side, bodies=[side], travel_per_radian=self.radius)
+                SimpleNamespace(name=side, side=side, bodies=[side], **track)
                 for side in ("left", "right")
             ],
             powertrain=powertrain and TypeAdapter(Powertrain).validate_python(powertrain),
