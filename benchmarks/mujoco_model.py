@@ -69,7 +69,7 @@ def _add_host(root: Element, world: Element, spec: HostSpec) -> dict[str, Elemen
         position = origin - origins[each.parent] if each.parent else origin
         body = bodies[each.name] = _add(parent, "body", name=each.name, pos=position)
         center = np.array(each.center_of_mass or origin) - origin
-        _add(body, "inertial", pos=center, mass=each.mass, diaginertia=each.inertia)
+        _add(body, "inertial", pos=center, mass=each.mass, fullinertia=[*each.inertia, 0, 0, 0][:6])
         if each.joint == "floating":
             _add(body, "freejoint", name=each.name)
             continue

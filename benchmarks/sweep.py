@@ -16,6 +16,7 @@ from grouser.precompile import ensure_compiled
 
 SWEEP = """
 scenario = "m113-acceleration"
+set.duration = "15 s"
 [vary]
 vehicle.chassis.mass = { between = ["7 t", "10 t"], steps = 8 }
 terrain.friction = { between = [0.3, 0.9], steps = 4 }

@@ -93,11 +93,11 @@ class SweepSpec(Spec):
 
     def settings(self) -> list[dict[str, Any]]:
         """Of the varied keys, for each case."""
-        from scipy.stats import qmc  # noqa: PLC0415 (slow to load)
-
         variables = list(self.vary.values())
         rows: Any = product(*(each.grid() for each in variables))
         if self.cases:
+            from scipy.stats import qmc  # noqa: PLC0415 (slow to load)
+
             shares = qmc.LatinHypercube(len(variables), seed=self.seed).random(self.cases)
             rows = ([v.at(s) for v, s in zip(variables, row, strict=True)] for row in shares)
         return [dict(zip(self.vary, row, strict=True)) for row in rows]
