@@ -24,7 +24,7 @@ from grouser.results.summary import to_json_types
 from mechanics.errors import RunError
 
 FLUSH_INTERVAL = 1.0  # s, by the clock or in the run, whichever passes first
-_SOONER = 0.95  # leaves room for the sample that is being stepped to
+_EARLIEST, _LATEST = 0.7, 0.97  # of that in the run, leaving room for the step under way
 _SAMPLES_BUFFERED = 1024
 _FRAMES_BUFFERED = 128
 # A compressed chunk is stored anew each time that a flush adds to it, so these stay short.
@@ -172,10 +172,10 @@ class ResultsWriter:
             raise RunError(f"{self._path}: is closed, and takes no more results.")
         stream.add(time, values)
         self._unflushed_since = min(self._unflushed_since, time)
-        due = (
-            time - self._unflushed_since >= _SOONER * FLUSH_INTERVAL
-            or monotonic() >= self._next_flush
-        )
+        # A flush that ends with a whole chunk of frames need not pack that chunk again.
+        whole = stream is self._frames and stream.count % _FRAMES_PER_CHUNK == 0
+        age = (time - self._unflushed_since) / FLUSH_INTERVAL
+        due = age > (_EARLIEST if whole else _LATEST) or monotonic() >= self._next_flush
         if due or stream.buffered == stream.capacity:
             self.flush()
 
@@ -226,7 +226,7 @@ def _create_samples(file: h5py.File, channels: Mapping[str, str]) -> _Stream:
     group.create_dataset("names", data=list(channels), dtype=h5py.string_dtype())
     group.create_dataset("units", data=list(channels.values()), dtype=h5py.string_dtype())
     values = group.create_dataset(
-        "values", (0, len(channels)), "f8", maxshape=(None, None), chunks=(256, 16)
+        "values", (0, len(channels)), "f8", maxshape=(None, None), chunks=(96, 32)
     )
     return _Stream(group, [values], _SAMPLES_BUFFERED)
 
