@@ -10,7 +10,7 @@ import numpy as np
 
 from grouser.bundle import Files, unpacked
 from grouser.release import release
-from grouser.report.answers import track_channels
+from grouser.report.answers import peak, track_channels
 from grouser.report.plots import thin
 from grouser.results import Results
 from grouser.runner import run
@@ -52,8 +52,7 @@ class Outcome:
 
 def _usual_figures(results: Results) -> dict[str, float | None]:
     def of_tracks(quantity: str) -> Floats:
-        found = track_channels(results, quantity)
-        return np.array([each for name, each in found.items() if not name.startswith("hull.")])
+        return np.array(list(track_channels(results, quantity).values()))
 
     steps = np.hypot(np.diff(results["chassis.x"]), np.diff(results["chassis.y"]))
     figures = {
@@ -64,8 +63,8 @@ def _usual_figures(results: Results) -> dict[str, float | None]:
         figures["slip"] = np.median(np.abs(slip))
     peaks = {"sinkage (m)": "sinkage", "tension (N)": "tension.max", "wheel load (N)": "peak_load"}
     for name, quantity in peaks.items():
-        if (values := of_tracks(quantity)).size:
-            figures[f"peak {name}"] = values.max()
+        if found := peak(results, quantity):
+            figures[f"peak {name}"] = found[0]
     figures["mean drive power (W)"] = of_tracks("sprocket.power").sum(axis=0).mean()
     return {name: float(each) for name, each in figures.items()} | {
         "energy residual": results.summary["energy_residual"]
@@ -74,9 +73,8 @@ def _usual_figures(results: Results) -> dict[str, float | None]:
 
 def _own_figure(results: Results, name: str, given: FigureSpec) -> tuple[str, float | None]:
     values, unit = results[given.channel][results.time >= given.after], results.units[given.channel]
-    return name + f" ({unit})" * bool(unit), float(_TAKE[given.take](values)) if len(
-        values
-    ) else None
+    title = f"{name} ({unit})" if unit else name
+    return title, float(_TAKE[given.take](values)) if len(values) else None
 
 
 def run_case(case: Case, files: Files) -> Outcome:

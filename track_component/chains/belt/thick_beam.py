@@ -27,6 +27,7 @@ from mechanics.vectors import (
     unrotate,
 )
 from track_component.chains.belt.angles import arctangent_excess
+from track_component.modules.joint import add_passed_on
 from track_component.state import Bodies, Load, ModuleState, Track
 
 
@@ -191,12 +192,7 @@ def apply(track: Track, terrain: Terrain, ruts: Ruts, model: BeamModel, state: B
     links, count = track.links, len(track.links.position)
     for start in range(0, count, WIDTH):
         _load_span(track, model, state, Span(start, count))
-    state.passed_on[0] = state.passed_on[count]
-    for start in range(0, count, WIDTH):
-        span = Span(start, count)
-        passed = state.passed_on[span]
-        links.force[span] += passed.force
-        links.moment[span] += passed.moment
+    add_passed_on(links, state.passed_on)
     for link in range(count if track.report else 0):
         linear, angular = state.deflection[link]
         strain, curvature = linear.x / model.length, -angular.y / model.length
