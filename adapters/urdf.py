@@ -1,26 +1,30 @@
-"""Reads a URDF into links whose geometry is all in one frame, with every joint at zero."""
+"""Reads a URDF or an SDF into links whose geometry is all in one frame, with joints at zero."""
 
 import math
 import re
+import warnings as python_warnings
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from adapters.robot_files.finder import Finder
+from adapters.robot_files.meshes import read_triangles
+from adapters.robot_files.sdf import as_urdf
+from adapters.robot_files.templates import is_template
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 
 _JOINTS = ("fixed", "revolute", "continuous", "prismatic", "floating")
 _DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
-_XACRO = re.compile(r"<xacro:|\$\{")
-_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _LARGEST = 1e30  # products of a few such numbers are still finite
 _READ = {
     "robot": {"link", "joint", "material"},
     "link": {"inertial", "visual", "collision"},
-    "joint": {"origin", "parent", "child", "axis", "limit", "dynamics"},
+    "joint": {"origin", "parent", "child", "axis", "limit", "dynamics", "mimic"},
     "inertial": {"origin", "mass", "inertia"},
     "visual": {"origin", "geometry", "material"},
     "collision": {"origin", "geometry", "material"},
@@ -38,10 +42,17 @@ class Frame:
 
 @dataclass(frozen=True)
 class Solid:
-    kind: str  # box, sphere, or a cylinder along its frame's z
+    kind: str  # box, sphere, mesh, or a cylinder along its frame's z
     frame: Frame
     size: Floats  # (3,) m, along its own axes
     collides: bool
+    triangles: Floats | None = None  # (n, 3, 3) m, of a mesh, whose frame is that of its bounds
+
+
+class Mimic(NamedTuple):
+    joint: str
+    multiplier: float
+    offset: float
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,7 @@ class Joint:
     velocity: float = 0.0
     damping: float = 0.0
     friction: float = 0.0
+    mimic: Mimic | None = None
 
 
 @dataclass
@@ -139,11 +151,6 @@ def _joint(element: Element, frame: Frame) -> Joint:
     parent = _text(_child(element, "parent"), "link")
     if kind not in _JOINTS:
         raise InputError(f"the type '{kind}' is not supported. Use {', '.join(_JOINTS)}")
-    if element.find("mimic") is not None:
-        raise InputError(
-            "<mimic> is not supported. Remove it, and give each joint a motor or join them with "
-            "a loop"
-        )
     if kind in ("fixed", "floating"):
         return Joint(name, kind, parent)
     axis = _numbers(_optional(element, "axis"), "xyz", 3, "1 0 0")
@@ -156,20 +163,40 @@ def _joint(element: Element, frame: Frame) -> Joint:
         if lower > upper:
             raise InputError(f"<limit>: lower ({lower:g}) is above upper ({upper:g})")
         limits = lower, upper
-    return Joint(
-        name,
-        kind,
-        parent,
-        frame.axes @ axis / math.hypot(*axis),
-        limits,
-        # Some tools write -1 for no limit.
-        *(max(_numbers(limit, key, 1, "0").item(), 0.0) for key in ("effort", "velocity")),
-        *(_amounts(dynamics, key, 1, "0").item() for key in ("damping", "friction")),
-    )
+    mimic = None
+    for given in element.findall("mimic"):
+        ratio, offset = _numbers(given, "multiplier", 1, "1"), _numbers(given, "offset", 1, "0")
+        mimic = Mimic(_text(given, "joint"), ratio.item(), offset.item())
+    # Some tools write -1 for no limit.
+    effort, velocity = (max(_numbers(limit, k, 1, "0").item(), 0.0) for k in ("effort", "velocity"))
+    damping, friction = (_amounts(dynamics, k, 1, "0").item() for k in ("damping", "friction"))
+    axis = frame.axes @ axis / math.hypot(*axis)
+    return Joint(name, kind, parent, axis, limits, effort, velocity, damping, friction, mimic)
 
 
-def _solid(element: Element, frame: Frame) -> Solid | None:
+def _mesh(shape: Element, frame: Frame, collides: bool, finder: Finder) -> Solid:
+    own = read_triangles(finder.file(_text(shape, "filename")))
+    scale = _numbers(shape, "scale", 3, "1 1 1")
+    own = (own if scale.prod() > 0 else own[:, ::-1]) * scale
+    placed = frame.origin + own @ frame.axes.T
+    low, high = placed.min(axis=(0, 1)), placed.max(axis=(0, 1))
+    if np.sort(high - low)[1] == 0:
+        raise InputError("its mesh has no size")
+    return Solid("mesh", Frame((low + high) / 2, np.eye(3)), high - low, collides, placed)
+
+
+def _solid(
+    element: Element, frame: Frame, finder: Finder | None, faults: list[str]
+) -> Solid | None:
+    """A shape that cannot be read is left out, and the cause goes into `faults`."""
     shape = next(iter(_child(element, "geometry")), Element(""))
+    at, collides = frame.then(_frame(element)), element.tag == "collision"
+    if shape.tag == "mesh" and finder:
+        try:
+            return _mesh(shape, at, collides, finder)
+        except InputError as error:
+            faults.append(str(error))
+            return None
     if shape.tag == "box":
         size = _amounts(shape, "size", 3)
     elif shape.tag in ("cylinder", "sphere"):
@@ -177,12 +204,14 @@ def _solid(element: Element, frame: Frame) -> Solid | None:
         if shape.tag == "cylinder":
             size[2] = _amounts(shape, "length").item()
     else:
+        faults.append(f"a <{shape.tag}> is not read")
         return None
-    collides = element.tag == "collision"
-    return Solid(shape.tag, frame.then(_frame(element)), size, collides) if size.all() else None
+    return Solid(shape.tag, at, size, collides) if size.all() else None
 
 
-def _link(element: Element, joint: Joint | None, frame: Frame, undrawn: list[str]) -> Link:
+def _link(
+    element: Element, joint: Joint | None, frame: Frame, finder: Finder | None, faults: list[str]
+) -> Link:
     link = Link(_text(element, "name"), joint, frame.origin, frame.origin)
     if len(element.findall("inertial")) > 1:
         raise InputError("a link can have only one <inertial>")
@@ -196,9 +225,8 @@ def _link(element: Element, joint: Joint | None, frame: Frame, undrawn: list[str
             at.origin,
         )
         link.inertia = at.axes @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) @ at.axes.T
-    solids = [_solid(each, frame) for each in element if each.tag in ("visual", "collision")]
-    link.solids = [each for each in solids if each]
-    undrawn += [link.name] * (len(link.solids) < len(solids))
+    shaped = (each for each in element if each.tag in ("visual", "collision"))
+    link.solids = [solid for each in shaped if (solid := _solid(each, frame, finder, faults))]
     return link
 
 
@@ -243,7 +271,7 @@ def _unread_tags(element: Element) -> set[str]:
 
 
 def _parse(text: str) -> Element:
-    if _XACRO.search(_COMMENT.sub("", text)):
+    if is_template(text):
         raise InputError("this is a xacro template. Expand it first: xacro FILE -o FILE.urdf")
     try:  # the text is decoded already, whatever it declares
         robot = ElementTree.fromstring(_DECLARATION.sub(lambda m: "\n" * m[0].count("\n"), text))
@@ -251,17 +279,20 @@ def _parse(text: str) -> Element:
         raise InputError(f"not valid XML: {error}") from None
     for element in robot.iter():
         element.tag = element.tag.rpartition("}")[2]
+    if robot.tag == "sdf":
+        with python_warnings.catch_warnings(action="ignore"):  # of gimbal lock, which is harmless
+            return as_urdf(robot)
     if robot.tag != "robot":
-        raise InputError(f"expected <robot>, but found <{robot.tag}>")
+        raise InputError(f"expected <robot> or <sdf>, but found <{robot.tag}>")
     return robot
 
 
-def read_urdf(text: str, root: Frame) -> Robot:
+def read_urdf(text: str, root: Frame, finder: Finder | None = None) -> Robot:
     """`root` is where the root link is. Messages leave it to the caller to name the file."""
     robot = _parse(text)
     elements, frames = _by_name(robot, "link"), {"": root}
     links: dict[str, Link] = {}
-    undrawn: list[str] = []
+    undrawn: dict[str, list[str]] = {}  # links, by the cause
     for name, parent, element in _tree(robot, elements):
         frame, joint = frames[parent], None
         try:
@@ -270,12 +301,15 @@ def read_urdf(text: str, root: Frame) -> Robot:
                 frame = frame.then(_frame(element))
                 joint = _joint(element, frame)
             where, frames[name] = f"link '{name}'", frame
-            links[name] = _link(elements[name], joint, frame, undrawn)
+            faults: list[str] = []
+            links[name] = _link(elements[name], joint, frame, finder, faults)
+            for fault in dict.fromkeys(faults):
+                undrawn.setdefault(fault, []).append(name)
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-    warnings = []
-    if undrawn:
-        warnings.append(f"only boxes, cylinders and spheres are read, of {', '.join(undrawn)}")
+    warnings = [
+        f"a shape of {', '.join(names)} is left out: {why}" for why, names in undrawn.items()
+    ]
     if tags := _unread_tags(robot):
         warnings.append(f"these are ignored: {', '.join(sorted(tags))}")
     return Robot(links, warnings)

@@ -16,7 +16,7 @@ from host_solver.model import (
     Law,
     MassProperties,
 )
-from host_solver.spec import Bearing, Body, HostSpec, Loop, Mount, Strut
+from host_solver.spec import Bearing, Body, Coupling, HostSpec, Loop, Mount, Strut
 from host_solver.spring_spec import SpringLaw
 from host_solver.state import HostState, Port, Readings, Rows, Springs
 from mechanics.compiled.struct import Floats, Struct, Zeros
@@ -110,6 +110,14 @@ class Tree:
         joint = self.joints[body]
         return Gauge(codes.COORDINATE, joint.first_dof, joint.parent, body, ZERO, ZERO, ZERO, 0.0)
 
+    def lead_gauge(self, coupling: Coupling) -> Gauge:
+        return self.coordinate_gauge(coupling.joint)._replace(
+            kind=codes.LEAD,
+            leader=self.coordinate_gauge(coupling.follows).dof,
+            ratio=coupling.ratio,
+            free_length=coupling.offset,
+        )
+
     def distance_gauge(self, strut: Strut) -> Gauge:
         a, b = self.index[strut.body_a], self.index[strut.body_b]
         ends = self._from_origin(a, strut.point_a), self._from_origin(b, strut.point_b)
@@ -169,6 +177,7 @@ def build_model(
         (tree.coordinate_gauge(b.joint), _bearing_law(b, interfaces)) for b in spec.bearings
     ]
     loops = [tree.six_gauges(loop)[lock] for loop in spec.loops for lock in loop.lock]
+    loops += map(tree.lead_gauge, spec.couplings)
     motors = [tree.coordinate_gauge(motor.joint) for motor in spec.motors]
     return HostModel(
         interval=interval,

@@ -4,11 +4,20 @@ import math
 
 from host_solver.aba import pass_inward_from
 from host_solver.dense import clear
-from host_solver.model import COORDINATE, HostModel
+from host_solver.model import COORDINATE, LEAD, HostModel
 from host_solver.state import AT_UPPER, HELD, HostState, Rows
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.spatial import cross_wrench, motion_at, power, scale, subtract
 from mechanics.vectors import cross, dot, rotate
+
+
+@kernel
+def _add_coordinate(model: HostModel, state: HostState, row: int, dof: int, factor: float) -> None:
+    rows, whitened = state.rows, factor * state.pivot_scale[dof]
+    rows.jacobian[row, dof] += factor
+    rows.whitened[row, dof] += whitened
+    passed_on = scale(state.released[dof], -whitened)
+    pass_inward_from(model, state, model.dofs[dof].parent, passed_on, rows.whitened[row])
 
 
 @stage
@@ -19,11 +28,10 @@ def update_rows(model: HostModel, state: HostState) -> None:
         gauge, jacobian, whitened = model.rows.each[row], rows.jacobian[row], rows.whitened[row]
         clear(jacobian)
         clear(whitened)
-        if gauge.kind == COORDINATE:
-            jacobian[gauge.dof] = 1.0
-            whitened[gauge.dof] = state.pivot_scale[gauge.dof]
-            passed_on = scale(state.released[gauge.dof], -state.pivot_scale[gauge.dof])
-            pass_inward_from(model, state, model.dofs[gauge.dof].parent, passed_on, whitened)
+        if gauge.kind == COORDINATE or gauge.kind == LEAD:
+            _add_coordinate(model, state, row, gauge.dof, 1.0)
+            if gauge.kind == LEAD:
+                _add_coordinate(model, state, row, gauge.leader, -gauge.ratio)
             continue
         for body, sign in ((gauge.body_b, 1.0), (gauge.body_a, -1.0)):
             if body != len(model.joints):
@@ -55,6 +63,9 @@ def aim_rows(model: HostModel, state: HostState, time_left: float) -> None:
             set_status(rows, row, HELD)
         if gauge.kind == COORDINATE:
             rows.target[row] = (rows.command[row] - state.speed[gauge.dof]) / time_left
+            continue
+        if gauge.kind == LEAD:
+            rows.target[row] = 0.0
             continue
         # The gauge's second derivative at constant speeds. Its direction is carried by body a,
         # but its line of action follows a point of body b.

@@ -10,6 +10,7 @@ from host_solver.mobility import update_mobility
 from host_solver.model import HostModel, Interface
 from host_solver.state import AT_UPPER, HELD, OK, STALE, HostState, Port
 from mechanics.compiled.kernel import entry, kernel, stage
+from mechanics.compiled.linking import call_address
 from mechanics.spatial import add, motion_at
 from mechanics.vectors import cross
 from protocol.interface import (
@@ -106,6 +107,9 @@ def _read_loads(port: Port, interval: float) -> None:
 def advance(model: HostModel, state: HostState) -> int:
     if state.stale:
         return STALE
+    if model.ground.press:
+        at = model.ground
+        call_address(at.press, (at.model, at.state, at.terrain, at.ruts, model, state))
     for track in range(len(state.ports)):
         _read_loads(state.ports[track], model.interval)
     load_bearings(model, state)

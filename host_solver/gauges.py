@@ -1,6 +1,6 @@
 """The deflections that springs act on and that constraints hold, and their gradients."""
 
-from host_solver.model import COORDINATE, DISTANCE, SHIFT, Gauges
+from host_solver.model import COORDINATE, DISTANCE, LEAD, SHIFT, Gauges
 from host_solver.state import HostState, Readings
 from mechanics.compiled.kernel import stage
 from mechanics.spatial import Spatial
@@ -14,6 +14,10 @@ def read_gauges(gauges: Gauges, state: HostState, readings: Readings) -> None:
         gauge = gauges.each[i]
         if gauge.kind == COORDINATE:
             readings.deflection[i] = state.coordinate[gauge.dof]
+            continue
+        if gauge.kind == LEAD:
+            led = gauge.ratio * state.coordinate[gauge.leader] + gauge.free_length
+            readings.deflection[i] = state.coordinate[gauge.dof] - led
             continue
         a, b = gauge.body_a, gauge.body_b
         axis = rotate(state.rotation[a], gauge.axis)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,9 @@ from mechanics.errors import InputError, RunError
 from mechanics.spatial import motion_at, wrench_from
 from mechanics.vectors import Quat, compose, inverse, rotate, rotation_of
 
+if TYPE_CHECKING:
+    from host_solver.ground.ground import Ground
+
 Value = TypeVar("Value")
 
 
@@ -38,7 +41,8 @@ class Host:
 
     `interfaces` names the bodies that each track touches. One exchange is: set the motors'
     commands, `publish()`, send `motion` and `mobility`, write `loads`, `advance()`. The bodies
-    that are `loaded` from outside get one more port, the last in `state.ports`.
+    that are `loaded` from outside get one more port, the last in `state.ports`. Those that are
+    `grounded` get the one after the tracks', which a `Ground` fills.
     """
 
     def __init__(
@@ -47,6 +51,7 @@ class Host:
         interfaces: Sequence[Sequence[str]],
         interval: float,
         loaded: Sequence[str] = (),
+        grounded: Sequence[str] = (),
     ):
         if not 0 < interval < math.inf:
             raise InputError(f"the exchange interval is {interval} s: it must be positive")
@@ -54,7 +59,7 @@ class Host:
             raise InputError("the host has no mass")
         tree = Tree(spec)
         self._bodies = {body.name: tree.index[body.name] for body in spec.bodies}
-        ported = [*interfaces, loaded] if loaded else interfaces
+        ported = [*interfaces, *(each for each in (grounded, loaded) if each)]
         for names in ported:
             for name in names:
                 _find(self._bodies, name, "body")
@@ -77,6 +82,8 @@ class Host:
         self._motors = {motor.name: model.loop_rows + i for i, motor in enumerate(spec.motors)}
         self._springs = {each.name: i for i, each in enumerate(spec.joint_springs + spec.struts)}
         self._loop_of_row = [loop.name for loop in spec.loops for _ in loop.lock]
+        self._loop_of_row += [each.name for each in spec.couplings]
+        self.ground: Ground | None = None
         rows = state.rows
         self._command, self._least = rows.command.array, rows.least.array
         self._greatest = rows.greatest.array
@@ -88,6 +95,7 @@ class Host:
         exchange.refresh(model, drawn)
         self._publish(model, drawn)
         tune(model, drawn, tree)
+        self.drawn_mobility = [port.mobility for port in drawn.ports]  # with every motor free
 
     @property
     def total_mass(self) -> float:
@@ -193,6 +201,8 @@ class Host:
         state.gross_motor_work = 0.0
         for port in state.ports:
             port.work = 0.0
+        if self.ground:
+            self.ground.state.begun = True
         state.rows.work.array[:] = 0.0
 
     def body_number(self, name: str) -> int:

@@ -6,6 +6,7 @@ after the last of each. A body's *drawn axes* are the vehicle's in the drawn pos
 
 from typing import Final, NamedTuple
 
+from mechanics.compiled.linking import Addresses
 from mechanics.compiled.struct import Column, Struct
 from mechanics.curves import Curve
 from mechanics.vectors import Quat, Vec3
@@ -20,6 +21,7 @@ COORDINATE: Final = 0  # of a revolute or prismatic joint
 DISTANCE: Final = 1  # between two points, less a free length
 SHIFT: Final = 2  # of point b from point a, along an axis of body a
 TWIST: Final = 3  # of body b about an axis of body a: twice the sine of half the angle
+LEAD: Final = 4  # of a joint's coordinate over a multiple of another's, less a free length
 
 
 class Joint(NamedTuple):
@@ -55,6 +57,8 @@ class Gauge(NamedTuple):
     point_b: Vec3
     axis: Vec3  # unit, in body a's drawn axes
     free_length: float  # m
+    leader: int = 0  # a dof, for a LEAD, like the next
+    ratio: float = 0.0
 
 
 class Gauges(Struct):
@@ -86,6 +90,16 @@ class Interface(Struct):
     bodies: Column[int]  # those that one track touches
 
 
+class GroundAt(Addresses):
+    """The routine and the structs of `host_solver.ground`; 0 if no part touches the ground."""
+
+    press: int
+    model: int
+    state: int
+    terrain: int
+    ruts: int
+
+
 class HostModel(Struct):
     interval: float  # s, of one exchange
     substeps: int  # in one exchange
@@ -98,6 +112,7 @@ class HostModel(Struct):
     dofs: Column[Dof]  # (dofs,)
     springs: Gauges  # one for a joint spring or a strut, six for a mount, one for a bearing
     laws: list[Law]  # (springs,)
-    rows: Gauges  # the constraint rows: those of the loops, then one for each motor
+    rows: Gauges  # the constraint rows: those of the loops and couplings, then one for each motor
     loop_rows: int
     interfaces: list[Interface]  # (tracks,)
+    ground: GroundAt

@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from host_solver.spring_spec import SpringLaw, TranslationalLaw
+from host_solver.spring_spec import Kind, SpringLaw, TranslationalLaw
 from mechanics.compiled.struct import Floats
 from mechanics.units import (
+    EARTH_GRAVITY,
+    Acceleration,
     AngularDamping,
     AngularStiffness,
     Damping,
@@ -18,10 +20,12 @@ from mechanics.units import (
     Length,
     Mass,
     Point,
+    Ratio,
     Spec,
     Stiffness,
     Torque,
-    unit,
+    has_unit,
+    to_si,
 )
 
 Joint = Literal["floating", "revolute", "prismatic", "spherical", "fixed"]
@@ -164,14 +168,56 @@ class Loop(_Connection):
     )
 
 
-class Motor(Spec):
-    """A drive or a brake on a joint, commanded while the host runs."""
+class _OnJoint(Spec):
+    """Some of its quantities are in the units of its joint, whether that turns or slides."""
+
+    UNITS: ClassVar[dict[str, tuple[str, str]]]  # of each: if it slides, and if it turns
 
     name: Name
+    kind: Kind | None = Field(default=None, description="Of its joint. Its units tell.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_kind_from_units(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("kind"):
+            return given
+        for key, units in cls.UNITS.items():
+            fitting = [unit for unit in units if has_unit(given.get(key), unit)]
+            if len(fitting) == 1:
+                return {**given, "kind": get_args(Kind)[units.index(fitting[0])]}
+        return given
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _to_si(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is None or info.field_name not in cls.UNITS:
+            return value
+        return to_si(value, cls.UNITS[info.field_name][info.data.get("kind") == "rotational"])
+
+
+class Motor(_OnJoint):
+    """A drive or a brake on a joint, commanded while the host runs."""
+
+    UNITS = {"limit": ("N", "N*m"), "steering_lock": ("m", "rad")}
+
     joint: str = Field(description="The body whose revolute or prismatic joint it drives.")
     limit: float | None = Field(
-        default=None, gt=0, description="Its greatest effort, in N or N*m; unlimited if absent."
+        default=None, gt=0, description="Its greatest force or torque; unlimited if absent."
     )
+    steering_lock: float | None = Field(
+        default=None, gt=0, description="With this the driver steers by it, so far either way."
+    )
+
+
+class Coupling(_OnJoint):
+    """Holds one joint's position at a multiple of another's, as gears or a tie rod do."""
+
+    UNITS = {"offset": ("m", "rad")}
+
+    joint: str = Field(description="The body whose revolute or prismatic joint is led.")
+    follows: str = Field(description="The body whose joint leads it.")
+    ratio: Ratio = Field(default=1.0, description="Of the first's travel to the leader's, in SI.")
+    offset: float = Field(default=0.0, description="Its position when the leader's is zero.")
 
 
 class HostSpec(Spec):
@@ -180,9 +226,10 @@ class HostSpec(Spec):
     struts: tuple[Strut, ...] = Field(default=(), description="Springs between two points.")
     mounts: tuple[Mount, ...] = Field(default=(), description="Six-axis mounts.")
     loops: tuple[Loop, ...] = Field(default=(), description="Joints that close loops.")
+    couplings: tuple[Coupling, ...] = Field(default=(), description="Joints that lead others.")
     motors: tuple[Motor, ...] = Field(default=(), description="Drives and brakes.")
     bearings: tuple[Bearing, ...] = Field(default=(), description="Friction in wheels' joints.")
-    gravity: Annotated[float, unit("m/s^2")] = Field(default=9.81, description="Acts along -z.")
+    gravity: Acceleration = Field(default=EARTH_GRAVITY, description="Acts along -z.")
 
     def parents_first(self) -> list[Body]:
         """The bodies that hang from the ground, each after its parent."""
@@ -206,7 +253,13 @@ class HostSpec(Spec):
             _check_known(who, "body_a", each.body_a, bodies)
             _check_known(who, "body_b", each.body_b, bodies)
         for motor in self.motors:
-            _check_joint(f"motor '{motor.name}'", motor.joint, None, bodies)
+            _check_joint(f"motor '{motor.name}'", motor.joint, motor.kind, bodies)
+        for coupling in self.couplings:
+            who = f"coupling '{coupling.name}'"
+            _check_joint(who, coupling.joint, coupling.kind, bodies)
+            _check_joint(who, coupling.follows, None, bodies)
+            if coupling.joint == coupling.follows:
+                raise ValueError(f"{who} needs two different joints")
         for spring in self.joint_springs:
             _check_joint(f"joint spring '{spring.name}'", spring.joint, spring.kind, bodies)
         for bearing in self.bearings:

@@ -132,6 +132,15 @@ def to_si(value: object, si_unit: str) -> float:
     return number
 
 
+def has_unit(value: object, si_unit: str) -> bool:
+    """Whether `to_si` would take it."""
+    try:
+        to_si(value, si_unit)
+    except ValueError:
+        return False
+    return True
+
+
 @dataclass(frozen=True)
 class Quantity:
     si_unit: str
@@ -145,12 +154,15 @@ def unit(si_unit: str) -> BeforeValidator:
     return BeforeValidator(Quantity(si_unit))
 
 
+EARTH_GRAVITY = 9.81  # m/s**2
+
 Ratio = Annotated[float, unit("")]
 LossFactor = Annotated[Ratio, Field(ge=0, le=1)]  # tan δ of a rubber
 Time = Annotated[float, unit("s")]
 Length = Annotated[float, unit("m")]
 Angle = Annotated[float, unit("rad")]
 Speed = Annotated[float, unit("m/s")]
+Acceleration = Annotated[float, unit("m/s^2")]
 AngularSpeed = Annotated[float, unit("rad/s")]
 Mass = Annotated[float, unit("kg")]
 Inertia = Annotated[float, unit("kg*m^2")]

@@ -4,12 +4,19 @@ from typing import Final
 
 from mechanics.compiled.kernel import entry, kernel
 from mechanics.compiled.linking import call_address
-from mechanics.compiled.raw_memory import Bytes, double_at, put_double
+from mechanics.compiled.raw_memory import Bytes
 from mechanics.compiled.struct import Struct
 from mechanics.terrain.model import Terrain
-from mechanics.terrain.ruts import Rut, Ruts, changes_are_due, deepen, room_needed
+from mechanics.terrain.ruts import Ruts, changes_are_due, room_needed
 from protocol.direct import exchange, maps
-from protocol.direct.exchange import RUT_BYTES, Entries, begin_message, read_entries
+from protocol.direct.exchange import (
+    RUT_BYTES,
+    Entries,
+    begin_message,
+    put_ruts,
+    read_entries,
+    take_ruts,
+)
 from protocol.direct.frames import LONG_HEAD, MESSAGE, put_head
 from protocol.direct.maps import Value, all_finite, fits, put_array, put_text, take_array
 from protocol.direct.wire import Wire, await_message, boxes_of, send_some
@@ -63,8 +70,7 @@ def _take_step(data: Bytes, step: Entries, state: TrackState, ruts: Ruts) -> Non
     take_array(data, step.motion, state.motion)
     if step.mobility.form == maps.BINARY:
         take_array(data, step.mobility, state.mobility)
-    for at in range(step.ruts.start, step.ruts.end, RUT_BYTES):
-        deepen(ruts, Rut(int(double_at(data, at)), double_at(data, at + 8)))
+    take_ruts(data, step.ruts, ruts)
 
 
 @kernel
@@ -79,10 +85,7 @@ def _put_loads(data: Bytes, head: int, answering: Answering, state: TrackState, 
         at = put_array(data, put_text(data, at, exchange.FRAME), state.frame)
     if rutted:
         at = maps.put_binary_head(data, put_text(data, at, exchange.RUTS), RUT_BYTES * ruts.changed)
-        for change in range(ruts.changed):
-            put_double(data, at, ruts.changes[change].key)
-            put_double(data, at + 8, ruts.changes[change].depth)
-            at += RUT_BYTES
+        at = put_ruts(data, at, ruts)
         ruts.changed = 0
     put_head(data, head, at - head - LONG_HEAD)
     return at

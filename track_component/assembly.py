@@ -77,7 +77,7 @@ class Wrap:
         self._centers = np.array(
             [self._in_plane(pose[:3] - self._origin) for pose in poses[: 1 + len(spec.wheels)]]
         )
-        self._flanks = gap_flanks(spec.sprocket, self.link)
+        self._flanks = gap_flanks(spec.sprocket, self.link) if spec.sprocket.teeth else []
         self._treads = np.array(
             [min(band.radius for band in wheel_bands(each, self.link)) for each in spec.wheels]
         )
@@ -99,7 +99,8 @@ class Wrap:
 
     def _pins(self, radius: float, count: int, path: _Path) -> tuple[Points, float]:
         """Start with the link that sits in the gap nearest the middle of the sprocket's wrap."""
-        link, spacing = self.link, 2 * math.pi / self.spec.sprocket.teeth
+        link, teeth = self.link, self.spec.sprocket.teeth
+        spacing = 2 * math.pi / (teeth or len(_NORMALS))
         wrapped = path.points[: int(np.argmax(path.wheels != 0))]
         middle = cmath.phase(wrapped[len(wrapped) // 2])
         gap = math.pi / 2 + spacing * round((middle - math.pi / 2) / spacing)
@@ -127,14 +128,14 @@ class Wrap:
             x, _, z = turn(Vec3(center.real, 0.0, center.imag), -angle)
             for flank, mirror in zip(self._flanks, (1, -1), strict=True):
                 nearest = min(nearest, norm(away_from_flank(flank, Vec3(mirror * x, 0.0, z))))
-        return link.drive_radius - nearest
+        return link.drive_radius - self.spec.sprocket.wear - nearest
 
     @cached_property
     def _sprocket_radius(self) -> float:
         """The pitch radius, or as much more as worn or ill-matched teeth need."""
         sprocket, pitch = self.spec.sprocket, self.link.pitch
-        radius = self.link.pitch_radius(sprocket.teeth / sprocket.gaps_per_link)
-        while True:
+        radius = self.link.pitch_radius(self.link.links_per_turn(sprocket))
+        while sprocket.teeth:
             path = self._path(radius)
             few = (
                 math.ceil(
@@ -143,8 +144,9 @@ class Wrap:
                 + 2
             )
             if self._tooth_overlap(self._pins(radius, few, path)[0]) < _TOUCHING * pitch:
-                return radius
+                break
             radius += 0.01 * pitch
+        return radius
 
     def moved(self, wheels: list[int], shift: Floats) -> "Wrap":
         """The same, with some wheels moved by a vector in the world."""

@@ -10,10 +10,11 @@ from mechanics.compiled.struct import Floats, Zeros
 from mechanics.terrain.model import (
     Terrain,
     build_rigid_terrain,
-    build_soft_terrain,
+    build_soil,
     build_surface,
 )
 from mechanics.terrain.spec import GroundSpec
+from mechanics.units import EARTH_GRAVITY
 from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
@@ -39,13 +40,16 @@ class BuiltTrack:
 
 
 def build_terrain(
-    vertices: Floats, triangles: np.ndarray, ground: GroundSpec, shoe_length: float
+    vertices: Floats,
+    triangles: np.ndarray,
+    ground: GroundSpec,
+    shoe_length: float,
+    gravity: float = EARTH_GRAVITY,
 ) -> Terrain:
     surface = build_surface(vertices, triangles)
     if ground.soil is None:
         return build_rigid_terrain(surface, shoe_length)
-    samples = [(each.at, each.soil.compile()) for each in ground.soil_map]
-    return build_soft_terrain(surface, ground.soil.compile(), samples)
+    return build_soil(surface, ground, gravity)
 
 
 def build_modules(setting: Setting, module_files: Sequence[Path] = ()) -> list[ForceModule]:

@@ -96,7 +96,7 @@ class RunningTrack:
                 f"its parts need steps of {self.model.contact_step:.1g} s, which is too short: "
                 "check the units of its masses, stiffnesses and damping"
             )
-        self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch)
+        self.terrain = build_terrain(*_terrain_mesh(start), ground, spec.link.pitch, gravity)
         self.ruts = new_ruts(_number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2))
         self.channels, self._fields = (
             outputs.channels(spec, built.kinds, built.rubbers),

@@ -1,7 +1,9 @@
 """A link's sizes with every default filled in, measured from its centre of mass."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from mechanics.terrain.edges import Box
 from mechanics.vectors import Vec3, norm
 from track_component.link_spec import Link, Rail, Section
+from track_component.wheel_spec import SprocketSpec
 
 
 class RailSection(NamedTuple):
@@ -38,7 +41,7 @@ class LinkGeometry:
     members: list[Member]  # the shoe, then any connector; the sprocket drives the last
     middle: Vec3  # midway between the pins
     rails: list[list[RailSection]]
-    horn: list[RailSection]  # empty if there is none
+    horn: list[RailSection]  # empty if there is none; the left one of twins
     drive_cylinders: list[Vec3]  # in the frame of the member that is driven
     drive_radius: float
     lug_rows: list[float]  # y of each; empty where the teeth drive pins
@@ -46,6 +49,8 @@ class LinkGeometry:
     plate: Box
     grousers: list[Box]
     pad: Box | None
+    twin_horn: list[RailSection] = field(default_factory=list)  # the right one
+    unworn: LinkGeometry | None = None  # that the sprocket was cut for, if this one is longer
 
     @property
     def mass(self) -> float:
@@ -76,6 +81,13 @@ class LinkGeometry:
         """Of a sprocket that the rails rest on, as they do where it drives lugs."""
         return self.pitch / (2 * math.tan(math.pi / links_per_turn)) - self.rail_height
 
+    def links_per_turn(self, sprocket: SprocketSpec) -> float:
+        """On a smooth wheel each rests on the middle of its rail."""
+        if sprocket.radius is None:
+            return sprocket.teeth / sprocket.gaps_per_link
+        pins = math.hypot(sprocket.radius + self.rail_height, self.members[0].length / 2)
+        return math.pi / sum(math.asin(each.length / (2 * pins)) for each in self.members)
+
     @property
     def drive_height(self) -> float:
         """Of the drive cylinders' axes, above the pins."""
@@ -83,7 +95,11 @@ class LinkGeometry:
 
     @property
     def rails_and_horn(self) -> list[list[RailSection]]:
-        return [*self.rails, self.horn] if self.horn else self.rails
+        return [*self.rails, *self.horns]
+
+    @property
+    def horns(self) -> list[list[RailSection]]:
+        return [each for each in (self.horn, self.twin_horn) if each]
 
     @property
     def seat(self) -> Vec3:
@@ -144,7 +160,7 @@ def _box_inertia(link: Link) -> Vec3:
 
 def _members(link: Link, middle: Vec3) -> list[Member]:
     connector = link.connector
-    half = Vec3((link.pitch - (connector.length if connector else 0.0)) / 2, 0.0, 0.0)
+    half = Vec3((link.worn_pitch - (connector.length if connector else 0.0)) / 2, 0.0, 0.0)
     inertia = Vec3(*link.inertia) if link.inertia else _box_inertia(link)
     members = [Member(link.mass, inertia, middle - half, middle + half)]
     if connector:
@@ -168,12 +184,16 @@ def link_geometry(link: Link) -> LinkGeometry:
     spread = [(number + 0.5) / shoe.grousers - 0.5 for number in range(shoe.grousers)]
     places = [shoe.grouser_place] if shoe.grousers == 1 else spread
     thickness = shoe.grouser_thickness or pitch / 10
-    horn = []
-    if link.horn:
-        shape = Rail(top=link.horn.top, width=link.horn.width)
-        horn = _rail_sections(shape, 1, link.horn.length, middle + Vec3(link.horn.x, 0.0, 0.0))
+    horn, twin = [], []
+    if given := link.horn:
+        shape, at = (
+            Rail(top=given.top, width=given.width, gauge=given.gauge),
+            Vec3(given.x, 0.0, 0.0),
+        )
+        horn = _rail_sections(shape, 1, given.length, middle + at)
+        twin = _rail_sections(shape, -1, given.length, middle + at) if given.gauge else []
     members = _members(link, middle)
-    cylinders = [middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [pitch / 2]]
+    cylinders = [middle + Vec3(x, 0.0, 0.0) for x in link.drive_offsets or [link.worn_pitch / 2]]
     if link.connector:
         cylinders = [members[1].rear_pin, members[1].front_pin]
     lug_rows = []
@@ -183,7 +203,7 @@ def link_geometry(link: Link) -> LinkGeometry:
         guide = Rail(top=lugs.top, width=lugs.width)
         horn = horn or _rail_sections(guide, 1, link.bushing_diameter, middle)
     return LinkGeometry(
-        pitch=pitch,
+        pitch=link.worn_pitch,
         members=members,
         middle=middle,
         rails=[
@@ -191,6 +211,10 @@ def link_geometry(link: Link) -> LinkGeometry:
             for side in ((1, -1) if rail.gauge else (1,))
         ],
         horn=horn,
+        twin_horn=twin,
+        unworn=link_geometry(link.model_copy(update={"elongation": 0}))
+        if link.elongation
+        else None,
         drive_cylinders=cylinders,
         drive_radius=link.bushing_diameter / 2,
         lug_rows=lug_rows,

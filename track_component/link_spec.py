@@ -52,12 +52,19 @@ class Rail(Spec):
 
 
 class Horn(Spec):
-    """A guide horn on the centre line."""
+    """A guide horn on the centre line, or one on either side of it."""
 
     top: Size = Field(description="Above the pins")
     width: Size
     length: Size
     x: Length = 0.0
+    gauge: Length = Field(0.0, ge=0, description="Between the centres of twin horns; 0 for one")
+
+    @model_validator(mode="after")
+    def _stands_apart(self) -> Self:
+        if 0 < self.gauge <= self.width:
+            raise ValueError("the horns overlap: gauge must exceed width, or be 0 for one horn")
+        return self
 
 
 class Lugs(Spec):
@@ -109,6 +116,9 @@ class Connector(Spec):
 
 class Link(Spec):
     pitch: Length = Field(gt=0.002, lt=2, description="From one link to the next")
+    elongation: Ratio = Field(
+        0.0, ge=0, le=0.15, description="Of the pitch, by wear; the sprocket stays as it was cut"
+    )
     mass: Mass = Field(gt=0, description="With its shoe")
     inertia: Moments | None = Field(None, description="About x, y, z; a box's, if not given")
     center_of_mass: tuple[Length, Length] = Field((0.0, 0.0), description="x and z")
@@ -121,6 +131,10 @@ class Link(Spec):
     horn: Horn | None = None
     lugs: Lugs | None = Field(None, description="The sprocket then drives these, not the pins")
     shoe: Shoe
+
+    @property
+    def worn_pitch(self) -> float:
+        return self.pitch * (1 + self.elongation)
 
     @property
     def whole_mass(self) -> float:

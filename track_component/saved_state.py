@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from mechanics.compiled.named_values import Values, brought_up_to_date, copies, fill, views_of
-from mechanics.terrain.ruts import Ruts, merged, new_ruts, touched
+from mechanics.terrain.ruts import Ruts, restored_ruts, saved_ruts
 from protocol.messages import Message, ProtocolError, State, pack_array
 from track_component.builder import BuiltTrack
 
@@ -26,9 +26,7 @@ class SavedState:
         self._first = copies(self._views)
 
     def save(self, ruts: Ruts) -> State:
-        values = {name: pack_array(view) for name, view in self._views.items()}
-        values["ruts"] = pack_array(touched(ruts))
-        values["rut_changes"] = pack_array(ruts.changes.array[: ruts.changed])
+        values = {k: pack_array(view) for k, view in (self._views | saved_ruts(ruts)).items()}
         return {"type": "state", "values": values, "digest": _digest(values)}
 
     def load(self, message: Message, cell: float) -> Ruts:
@@ -42,9 +40,7 @@ class SavedState:
             raise ProtocolError("'values' and 'digest' must be as a 'state' message gave them")
         try:
             values = {name: np.frombuffer(data, "<f8") for name, data in given.items()}
-            cells, changes = (values.pop(key).reshape(-1, 2) for key in ("ruts", "rut_changes"))
-            ruts = merged(new_ruts(cell), cells)
-            ruts.changes.array[: len(changes)], ruts.changed = changes, len(changes)
+            ruts = restored_ruts(values, cell)
             fill(self._views, brought_up_to_date(values, self._first, self._views))
         except (ValueError, KeyError) as error:
             raise ProtocolError(f"the state is from another track: {error}") from None

@@ -26,6 +26,7 @@ from track_component.chains.ancf.spec import Ancf
 from track_component.chains.belt.spec import Belt
 from track_component.chains.lumped.spec import Lumped
 from track_component.chains.pins.spec import Penalty
+from track_component.geometry import link_geometry
 from track_component.link_spec import Link, Size
 from track_component.wheel_spec import SprocketSpec, WheelSpec
 
@@ -74,6 +75,7 @@ class Bushing(Spec):
     radial_curve: list[tuple[Length, Force]] | None = Field(
         None, min_length=2, description="Force against deflection in x and z, for the stiffness"
     )
+    clearance: Length = Field(0.0, ge=0, description="How far a worn pin can move from its centre")
     pin_curve: list[tuple[Angle, Torque]] | None = Field(
         None, min_length=2, description="Torque against wrap past the preset, for the stiffness"
     )
@@ -103,6 +105,8 @@ class Bushing(Spec):
                 raise ValueError("a curve's deflections must rise, and its loads must not fall")
         if self.radial_curve and self.radial_curve[0] != (0, 0):
             raise ValueError("radial_curve must start at [0, 0]")
+        if self.radial_curve and self.clearance:
+            raise ValueError("give `clearance` or a radial_curve that includes it, not both")
         if self.rubber_stiffness and (self.angular_stiffness or self.pin_curve):
             raise ValueError("give one of rubber_stiffness, angular_stiffness and pin_curve")
         return self
@@ -169,8 +173,16 @@ class ChainSpec(Spec):
         if self.chain == "belt" and self.link.rail.top <= 0:
             raise ValueError("a belt's cords lie inside its rubber: link.rail.top must be positive")
         free = self.belt.rates and self.belt.rates.free_length
-        if free and not 0.9 * self.link.pitch <= free <= self.link.pitch:
+        if free and not 0.9 * self.link.pitch <= free <= self.link.worn_pitch:
             raise ValueError("belt.rates.free_length must be from 90 to 100 % of link.pitch")
+        return self
+
+    @model_validator(mode="after")
+    def _can_have_play(self) -> Self:
+        if self.bushing.clearance and self.chain != "bushing":
+            raise ValueError('bushing.clearance needs chain = "bushing"')
+        if self.bushing.clearance > 0.05 * self.link.pitch:
+            raise ValueError("bushing.clearance is over 5 % of the pitch: check its unit")
         return self
 
     @property
@@ -222,7 +234,8 @@ class TrackSpec(ChainSpec):
 
     @property
     def travel_per_radian(self) -> float:
-        return self.sprocket.teeth / self.sprocket.gaps_per_link * self.link.pitch / math.tau
+        pitch = self.link.worn_pitch + self.bushing.clearance
+        return link_geometry(self.link).links_per_turn(self.sprocket) * pitch / math.tau
 
     @property
     def body_names(self) -> list[str]:

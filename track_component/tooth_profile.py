@@ -22,6 +22,7 @@ _SEAT_CLEARANCE = 1.03  # the seat's radius over the bushing's
 _PRESSURE_ANGLE = math.radians(15)
 _TIP_SHARE = 0.12  # of the tooth spacing that is left as a flat tip
 _SPLINE_SIDES = 32
+_MOST_WEAR = 0.6  # of the bushing's radius
 
 
 class Side(NamedTuple):
@@ -175,6 +176,11 @@ def _from_points(tooth: ToothPoints, teeth: int) -> tuple[list[Side], list[Side]
 
 def gap_flanks(sprocket: SprocketSpec, link: LinkGeometry) -> list[Flank]:
     """The flank on the gap's +x side, and the mirrored one on its -x side."""
+    link = link.unworn or link
+    if sprocket.wear > _MOST_WEAR * link.drive_radius:
+        raise InputError(
+            f"sprocket.wear can be at most {_MOST_WEAR / 2:.0%} of the link's bushing_diameter"
+        )
     if sprocket.tooth:
         pair = _from_points(sprocket.tooth, sprocket.teeth)
     else:

@@ -32,10 +32,32 @@ def _double_wheel(wheel: WheelSpec, link: LinkGeometry, outer: float) -> list[Ba
     return _span(inner, outer, wheel.radius)
 
 
+def _round_twin_horns(wheel: WheelSpec, link: LinkGeometry, outer: float) -> list[Band]:
+    """A double wheel outside them, or a plain one between them. A centre flange is both."""
+    horn, clearance = link.horn[0], wheel.clearance or 0.05 * link.pitch
+    room_outside = outer > horn.left + 3 * clearance
+    profile = wheel.profile or ("double_wheel" if room_outside else "plain")
+    between = outer if wheel.width and profile == "plain" else horn.right - clearance
+    if profile in ("single_flange", "double_flange") or not (
+        profile == "double_wheel"
+        or _rail_faces(link)[0] * (profile == "plain") < between < horn.right
+    ):
+        raise InputError(
+            f"wheel '{wheel.name}' would run on the horns: make it a double_wheel, or a plain one "
+            "that fits between them and finds a rail there"
+        )
+    bands = [] if profile == "plain" else _double_wheel(wheel, link, outer)
+    if profile != "double_wheel":
+        bands += _span(0.02 * between, between, wheel.radius)
+    return bands
+
+
 def wheel_bands(wheel: WheelSpec, link: LinkGeometry) -> list[Band]:
     if wheel.bands:
         return wheel.bands
     inner, outer = _rail_faces(link)
+    if link.twin_horn:
+        return _round_twin_horns(wheel, link, wheel.width / 2 if wheel.width else outer)
     profile = wheel.profile or ("double_wheel" if link.horn else "single_flange")
     if profile == "double_wheel":
         return _double_wheel(wheel, link, wheel.width / 2 if wheel.width else outer)
@@ -72,20 +94,24 @@ def gear_bands(sprocket: SprocketSpec, link: LinkGeometry, tip_radius: float) ->
     inner, outer = _rail_faces(link)
     y = sprocket.spacing / 2
     room = y - outer if y > outer else min(inner - y, y or math.inf)
+    between_horns = bool(link.twin_horn) and y == 0
+    if between_horns:  # where one rail has a window for the teeth
+        room = min(link.horn[0].right, inner or math.inf)
     half = sprocket.thickness / 2 if sprocket.thickness else max(room - 0.04 * link.pitch, room / 2)
-    if not 0 < half < room or (link.horn and y - half <= link.horn[0].left):
+    if not 0 < half < room or (link.horn and not between_horns and y - half <= link.horn[0].left):
         raise InputError(
             "the sprocket's teeth would strike the rail or the horn: one gear must fit between "
-            "two rails, and a pair (sprocket.spacing) must clear both; check sprocket.thickness"
+            "two rails, and a pair (sprocket.spacing) must clear both; check sprocket.thickness. "
+            "For one gear between twin horns, give link.horn.gauge"
         )
     return _span(y - half if y else 0.0, y + half, tip_radius)
 
 
 def drum_bands(sprocket: SprocketSpec, link: LinkGeometry) -> list[Band]:
-    """What a belt with lugs rests on at the sprocket, either side of what guides it."""
-    if not link.lug_rows:
+    """A smooth wheel, or what a belt with lugs rests on, either side of what guides it."""
+    if not (link.lug_rows or sprocket.radius):
         return []
-    radius = link.drum_radius(sprocket.teeth / sprocket.gaps_per_link)
+    radius = sprocket.radius or (link.unworn or link).drum_radius(link.links_per_turn(sprocket))
     return wheel_bands(WheelSpec(name="sprocket", radius=radius), link)
 
 

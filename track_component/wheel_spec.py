@@ -2,6 +2,7 @@
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from mechanics.units import Angle, Length, LossFactor, Pressure, Spec
@@ -45,7 +46,7 @@ class WheelShape(Spec):
     def _has_two_halves(self) -> Self:
         if self.gap and self.width and self.gap >= self.width:
             raise ValueError("gap must be less than width")
-        if self.tyre and self.radius and (self.tyre.thickness or 0) >= self.radius:
+        if self.tyre and self.radius and (self.tyre.thickness or 0) >= np.min(self.radius):
             raise ValueError("tyre.thickness must be less than the radius, which includes it")
         return self
 
@@ -90,17 +91,29 @@ class ArcGap(Spec):
 
 
 class SprocketSpec(Spec):
-    """The teeth are generated from the pitch and the bushing, unless `tooth` or `gap` is given."""
+    """The teeth are generated from the pitch and the bushing, unless `tooth` or `gap` is given.
 
-    teeth: int = Field(ge=4, le=400)
+    With a `radius` and no teeth it is a smooth wheel, which drives by friction.
+    """
+
+    teeth: int = Field(0, ge=0, le=400, description="At least 4; none on a smooth wheel")
+    radius: Length | None = Field(None, gt=0, description="Of a smooth wheel's tread")
     gaps_per_link: Literal[1, 2] = Field(1, description="2 if every second gap is engaged")
     tooth: ToothPoints | None = None
     gap: ArcGap | None = None
     spacing: Length = Field(0.0, ge=0, description="Between a pair of gears; 0 for one gear")
     thickness: Length | None = Field(None, gt=0, description="Of a gear; fitted, if not given")
+    wear: Length = Field(0.0, ge=0, description="Worn off the teeth, all round their outline")
 
     @model_validator(mode="after")
     def _has_one_profile(self) -> Self:
+        if bool(self.teeth) == bool(self.radius):
+            raise ValueError("give `teeth`, or else the `radius` of a smooth wheel")
+        if self.radius:
+            toothed = ("tooth", "gap", "spacing", "thickness", "wear")
+            if given := [key for key in toothed if getattr(self, key)]:
+                raise ValueError(f"a smooth wheel has no teeth: remove `{given[0]}`")
+            return self
         if self.tooth and self.gap:
             raise ValueError("give `tooth` or `gap`, not both")
         if self.teeth < 4 * self.gaps_per_link:

@@ -27,12 +27,16 @@ _RATE_UNITS = {"m": "m/s", "": "1/s", "m/s": "m/s^2", "rad/s": "rad/s^2"}
 _LEEWAY = 0.25  # of a pitch
 
 
-def fixed_ruts(track: RunningTrack) -> Ruts:
+def ruts_for_fmu(ruts: Ruts, remembers: bool) -> Ruts:
     """A table that will not have to grow."""
-    remembers = track.spec.modules or (track.ground.soil and track.ground.soil.law == "bekker")
     if not remembers:
-        return Ruts(cell=track.ruts.cell, table=np.zeros((8, 2)), changes=NO_RUTS)
-    return merged(new_ruts(track.ruts.cell, _RUT_CELLS), touched(track.ruts))
+        return Ruts(cell=ruts.cell, table=np.zeros((8, 2)), changes=NO_RUTS)
+    return merged(new_ruts(ruts.cell, _RUT_CELLS), touched(ruts))
+
+
+def fixed_ruts(track: RunningTrack) -> Ruts:
+    on_bekker_soil = track.ground.soil and track.ground.soil.law == "bekker"
+    return ruts_for_fmu(track.ruts, bool(track.spec.modules or on_bekker_soil))
 
 
 def body_variables(

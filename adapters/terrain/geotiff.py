@@ -1,6 +1,5 @@
-"""A GeoTIFF elevation model, with x to the east and y to the north."""
+"""A GeoTIFF or another raster of heights, with x to the east and y to the north."""
 
-import math
 import re
 import warnings
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters.terrain import projection
 from adapters.terrain.libraries import library, reading
 from adapters.terrain.mesh import Mesh, check_size, grid_mesh, is_no_data
 from mechanics.compiled.struct import Floats
@@ -15,15 +15,49 @@ from mechanics.errors import InputError
 
 _HEIGHT_UNITS = {r"m|met(er|re)s?": 1.0, r"(international )?f(oo|ee)?t": 0.3048}
 _HEIGHT_UNITS[r"us[ _-](survey[ _])?f(oo|ee)?t|ftus|foot_us"] = 1200 / 3937
+# By suffix. GDAL's other drivers stay out, since some take a file for a web service's address.
+DRIVERS = {
+    **dict.fromkeys((".tif", ".tiff"), ("GTiff",)),
+    **dict.fromkeys((".dt0", ".dt1", ".dt2"), ("DTED",)),
+    **dict.fromkeys((".bil", ".flt", ".bsq"), ("EHdr", "ENVI")),
+    **dict.fromkeys((".lbl", ".cub"), ("PDS", "ISIS3")),
+    ".img": ("HFA", "ENVI", "PDS", "VICAR"),
+    ".dem": ("USGSDEM", "EHdr"),
+    ".hgt": ("SRTMHGT",),
+    ".grd": ("GSAG", "GSBG", "GS7BG", "NWT_GRD", "netCDF", "RRASTER"),
+    ".nc": ("netCDF",),
+    ".adf": ("AIG",),
+    ".bag": ("BAG",),
+    ".bt": ("BT",),
+    ".ers": ("ERS",),
+    ".gpkg": ("GPKG",),
+    ".jp2": ("JP2OpenJPEG",),
+    ".rst": ("RST",),
+    ".sdat": ("SAGA",),
+    ".ter": ("Terragen", "Leveller"),
+}
 
 
-def read_geotiff(path: Path, height_unit: float | None = None, stride: int = 1) -> Mesh:
+def _opened(path: Path) -> Any:
+    drivers = DRIVERS.get(path.suffix.lower(), ("GTiff",))
+    return library("rasterio.io").DatasetReader(path.resolve(), driver=list(drivers))
+
+
+def raster_files(path: Path) -> list[Path]:
+    """With its headers, and whatever else lies beside it and belongs to it."""
+    with reading("a raster"), warnings.catch_warnings(action="ignore"), _opened(path) as raster:
+        return [Path(each) for each in raster.files]
+
+
+def read_geotiff(
+    path: Path, height_unit: float | None = None, stride: int = 1, crs: Any = None
+) -> Mesh:
     """In metres, with a vertex at each pixel's centre. `height_unit` is in metres."""
-    rasterio = library("rasterio")
     with (
-        reading("a GeoTIFF"),
+        reading("a GeoTIFF" if ".tif" in path.suffix.lower() else "a raster"),
         warnings.catch_warnings(action="ignore"),
-        rasterio.open(path.resolve(), driver="GTiff") as raster,
+        library("rasterio").Env(),
+        _opened(path) as raster,
     ):
         if raster.transform.is_identity:
             raise InputError(
@@ -32,14 +66,15 @@ def read_geotiff(path: Path, height_unit: float | None = None, stride: int = 1) 
         if raster.count > 2:
             raise InputError(f"it has {raster.count} bands, as a photo has. Export heights alone.")
         check_size(2 * raster.width * raster.height / stride**2, "Crop it, or raise `stride`")
+        crs = crs or (projection.read_crs(raster.crs.to_wkt()) if raster.crs else None)
         z = (_values(raster, stride) * raster.scales[0] + raster.offsets[0]) * (
-            height_unit or _height_unit(raster)
+            height_unit or _stated_unit(raster) or projection.height_unit(crs)
         )
         row, column = (np.arange(count) * stride + 0.5 for count in z.shape)
         a, b, c, d, e, f = raster.transform[:6]
-        east, north = _metres_per_unit(raster)
     x, y = a * column + b * row[:, None] + c, d * column + e * row[:, None] + f
-    return grid_mesh(x * east, y * north, z)
+    plan = projection.on_the_ground(crs, np.stack([x, y], axis=-1))
+    return grid_mesh(plan[..., 0], plan[..., 1], z)
 
 
 def _values(raster: Any, stride: int) -> Floats:
@@ -52,33 +87,11 @@ def _values(raster: Any, stride: int) -> Floats:
     return np.where(is_no_data(values), np.nan, values)
 
 
-def _height_unit(raster: Any) -> float:
-    stated, crs = (raster.units[0] or "").strip().lower(), raster.crs
+def _stated_unit(raster: Any) -> float | None:
+    stated = (raster.units[0] or "").strip().lower()
     for spelling, metres in _HEIGHT_UNITS.items():
         if re.fullmatch(spelling, stated):
             return metres
     if stated:
         raise InputError(f"its heights are in '{stated}'. Give their `unit`, such as \"cm\".")
-    if crs and crs.is_projected and crs.linear_units_factor[1] != 1.0:
-        raise InputError(
-            f"its map unit is the {crs.linear_units}, and it does not say that of its heights. "
-            'Give unit = "ft" or "m".'
-        )
-    return 1.0
-
-
-def _metres_per_unit(raster: Any) -> tuple[float, float]:
-    """To the east and the north, at the middle. With no stated system, the unit is the metre."""
-    crs = raster.crs
-    if not crs:
-        return 1.0, 1.0
-    if not crs.is_geographic and crs.to_dict().get("proj") not in ("merc", "webmerc"):
-        return (crs.units_factor[1],) * 2
-    # Degrees, and Mercator's metres, stand for distances that depend on the latitude.
-    transform = library("rasterio.warp").transform
-    x, y = raster.xy(raster.height // 2, raster.width // 2)
-    (longitude,), (latitude,) = transform(crs, "EPSG:4326", [x], [y])
-    local = f"+proj=tmerc +datum=WGS84 +lon_0={longitude} +lat_0={latitude}"
-    step = 1e-4 if crs.is_geographic else 10.0
-    middle, *moved = zip(*transform(crs, local, [x, x + step, x], [y, y, y + step]), strict=True)
-    return math.dist(middle, moved[0]) / step, math.dist(middle, moved[1]) / step
+    return None

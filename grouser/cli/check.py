@@ -9,7 +9,7 @@ from grouser.coupling.foreign import ForeignParts
 from grouser.report.projection import place
 from grouser.report.side_view import side_view_svg
 from grouser.results.folder import check_target, replacing
-from grouser.scenario.plausibility import scenario_doubts
+from grouser.scenario.plausibility import input_warnings
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.axes import describe_bounds
 from grouser.scenario.terrain.files import TerrainFile
@@ -41,7 +41,7 @@ def _draw(assembled: Assembled, path: Path) -> str:
 def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     assembled, machine = assemble(scenario), scenario.machine
     spec = scenario.spec
-    if spec.has_foreign_parts:
+    if spec.has_foreign_parts or machine.steering_motors:
         ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
     if spec.fmu.controllers:  # their channels are known only once the tracks have started
         Simulation(scenario).close()
@@ -67,5 +67,5 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
         *lines,
         f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}{bounds}",
         *([_draw(assembled, drawing)] if drawing else []),
-        *([f"Warning: {each}" for each in scenario_doubts(scenario)] or ["All is well."]),
+        *([f"Warning: {each}" for each in input_warnings(scenario)] or ["All is well."]),
     ]

@@ -66,10 +66,12 @@ class CompiledCoupling(LoopedCoupling):
 
     def wire(self, drive: Drive | None, make_room: bool = False) -> None:
         """Tables of ruts move as they grow, and when a state is loaded."""
-        wiring = self.wiring
+        wiring, writers = self.wiring, len(self.host.state.ports)
+        if make_room:
+            self._make_room()
         for number, track in enumerate(self.running):
             if make_room or track.ruts is not self._ruts[number]:
-                self._ruts[number] = track.ruts = merged(track.ruts, NO_RUTS, len(self.tracks))
+                self._ruts[number] = track.ruts = merged(track.ruts, NO_RUTS, writers)
                 structs = track.model, track.state, track.terrain, track.ruts
                 wiring.tracks[number] = TrackAt(*(each.address for each in structs))
         super().wire(drive)

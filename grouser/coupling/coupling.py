@@ -11,6 +11,7 @@ from grouser.coupling.drive import Drive
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
+from mechanics.terrain.ruts import NO_RUTS, changes_are_due, collect_changes
 from protocol.interface import split_frame
 from protocol.messages import (
     Bare,
@@ -24,6 +25,8 @@ from protocol.messages import (
     Step,
     StepOptions,
     expect,
+    pack_array,
+    unpack_array,
 )
 
 
@@ -164,8 +167,20 @@ class Coupling:
             track.send(message)
         for number in range(len(self.tracks)):
             self._take_loads(number)
+        if (ground := self.host.ground) and changes_are_due(
+            ground.ruts, bool(options.get("sample"))
+        ):
+            cells = pack_array(collect_changes(ground.ruts))
+            for track in self.tracks:
+                track.ruts += cells
         self.index += 1
+        self._make_room()
         host.advance()
+
+    def _make_room(self) -> None:
+        """For the ruts of another exchange, in the host's own ground."""
+        if self.host.ground:
+            self.host.ground.take(NO_RUTS)
 
     def _take_loads(self, number: int) -> None:
         track = self.tracks[number]
@@ -176,6 +191,8 @@ class Coupling:
         if "frame" in reply:
             track.frame[:] = np.frombuffer(reply["frame"]).reshape(track.frame.shape)
         if "ruts" in reply:
+            if self.host.ground:
+                self.host.ground.take(unpack_array(reply, "ruts", 2))
             for other in self.tracks:
                 if other is not track:
                     other.ruts += reply["ruts"]

@@ -103,10 +103,10 @@ class Drive:
         state.gear = -1 if speed < 0 else 1
         state.direction = state.gear
         state.engine_speed = model.pumps.engine_speed
+        state.output_speed = speed / model.radius
         if model.kind != GEARED:
             return
         box, gears = model.gearbox, model.slots[GEAR].schedule
-        state.output_speed = speed / model.radius
         engine_speeds = box.ratios.array * state.output_speed
         if len(gears.x):
             state.gear = round(curve_value(gears, 0.0))

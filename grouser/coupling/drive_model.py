@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from grouser.coupling.steering import curvature_of, footing, with_differentials
 from grouser.scenario.drive_check import POWERTRAIN_CONTROLS, actuators_of
 from grouser.scenario.drive_spec import ACTUATOR_COMMANDS, DriveSpec, LoadSpec, load_names
 from grouser.scenario.paths import path_points
@@ -62,7 +63,17 @@ class DriveBuilder:
         actuators = [self._actuator(*each) for each in actuators_of(machine).items()]
         placed = [self._load(*each) for each in zip(load_names(loads), loads, strict=True)]
         gauge = float(np.ptp([self._bodies[t.bodies[0]].position[1] for t in machine.tracks]))
-        path, distance = self._path(gauge, start)
+        gearing, powertrain = self._gearing(actuators), powertrain_fields(machine.powertrain)
+        skids = gauge > 0 and any(each.side for each in sprockets)
+        tightest = 2 * powertrain["steering_ratio"] / gauge if skids else 0.0
+        for number, name in enumerate(actuators_of(machine)):
+            if lock := machine.steering_motors.get(name):
+                curvature = lock * curvature_of(machine, self._tree, name, gearing[number])
+                actuators[number] = actuators[number]._replace(lock=math.copysign(lock, curvature))
+                tightest = max(tightest, abs(curvature))
+        # A motor is slower to steer than the tracks are, so its driver looks further ahead.
+        span = 0.0 if skids else float(np.ptp([x for _, x in footing(machine)]))
+        path, distance = self._path(max(gauge, span / _LEAST_PREVIEW), start)
         self.model = DriveModel(
             slots=self._slots,
             ramp_time=spec.ramp_time,
@@ -70,7 +81,7 @@ class DriveBuilder:
             power_limit=spec.power_limit or math.inf,
             sprockets=sprockets,
             actuators=actuators,
-            gearing=self._gearing(actuators),
+            gearing=gearing,
             loads=placed,
             mass=host.total_mass + link_mass,
             moving_mass=host.total_mass + 2 * link_mass + self._turning_mass(),
@@ -78,7 +89,9 @@ class DriveBuilder:
             gauge=gauge,
             radius=np.mean([each.radius for each in sprockets]),
             path=path,
-            **powertrain_fields(machine.powertrain),
+            skid_steered=skids,
+            tightest_turn=tightest,
+            **powertrain,
         )
         blank = Zeros(len(self._slots))
         sources = [SCHEDULED * bool(len(slot.schedule.x)) for slot in self._slots]
@@ -118,9 +131,9 @@ class DriveBuilder:
             self._add(names[1], "N*m", torque)
             row, dof, limit = self._motor(track.bodies[0], self._spec.torque_limit)
             shaft = shaft_rates(self._bodies[track.bodies[0]].inertia[1], self._host.interval)
-            side = {"left": -1.0, "center": 0.0, "right": 1.0}[track.side]
+            side = self._machine.skid_side(track)
             sprockets.append(Sprocket(row, dof, slot, side, track.travel_per_radian, limit, *shaft))
-        return sprockets
+        return with_differentials(sprockets, self._machine)
 
     def _actuator(self, name: str, turns: bool) -> Actuator:
         given = self._spec.joints.get(name, {})
@@ -176,7 +189,7 @@ class DriveBuilder:
         parts = np.clip(parts, np.r_[-np.inf, np.zeros(len(legs) - 1)], 1.0)
         gaps = np.abs(plan[:-1] + parts * legs - center)
         # Of legs about as near as each other, as at the two ends of a circuit, take the first.
-        leg = int(np.argmax(gaps < gaps.min() + gauge))
+        leg = int(np.argmax(gaps <= gaps.min() + gauge))
         x, y = (Curve.through(list(zip(distances, each, strict=True))) for each in points.T)
         path = Path(x=x, y=y, least_preview=_LEAST_PREVIEW * gauge, preview_time=spec.preview_time)
         return path, float(distances[leg] + parts[leg] * abs(legs[leg]))

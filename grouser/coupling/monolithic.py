@@ -95,6 +95,8 @@ class MonolithicCoupling(CompiledCoupling):
     def _cross(self, start: float, end: float, wanted: int) -> None:
         """The drive's commands jump between intervals, so each starts the integrator afresh."""
         host, integrator = self.host, self._integrator
+        if host.ground:
+            host.ground.press()
         parts = [host_rates.open_interval(host.model, host.state, self._host_flow)]
         parts += [track_rates.link_values(each.state).ravel() for each in self.running]
         values, self._accepted = np.concatenate(parts), start

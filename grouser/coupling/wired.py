@@ -9,10 +9,11 @@ from grouser.coupling.kernels.by_wire import Line, Lines, exchange_by_wire
 from grouser.coupling.kernels.tape import Tape
 from grouser.coupling.looped import LoopedCoupling
 from host_solver.host import Host
+from host_solver.model import HostModel
 from host_solver.state import HostState, Port
 from mechanics.compiled.linking import routine
 from mechanics.errors import RunError
-from protocol.direct.exchange import ROOM_FOR_KEYS
+from protocol.direct.exchange import ROOM_FOR_KEYS, RUT_BYTES
 
 _ROOM_FOR_RUTS = 2**18  # bytes at first
 
@@ -42,10 +43,10 @@ class _End:
         except RunError as error:
             raise self._track.named(error) from None
 
-    def lend_ruts(self) -> None:
+    def lend_ruts(self, reserve: int) -> None:
         ruts, self._track.ruts = self._track.ruts, b""
-        if len(ruts) > len(self._ruts):
-            self._make_room(2 * len(ruts))
+        if len(ruts) + reserve > len(self._ruts):
+            self._make_room(2 * (len(ruts) + reserve))
         self._ruts.data[: len(ruts)] = ruts
         self._line.ruts_held = len(ruts)
 
@@ -60,7 +61,8 @@ class WiredCoupling(LoopedCoupling):
         self, host: Host, tracks: list[CoupledTrack], connections: list[DirectConnection]
     ) -> None:
         self._lines = lines = Lines(each=[Line(sample=t.sample, frame=t.frame) for t in tracks])
-        by_wire = routine(exchange_by_wire, Lines, HostState, loop.Job).address
+        lines.reserve = RUT_BYTES * len(host.ground.ruts.changes) if host.ground else 0
+        by_wire = routine(exchange_by_wire, Lines, HostModel, HostState, loop.Job).address
         super().__init__(host, tracks, 1, by_wire=by_wire, lines=lines.address)
         parts = zip(tracks, connections, lines.each, host.state.ports, strict=False)
         # Linux shares a core evenly among all that are awake, even those that yield. So a host
@@ -72,7 +74,7 @@ class WiredCoupling(LoopedCoupling):
     def _go_on(self, tape: Tape | None) -> int:
         self._lines.index = self.index
         for end in self._ends:
-            end.lend_ruts()
+            end.lend_ruts(self._lines.reserve)
         status = super()._go_on(tape)
         for end in self._ends:
             end.return_ruts()
@@ -82,7 +84,10 @@ class WiredCoupling(LoopedCoupling):
     def _see_through(self, tape: Tape | None) -> int:
         for end in self._ends:
             end.clear()
-        while (status := self._go_on(tape)) == loop.NEEDS_REPLY:
+        while (status := self._go_on(tape)) in (loop.NEEDS_REPLY, loop.NEEDS_ROOM):
+            if status == loop.NEEDS_ROOM:
+                self._make_room()
+                continue
             self._take_loads(self.job.cause)
             self._lines.answered += 1
             if tape and self.tracks[self.job.cause].is_lost:

@@ -8,7 +8,7 @@ from adapters.fmi import body_signals
 from adapters.fmi.blueprint import Blueprint, Role, Variable
 from adapters.fmi.channel_words import describe_channel
 from adapters.fmi.ground_settings import ground_settings, ground_variables
-from adapters.fmi.track_part import body_variables, fixed_ruts, track_blueprint
+from adapters.fmi.track_part import body_variables, fixed_ruts, ruts_for_fmu, track_blueprint
 from grouser.coupling.compiled import CompiledCoupling
 from grouser.coupling.kernels.taps import Taps, build_taps
 from grouser.coupling.kernels.wiring import TrackAt, Wiring
@@ -80,7 +80,16 @@ def _variables(
 
 def _host_structs(simulation: Simulation) -> list[Struct]:
     host, drive = simulation.parts.host, simulation.parts.drive
-    return [host.model, host.state, drive.model, drive.state, simulation.parts.channels.readings]
+    structs = [host.model, host.state, drive.model, drive.state, simulation.parts.channels.readings]
+    if ground := host.ground:
+        ground.use(ruts_for_fmu(ground.ruts, ground.model.on_soil))
+        structs += [ground.model, ground.state, ground.ruts]
+    return structs
+
+
+def _host_terrain(simulation: Simulation) -> list[Struct]:
+    ground = simulation.parts.host.ground
+    return [ground.terrain] if ground else []
 
 
 def interface_names(simulation: Simulation) -> list[str]:
@@ -114,7 +123,7 @@ def host_part(simulation: Simulation) -> Blueprint:
         "The chassis, undercarriage and drive of a tracked vehicle, without its tracks",
         routine(kernels.act_as_host, kernels.HostFmu, int, float, float),
         root,
-        [],
+        _host_terrain(simulation),
         [*_host_structs(simulation), taps],
         variables,
         scenario.duration,
@@ -146,7 +155,7 @@ def vehicle_part(simulation: Simulation) -> Blueprint:
         "A tracked vehicle, link by link, with its ground",
         routine(kernels.act_as_vehicle, kernels.VehicleFmu, int, float, float),
         root,
-        [each.terrain for each in tracks],
+        [*(each.terrain for each in tracks), *_host_terrain(simulation)],
         changing,
         ground_variables(root.ground, tracks[0])
         + _variables(simulation, root.commands, outputs, taps),

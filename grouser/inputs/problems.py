@@ -55,6 +55,8 @@ def _explain(error: ErrorDetails, place: Place) -> _Problem:
         )
     if kind == "union_tag_invalid":
         place, value = place.then(tag_key[1]) if tag_key else place, context["tag"]
+    if kind == "literal_error" and isinstance(value, str) and value in map(str, place.choices):
+        return _Problem(place, _found(value), "Remove the quotes.")
     if kind in ("literal_error", "union_tag_invalid") and place.choices:
         return _Problem(place, _found(value), suggest(value, place.choices))
     for expected, kinds in _EXPECTED.items():

@@ -17,7 +17,9 @@ _SURROUNDINGS = 1.6  # vehicle lengths from the path, within which the ground is
 
 
 def _extruded(shape: Mapping[str, Any]) -> np.ndarray:
-    """Every shape is an outline in x and z, drawn out along y. Its middle sees all of it."""
+    """Any shape but a mesh is an outline in x and z, drawn out along y. Its middle sees it all."""
+    if "triangles" in shape:
+        return np.array(shape["triangles"], float).reshape(-1, 3, 3)
     outline = profile(shape)
     half = np.array([0, (shape["size"][1] if shape["kind"] == "box" else shape["width"]) / 2, 0])
     here, after = outline, np.roll(outline, -1, axis=0)

@@ -6,12 +6,13 @@ import numpy as np
 
 from grouser.report.answers import figure
 from grouser.results import Results
+from mechanics.units import EARTH_GRAVITY
 
-_GRAVITY = 9.81
 _LEAST_SHARE = 0.001
 _PARTS = {
     "bearings": "Bearings and seals",
     "tyres": "Road wheels' tyres",
+    "ground_wheels": "Tyres on the ground",
     "pads": "Rubber pads and treads",
     "bushings": "Rubber bushings",
     "belt_bending": "Bending the belt",
@@ -50,12 +51,12 @@ def power_table(results: Results, mass: float | None) -> str:
         if lost[name] > _LEAST_SHARE * total
     }
     moved = distance > 0.1 * np.cbrt(mass / 1e3)
-    rows = []
+    rows, weight = [], mass * results.summary.get("gravity", EARTH_GRAVITY)
     for label, energy in (labelled | {"All losses": total}).items():
         power = energy / duration
         cells = [figure(power / 1e3, "kW") if total > 1e3 * duration else figure(power, "W")]
         cells.append(f"{100 * energy / total:.1f} %")
-        cells.append(f"{100 * energy / (distance * mass * _GRAVITY):.2f} %" if moved else "")
+        cells.append(f"{100 * energy / (distance * weight):.2f} %" if moved else "")
         rows.append(f"<tr><td>{escape(label)}</td><td>{'</td><td>'.join(cells)}</td></tr>")
     return (
         '<h2>Where the power goes</h2><table class="power"><tr><th>Lost in</th><th>Mean power</th>'

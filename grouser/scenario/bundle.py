@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from grouser.scenario.scenario import with_files
+from grouser.scenario.terrain.files import TerrainFile
+from grouser.vehicle.urdf_spec import UrdfFile
 from mechanics.errors import InputError
 
 Files = dict[str, bytes]
@@ -22,14 +24,29 @@ def digest_of(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
+def _layout(inputs: Mapping[str, Any], key: str, file: str) -> dict[str, Path]:
+    """A file and then those that it names, by the names that they need in one folder."""
+    if key == "terrain":
+        return TerrainFile(**inputs["terrain"]).layout()
+    if key == "vehicle.urdf":
+        from grouser.vehicle.urdf_host import robot_files  # noqa: PLC0415 (slow to load)
+
+        return robot_files(UrdfFile(**inputs["vehicle"]["urdf"]))
+    return {Path(file).name: Path(file)}
+
+
 def packed(inputs: Mapping[str, Any], files: Files) -> dict[str, Any]:
     """Resolved `inputs` that name no path of this machine. Their files are added to `files`."""
 
-    def take(_key: str, file: str) -> str:
-        name = f"{digest_of(Path(file))}/{Path(file).name}"
-        if name not in files:
-            files[name] = Path(file).read_bytes()
-        return name
+    def take(key: str, file: str) -> str:
+        layout = _layout(inputs, key, file)
+        folder, *others = map(digest_of, layout.values())
+        if others:
+            folder = hashlib.sha256("".join([folder, *others]).encode()).hexdigest()[:24]
+        for name, path in layout.items():
+            if f"{folder}/{name}" not in files:
+                files[f"{folder}/{name}"] = path.read_bytes()
+        return f"{folder}/{next(iter(layout))}"
 
     return dict(with_files(dict(inputs), take))
 
@@ -41,15 +58,25 @@ def unpacked(inputs: Mapping[str, Any], files: Files) -> Iterator[Path]:
         folder = Path(home)
 
         def write(_key: str, name: str) -> str:
-            (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(files[name])
+            for each in files:
+                if each.split("/")[0] == name.split("/", maxsplit=1)[0]:
+                    (folder / each).parent.mkdir(parents=True, exist_ok=True)
+                    (folder / each).write_bytes(files[each])
             return name
 
         with_files(dict(inputs), write)
         yield folder
 
 
-def file_digests(inputs: Mapping[str, Any]) -> dict[str, str]:
+def file_digests(inputs: Mapping[str, Any], with_others: bool = True) -> dict[str, str]:
+    """The others are those that its files name in their turn."""
     digests: dict[str, str] = {}
-    with_files(dict(inputs), lambda _key, file: digests.setdefault(file, digest_of(Path(file))))
+
+    def note(key: str, file: str) -> str:
+        digests[file] = digest_of(Path(file))
+        others = list(_layout(inputs, key, file).values())[1:] if with_others else []
+        digests.update({str(each): digest_of(each) for each in others})
+        return file
+
+    with_files(dict(inputs), note)
     return digests

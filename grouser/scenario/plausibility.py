@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from grouser.scenario.idle_commands import idle_commands
 from grouser.scenario.scenario import Scenario
 from grouser.vehicle.machine import Machine
 from grouser.vehicle.parts import CHASSIS
@@ -43,7 +44,7 @@ def doubts(machine: Machine) -> list[str]:
             found += _odd_inertia("A link", link.mass, link.inertia, float(np.linalg.norm(size)))
     chassis = next(body for body in machine.host.bodies if body.name == CHASSIS)
     for hull in machine.tracks[0].spec.hulls:
-        if hull.body == CHASSIS and chassis.mass:
+        if hull.body == CHASSIS and chassis.mass and not machine.unsized:
             across = 2 * float(np.linalg.norm(hull.size))  # it may carry parts outside its box
             found += _odd_density("The chassis", chassis.mass, float(np.prod(hull.size)))
             found += _odd_inertia("The chassis", chassis.mass, chassis.inertia[:3], across)
@@ -84,3 +85,8 @@ def soil_doubts(scenario: Scenario) -> list[str]:
 
 def scenario_doubts(scenario: Scenario) -> list[str]:
     return soil_doubts(scenario) + doubts(scenario.machine)
+
+
+def input_warnings(scenario: Scenario) -> list[str]:
+    """All that can be told before a run."""
+    return [*scenario_doubts(scenario), *scenario.spec.terrain.notes(), *idle_commands(scenario)]

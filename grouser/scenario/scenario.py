@@ -108,7 +108,9 @@ def build_scenario(
         build_machine(vehicle, vehicle_source, {})
         validate(_TrackTable, {"track": merged(vehicle["track"], spec.track)}, source)
         vehicle_source = f"{source}: track"
-    machine = build_machine(vehicle, vehicle_source, spec.track)
+    machine = build_machine(vehicle, vehicle_source, spec.track).under(spec.gravity)
+    if spec.mujoco and machine.grounded:
+        raise InputError(f"{source}: mujoco: it cannot stand in for a host with skis or tyres.")
     names = [each.name for each in machine.tracks]
     for name in spec.remote.tracks.keys() - names:
         raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
@@ -119,8 +121,9 @@ def build_scenario(
         solver = spec.solver.model_copy(update={"exchange_interval": machine.exchange_interval})
         spec = spec.model_copy(update={"solver": solver})
     on_steel = all(each.spec.is_shod_with_steel for each in machine.tracks)
-    if on_steel and "friction" not in spec.terrain.model_fields_set:
-        terrain = spec.terrain.model_copy(update={"friction": STEEL_FRICTION})
+    friction = spec.terrain.stated_friction() or (STEEL_FRICTION if on_steel else None)
+    if friction and "friction" not in spec.terrain.model_fields_set:
+        terrain = spec.terrain.model_copy(update={"friction": friction})
         spec = spec.model_copy(update={"terrain": terrain})
     name = path.stem if path else "vehicle"
     return Scenario(Path(source).stem, source, spec, name, vehicle_source, vehicle, machine)

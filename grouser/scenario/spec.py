@@ -9,7 +9,7 @@ from grouser.scenario.fmu_spec import FmusSpec, MujocoSpec
 from grouser.scenario.remote_spec import RemoteSpec
 from grouser.scenario.terrain.choice import AnyTerrain
 from grouser.scenario.terrain.shapes import Flat
-from mechanics.units import Angle, Length, Ratio, Spec, Speed, Time
+from mechanics.units import EARTH_GRAVITY, Acceleration, Angle, Length, Ratio, Spec, Speed, Time
 
 
 class StartSpec(Spec):
@@ -43,6 +43,7 @@ class ScenarioSpec(Spec):
     )
     duration: Time = Field(gt=0, le=1e6)
     terrain: AnyTerrain = Flat()
+    gravity: Acceleration = Field(EARTH_GRAVITY, ge=0.05, le=100, description="Along -z")
     drive: DriveSpec = DriveSpec()
     loads: list[LoadSpec] = []
     start: StartSpec = StartSpec()

@@ -14,6 +14,7 @@ from grouser.coupling.kernels.readings import (
 )
 from grouser.coupling.kernels.taps import Channel, Taps, build_taps, read_taps, taps_on
 from grouser.simulation.energy import energy_channels
+from grouser.simulation.ground_channels import ground_channels
 from grouser.vehicle.machine import CHASSIS, Machine
 from host_solver.drive.state import DriveState
 from host_solver.model import HostModel
@@ -71,6 +72,8 @@ class Channels:
         found |= {
             f"{name}.effort": read(drive.inputs[f"{name}.effort"]) for name in drive.actuators
         }
+        if host.ground and coupling.partner is host:
+            found |= ground_channels(host.ground)
         host.catch_up()
         found |= energy_channels(coupling, drive)
 

@@ -106,10 +106,11 @@ def resumable(
         raise InputError(f"{folder}: its results end before its checkpoint. Start a new run.")
     as_begun = _AS_BEGUN.get(checkpoint.release, [])
     scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
-    for file, digest in file_digests(scenario.resolved()).items():
+    its_own = checkpoint.release == release()
+    for file, digest in file_digests(scenario.resolved(), with_others=its_own).items():
         if digest not in checkpoint.files.values():
             raise InputError(f"{file}: has changed since the run began. Put it back to resume.")
-    if checkpoint.release != release():
+    if not its_own:
         # A fingerprint covers every key that its release knew, so the stored inputs stand in.
         stored = fingerprint(load_scenario(folder / INPUTS_FILE, as_begun))
         checkpoint = replace(checkpoint, snapshot=replace(checkpoint.snapshot, fingerprint=stored))

@@ -11,6 +11,12 @@ from host_solver.host import Host
 from mechanics.compiled.named_values import views_of
 
 _STORES = ("kinetic", "potential", "elastic")
+_GROUND_TERMS = {
+    "elastic": "elastic",
+    "loss.ground_wheels": "tyre_loss",
+    "loss.ground_damping": "damping_loss",
+    "loss.ground_friction": "friction_loss",
+}
 _SMALLEST_SCALE = 1e-3  # m: a vehicle at rest is judged against lifting it this far
 _LIMIT = 0.01  # of the work done: an error above this gets a warning
 _ROUND_FIGURES = (1, 2, 2.5, 5)  # that divide the usual interval between samples
@@ -30,7 +36,7 @@ def _host_terms(
         terms["loss.bearings"] = host["bearing_loss"]
     if drive.has_converter:
         terms["loss.converter"] = books["converter_loss"]
-    if drive.model.kind != DIRECT:
+    if drive.model.kind != DIRECT or any(each.branches for each in drive.model.sprockets):
         terms |= {"loss.powertrain": books["powertrain_loss"], "loss.brakes": books["brake_loss"]}
     return terms
 
@@ -43,6 +49,10 @@ def _terms(coupling: Coupling, drive: Drive) -> dict[str, list[Tap]]:
     terms = defaultdict(
         list, _host_terms(host, drive, has_bearings) if own_host else {"drive_work": []}
     )
+    if own_host and (ground := coupling.host.ground):
+        books = views_of(ground.state)
+        for term, field in _GROUND_TERMS.items():
+            terms[term] += taps_on(books[field])
     made = []
     for number, track in enumerate(coupling.tracks):
         offered = dict(zip(track.ready["channels"], taps_on(track.sample), strict=True))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +12,7 @@ from grouser.scenario.spec import StartSpec
 from grouser.scenario.terrain.axes import describe_bounds
 from grouser.vehicle.gear import Tensioner
 from grouser.vehicle.machine import Machine, MachineTrack
+from host_solver.ground.build import sole_points
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
@@ -37,6 +38,7 @@ class Fit:
     span: tuple[int, int, float]  # the longest upper span's two wheels, and its length
     front_pin: Vec3  # in a link's frame
     link_poses: Floats  # (bodies, 7)
+    soles: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # of skis and tyres, likewise
 
 
 def interface_poses(host: Host, track: MachineTrack) -> Floats:
@@ -132,7 +134,9 @@ def fit_tracks(host: Host, machine: Machine, source: str) -> list[Fit]:
             fits.append(fit_track(host, track))
         except InputError as error:
             raise InputError(f"{source}: {track.name} track: {error}") from None
-    return fits
+    poses = dict(zip(host.body_names, host.poses()[:, None], strict=True))
+    soles = [_placed(sole_points(part), poses[part.body]) for part in machine.grounded]
+    return [replace(fits[0], soles=np.vstack([fits[0].soles, *soles])), *fits[1:]]
 
 
 def _turn(axis: int, angle: float) -> Quat:
@@ -141,7 +145,7 @@ def _turn(axis: int, angle: float) -> Quat:
 
 def just_ahead(fits: list[Fit], start: StartSpec) -> float:
     """An x that the vehicle is clear of as it starts: a quarter of its length past its end."""
-    points = np.vstack([fit.underside for fit in fits])
+    points = np.vstack([each for fit in fits for each in (fit.underside, fit.soles)])
     x = points[:, 0] * math.cos(start.heading) - points[:, 1] * math.sin(start.heading)
     return float(start.x + x.max() + np.ptp(points[:, 0]) / 4)
 
@@ -168,7 +172,8 @@ def standing_pose(fits: list[Fit], surface: Surface, start: StartSpec) -> tuple[
     pitch, roll = -math.atan(along), math.atan(across / math.hypot(1, along))
     orientation = compose(heading, compose(_turn(1, pitch), _turn(0, roll)))
     turned, ground = ground_under(orientation)
-    boxes = np.vstack([fit.hull_corners for fit in fits]) @ np.array(rotation_of(orientation))
+    boxes = np.vstack([each for fit in fits for each in (fit.hull_corners, fit.soles)])
+    boxes = boxes @ np.array(rotation_of(orientation))
     # A boom may reach out past the terrain's edge, where there is no height.
     overlaps = np.r_[ground - turned[:, 2], heights(surface, origin + boxes) - boxes[:, 2]]
     return origin + UP * np.nanmax(overlaps), orientation

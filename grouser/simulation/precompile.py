@@ -26,6 +26,7 @@ def _jobs() -> list[Callable[[], object]]:
     from host_solver.drive import step as drive
     from host_solver.drive.model import DriveModel
     from host_solver.drive.state import DriveState
+    from host_solver.ground.step import presser
     from host_solver.model import HostModel
     from host_solver.state import HostState
     from mechanics.compiled.linking import routine
@@ -50,6 +51,7 @@ def _jobs() -> list[Callable[[], object]]:
         partial(routine, exchange.advance, *host),
         partial(routine, exchange.publish, *host),
         stepper,
+        presser,
         partial(module_routine, sprocket.apply, sprocket.SprocketModel, sprocket.SprocketState),
         partial(routine, drive.command_entry, *driven, float),
         partial(
@@ -73,7 +75,7 @@ def _jobs() -> list[Callable[[], object]]:
         from protocol.direct.wire import Wire, move
         from track_component.direct import answerer
 
-        send = partial(routine, by_wire.exchange_by_wire, by_wire.Lines, HostState, exchanges.Job)
+        send = partial(routine, by_wire.exchange_by_wire, by_wire.Lines, *host, exchanges.Job)
         jobs[4:4] = [answerer, send, partial(routine, move, Wire, int)]
     return jobs
 

@@ -1,6 +1,7 @@
 """Runs a scenario to its end, streaming the results to a folder."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -34,6 +35,7 @@ from mechanics.errors import InputError, Outage, RunError
 from protocol.messages import Bare, RutCells, unpack_array
 
 Driver = Callable[[Simulation], None]
+_BORNE = re.compile(r"\.(ground\.fz|(tyre|ski)(_\d+)?\.load)$")
 _NEXT_RESULTS = f".{RESULTS_FILE}.partial"
 
 
@@ -140,6 +142,7 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
     return {
         "simulated_time": simulation.time,
         "total_mass": simulation.total_mass,
+        "gravity": simulation.scenario.spec.gravity,
         **simulation.energy_summary(),
         "warnings": simulation.warnings(),
         "events": simulation.events(),
@@ -158,7 +161,7 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
 def _hop_warnings(simulation: Simulation, folder: Path) -> list[str]:
     try:
         results = Results(folder)
-        forces = [results[name] for name in results if name.endswith(".ground.fz")]
+        forces = [results[name] for name in results if _BORNE.search(name)]
     except InputError:  # the run has failed, and says why
         return []
     weight = simulation.total_mass * simulation.scenario.machine.host.gravity

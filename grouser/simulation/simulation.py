@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from grouser.coupling.kernels.tape import Tape
 from grouser.coupling.looped import LoopedCoupling
 from grouser.inputs.spelling import suggest
-from grouser.scenario.plausibility import scenario_doubts, soil_doubts
+from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.diagnosis import OFF_THE_EDGE, why_it_diverged, why_it_was_thrown
 from grouser.simulation.energy import energy_warnings, work_done
@@ -17,6 +17,7 @@ from grouser.simulation.startup import Progress
 from mechanics.compiled.named_values import Values, brought_up_to_date, copies, fill, views_of
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
+from mechanics.terrain.ruts import NO_RUTS, restored_ruts, saved_ruts
 from mechanics.units import to_si
 from protocol.messages import Bare, Done, State
 
@@ -30,6 +31,7 @@ def _views_of(parts: Parts) -> Values:
     return {
         **views_of(parts.host.state, "host."),
         **views_of(parts.drive.state, "drive."),
+        **(views_of(parts.host.ground.state, "ground.") if parts.host.ground else {}),
         "channels": parts.channels.values,
         "readings": parts.channels.readings.values,
     }
@@ -151,6 +153,7 @@ class Simulation:
         self._require_whole()
         if not self.parts.foreign.can_save:
             raise RunError("An FMU in this scenario cannot save its state.")
+        ground = self.parts.host.ground
         tracks = [
             TrackSnapshot(state, track.sample.copy(), track.frame.copy(), track.events)
             for track, state in zip(
@@ -162,7 +165,7 @@ class Simulation:
         return Snapshot(
             self._fingerprint,
             self.exchanges,
-            copies(self._views),
+            copies(self._views) | (saved_ruts(ground.ruts) if ground else {}),
             tracks,
             self.parts.foreign.save(),
         )
@@ -173,7 +176,12 @@ class Simulation:
         try:
             if not isinstance(snapshot, Snapshot) or snapshot.fingerprint != self._fingerprint:
                 raise ValueError("its vehicle, terrain, start or exchange interval differs")
-            fill(self._views, brought_up_to_date(snapshot.values, self._first, self._views))
+            values, ground = dict(snapshot.values), self.parts.host.ground
+            ruts = restored_ruts(values, ground.ruts.cell) if ground else None
+            fill(self._views, brought_up_to_date(values, self._first, self._views))
+            if ground and ruts:
+                ground.use(ruts)
+                ground.take(NO_RUTS)
         except ValueError as error:
             raise InputError(f"This is no snapshot of this scenario: {error}.") from None
         self._torn, coupling = True, self.parts.coupling
@@ -242,7 +250,7 @@ class Simulation:
         intervals = self.parts.host.interval, self.scenario.machine.exchange_interval
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.parts.warnings
-        doubts = scenario_doubts(self.scenario)
+        doubts = input_warnings(self.scenario)
         return doubts + at_the_start + skips + energy_warnings(*errors, *intervals)
 
     def close(self) -> None:

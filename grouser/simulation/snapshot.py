@@ -29,7 +29,13 @@ class Snapshot:
 def fingerprint(scenario: Scenario) -> str:
     """Of all that a state depends on. How the vehicle is driven, and for how long, may differ."""
     spec, machine = scenario.spec, scenario.machine
-    parts = machine.host, *(each.spec for each in machine.tracks), spec.terrain, spec.start
+    parts = (
+        machine.host,
+        *(each.spec for each in machine.tracks),
+        *machine.grounded,
+        spec.terrain,
+        spec.start,
+    )
     text = "".join(each.model_dump_json() for each in (*parts, spec.fmu, spec.mujoco) if each)
     text += repr(spec.solver.exchange_interval)
     return hashlib.sha256(text.encode()).hexdigest()

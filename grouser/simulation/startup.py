@@ -1,5 +1,6 @@
 """From a scenario to a vehicle at rest on its terrain, with its tracks running."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,6 +15,9 @@ from grouser.scenario.terrain.shapes import Flat
 from grouser.simulation.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
 from grouser.simulation.precompile import COMPILING
 from grouser.simulation.settling import Settler
+from host_solver.ground.build import bodies_of, build_ground
+from host_solver.ground.ground import Ground
+from host_solver.ground.spec import GroundWheelSpec
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
@@ -48,6 +52,7 @@ def assemble(scenario: Scenario) -> Assembled:
         [each.bodies for each in machine.tracks],
         spec.solver.exchange_interval,
         [load.body for load in spec.loads],
+        bodies_of(machine.grounded),
     )
     for motor in machine.host.motors:
         host.set_speed(motor.name, 0.0)
@@ -57,6 +62,7 @@ def assemble(scenario: Scenario) -> Assembled:
         surface = build_surface(*mesh)
         position, orientation = standing_pose(fits, surface, spec.start)
         host.place(position, orientation)
+        build_ground(machine.grounded, host, spec.terrain)  # for its checks
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
     return Assembled(scenario, host, fits, mesh, surface, np.array(rotation_of(orientation).x))
@@ -70,6 +76,10 @@ def start_tracks(
     progress: Progress,
 ) -> Coupling:
     scenario, host = assembled.scenario, assembled.host
+    rut_cell = min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
+    if parts := scenario.machine.grounded:
+        surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
+        Ground(parts, host, ground, surface, rut_cell)
     host.publish()
     vertices, triangles = pack_array(mesh.vertices), pack_array(mesh.triangles)
     messages = [
@@ -82,7 +92,7 @@ def start_tracks(
             poses=pack_array(interface_poses(host, track)),
             mobility=pack_array(mobility),
             gravity=scenario.machine.host.gravity,
-            rut_cell=min(each.spec.link.pitch for each in scenario.machine.tracks) / 2,
+            rut_cell=rut_cell,
             step_scale=scenario.spec.solver.link_step_scale,
         )
         for track, fit, mobility in zip(
@@ -163,4 +173,9 @@ def launch(assembled: Assembled, coupling: Coupling, speed: float) -> None:
         coupled.sample[:] = np.frombuffer(reply["sample"])
         spins = [speed / track.travel_per_radian, *np.frombuffer(reply["spins"])]
         joint_speeds |= dict(zip(track.bodies, spins, strict=False))  # hulls do not spin
+    bodies = {body.name: body for body in assembled.scenario.machine.host.bodies}
+    for part in assembled.scenario.machine.grounded:
+        axis = bodies[part.body].axis
+        if isinstance(part, GroundWheelSpec) and axis and bodies[part.body].joint == "revolute":
+            joint_speeds[part.body] = speed / part.radius * axis[1] / math.hypot(*axis)
     assembled.host.launch(velocity, joint_speeds)

@@ -11,6 +11,7 @@ from track_component.wheel_spec import Tyre, WheelSpec
 
 _LOSS_FACTOR = 0.15  # of filled rubber
 _PIN_FRICTION = 0.1
+_DRIVE_WHEEL_FRICTION = 0.8
 _RUBBER_BUSHING = 0.08  # N m/rad, per N of the track's load and m of its pitch
 _SHAFT = 0.3  # of the pitch
 _SHAFT_PER_ROOT_LOAD = 2.2e-4  # m/N**0.5: the least that is strong enough
@@ -40,6 +41,14 @@ def with_default_losses(chain: ChainSpec, load: float) -> ChainSpec:
     if chain.chain == "belt" or link.shoe.pad:
         changes["ground_contact"] = _unless_given(chain.ground_contact, loss_factor=_LOSS_FACTOR)
     return chain.model_copy(update=changes)
+
+
+def with_default_grip(gear: TrackGear) -> ChainSpec:
+    """A smooth drive wheel is lagged with rubber."""
+    if not gear.sprocket.radius:
+        return gear.chain
+    contact = _unless_given(gear.chain.sprocket_contact, friction=_DRIVE_WHEEL_FRICTION)
+    return gear.chain.model_copy(update={"sprocket_contact": contact})
 
 
 def with_default_tyres(gear: TrackGear) -> list[WheelSpec]:

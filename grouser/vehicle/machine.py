@@ -1,9 +1,11 @@
 """A vehicle file, expanded into the general host model and a spec for each track."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,15 +15,22 @@ import numpy as np
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import validate
 from grouser.vehicle.gear import Gear, Tensioner, TrackGear, hand_at
+from grouser.vehicle.hulls import add_hull
 from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
 from grouser.vehicle.link_shapes import link_shapes
-from grouser.vehicle.losses import add_bearings, with_default_losses, with_default_tyres
+from grouser.vehicle.losses import (
+    add_bearings,
+    with_default_grip,
+    with_default_losses,
+    with_default_tyres,
+)
 from grouser.vehicle.parts import CHASSIS, Parts, Shape, Triple, Z, box_inertia, box_shape
 from grouser.vehicle.running_gear import add_undercarriage
 from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
-from host_solver.drive.spec import Powertrain
+from host_solver.drive.spec import Differential, Powertrain
+from host_solver.ground.spec import GroundPart
 from host_solver.spec import HostSpec
 from mechanics.errors import InputError
 from track_component.spec import ChainSpec, HullSpec, TrackSpec
@@ -51,6 +60,25 @@ class Machine:
     shapes: dict[str, list[Shape]]  # by body, in its frame
     powertrain: Powertrain | None
     warnings: list[str]  # of what the files ask for and the model lacks
+    grounded: list[GroundPart] = field(default_factory=list)  # that the host lays on the ground
+    differentials: list[Differential] = field(default_factory=list)
+    unsized: bool = False  # nothing gives the chassis a shape
+
+    @property
+    def steering_motors(self) -> dict[str, float]:
+        """Their locks."""
+        return {each.name: each.steering_lock for each in self.host.motors if each.steering_lock}
+
+    def skid_side(self, track: MachineTrack) -> float:
+        """-1 on the left and 1 on the right, if the steering changes that track's speed."""
+        joined = any(track.name in names for each in self.differentials for names in each.branches)
+        if joined or self.steering_motors:
+            return 0.0
+        return {"left": -1.0, "center": 0.0, "right": 1.0}[track.side]
+
+    def under(self, gravity: float) -> Machine:
+        """Its parts keep the default rates that suit its weight on Earth."""
+        return replace(self, host=self.host.model_copy(update={"gravity": gravity}))
 
     @property
     def exchange_interval(self) -> float:
@@ -135,10 +163,7 @@ def _expand(vehicle: VehicleSpec, undercarriages: list[list[Gear]]) -> Parts:
 def _add_own_entries(parts: Parts, vehicle: AnyVehicle) -> None:
     for hull in vehicle.hulls:
         _check_body(parts, vehicle, "hulls.body", hull.body)
-        if any(each.body == hull.body for each in parts.hulls):
-            raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
-        parts.hulls.append(hull)
-        parts.shapes.setdefault(hull.body, [box_shape(hull.center, hull.size)])
+        add_hull(parts, hull)
     for key in vehicle.HOST_KEYS:
         parts.entries[key] += getattr(vehicle, key)
 
@@ -181,6 +206,18 @@ def _blamed_on(source: str) -> Iterator[None]:
 def _check_names(gears: Sequence[TrackGear], source: str) -> None:
     if len({gear.name for gear in gears}) < len(gears):
         raise InputError(f"{source}: undercarriage: give each one a `name` of its own")
+
+
+def _check_differentials(vehicle: AnyVehicle, tracks: list[str]) -> None:
+    names = [name for each in vehicle.differentials for branch in each.branches for name in branch]
+    for name in names:
+        if name not in tracks:
+            raise InputError(f"differentials: there is no track '{name}'. {suggest(name, tracks)}")
+        if names.count(name) > 1:
+            raise InputError(
+                f"differentials: '{name}' is named twice. For open differentials in a tree, name "
+                "all their tracks in one `between`"
+            )
 
 
 def _from_templates(data: dict[str, Any], source: str, track_changes: dict[str, Any]) -> Machine:
@@ -226,10 +263,12 @@ def _finish(
 ) -> Machine:
     with _blamed_on(source):
         _add_own_entries(parts, vehicle)
+        _check_differentials(vehicle, [gear.name for gear in gears])
     host = validate(HostSpec, dict(parts.entries), source)
     mass = sum(body.mass for body in host.bodies)
     load, by_default = mass * host.gravity / len(gears), vehicle.default_losses
     for gear in gears:
+        gear.chain = with_default_grip(gear)
         if by_default:
             gear.chain, gear.wheels = (
                 with_default_losses(gear.chain, load),
@@ -257,4 +296,5 @@ def _finish(
         )
         for gear in gears
     ]
-    return Machine(host, tracks, dict(parts.shapes), vehicle.powertrain, warnings)
+    drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
+    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized)

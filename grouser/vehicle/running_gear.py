@@ -41,6 +41,8 @@ def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
 def sprocket_shapes(gear: TrackGear) -> list[Shape]:
     if gear.chain.is_open:
         return _eye_shapes(gear)
+    if gear.sprocket.radius:
+        return _discs(drum_bands(gear.sprocket, gear.link))
     flanks, teeth = gap_flanks(gear.sprocket, gear.link), gear.sprocket.teeth
     return [
         {"kind": "prism", "outline": outline(flanks, teeth), "y": band.y, "width": band.width}
@@ -48,11 +50,19 @@ def sprocket_shapes(gear: TrackGear) -> list[Shape]:
     ] + _discs(drum_bands(gear.sprocket, gear.link))
 
 
+def sprocket_radius(gear: TrackGear) -> float:
+    return gear.sprocket.radius or tip_radius(gap_flanks(gear.sprocket, gear.link))
+
+
+def wheel_inertia(mass: float, radius: float) -> tuple[float, float, float]:
+    rim = mass * radius**2
+    return 0.33 * rim, 0.6 * rim, 0.33 * rim
+
+
 def _add_turning(
     parts: Parts, name: str, parent: str, center: np.ndarray, given: Turning, radius: float
 ) -> None:
-    rim = given.mass * radius**2
-    inertia = given.inertia or (0.33 * rim, 0.6 * rim, 0.33 * rim)
+    inertia = given.inertia or wheel_inertia(given.mass, radius)
     parts.body(name, parent, "revolute", center.tolist(), given.mass, inertia, axis=Y)
 
 
@@ -81,8 +91,7 @@ def _add_sprocket(parts: Parts, gear: Gear) -> None:
             center_of_mass=gear.point(given.at, tandem.length / 2).tolist(),
         )
         parts.spring(parent, tandem.spring)
-    flanks = gap_flanks(gear.sprocket, gear.link)
-    _add_turning(parts, body, parent, gear.point(given.at), given, tip_radius(flanks))
+    _add_turning(parts, body, parent, gear.point(given.at), given, sprocket_radius(gear))
     parts.add("motors", body, joint=body)
     gear.bearings.append(given.bearing)
     parts.shapes[body] = sprocket_shapes(gear)
@@ -160,9 +169,11 @@ def add_undercarriage(parts: Parts, gears: list[Gear]) -> None:
         if side.rollers:
             hubs = suspensions.add_roller_mounts(parts, gear, frame)
             for number, (hub, place) in enumerate(zip(hubs, side.rollers.places, strict=True), 1):
-                _add_wheel(parts, gear, f"roller_{number}", hub, place, side.rollers)
+                _add_wheel(parts, gear, f"roller_{number}", hub, place, side.rollers.wheel(number))
         if side.carriers:
             for number, place in enumerate(side.carriers.places, 1):
-                _add_wheel(parts, gear, f"carrier_{number}", frame, place, side.carriers)
+                _add_wheel(
+                    parts, gear, f"carrier_{number}", frame, place, side.carriers.wheel(number)
+                )
     if len(gears) > 1:
         suspensions.join_sides(parts, *gears)

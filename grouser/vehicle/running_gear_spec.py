@@ -1,7 +1,9 @@
 """One side of an undercarriage, as a vehicle file gives it. Places are (x, z) in the drawn pose."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,8 +11,10 @@ from grouser.vehicle.parts import CHASSIS, Place
 from grouser.vehicle.suspension_spec import Arms, Frame, Oscillating, Rigid, Suspension
 from host_solver.spring_spec import RotationalLaw
 from mechanics.units import Angle, Damping, Force, Length, Mass, Ratio, Spec, Stiffness, Torque
-from track_component.link_spec import Moments
+from track_component.link_spec import Moments, Size
 from track_component.wheel_spec import SprocketSpec, WheelShape
+
+_Heavy = Annotated[Mass, Field(gt=0)]
 
 
 class WheelBearing(Spec):
@@ -47,16 +51,28 @@ class Sprocket(Turning, SprocketSpec):
 class Wheels(Turning, WheelShape):
     x: list[Length] = Field(min_length=1, max_length=90, description="Of each centre")
     z: Length | list[Length] = Field(description="Of every centre, or of each")
+    radius: Size | list[Size] = Field(description="Of every tread, or of each")  # type: ignore[assignment]
+    mass: _Heavy | list[_Heavy] = Field(description="Of every wheel, or of each")  # type: ignore[assignment]
 
     @property
     def places(self) -> list[Place]:
-        heights = self.z if isinstance(self.z, list) else [self.z] * len(self.x)
-        return list(zip(self.x, heights, strict=True))
+        return [(x, self._of("z", number)) for number, x in enumerate(self.x, 1)]
+
+    def _of(self, key: str, number: int) -> float:
+        given = getattr(self, key)
+        return float(given[number - 1] if isinstance(given, list) else given)
+
+    def wheel(self, number: int) -> FixedIdler:
+        """One of them, counted from 1."""
+        keys = {key: getattr(self, key) for key in FixedIdler.model_fields if key != "at"}
+        own = {key: self._of(key, number) for key in ("radius", "mass")}
+        return FixedIdler(**keys | own, at=self.places[number - 1])
 
     @model_validator(mode="after")
     def _has_a_height_each(self) -> Self:
-        if isinstance(self.z, list) and len(self.z) != len(self.x):
-            raise ValueError("give one z for all, or as many as there are x")
+        for key in ("z", "radius", "mass"):
+            if isinstance(given := getattr(self, key), list) and len(given) != len(self.x):
+                raise ValueError(f"give one {key} for all, or as many as there are x")
         return self
 
 

@@ -4,13 +4,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from grouser.vehicle.hulls import AnyHull
 from grouser.vehicle.implement_spec import Beam, Bucket, Hinge, LiftedTool
 from grouser.vehicle.running_gear_spec import Undercarriage
-from host_solver.drive.spec import Powertrain
-from host_solver.spec import Body, JointSpring, Loop, Motor, Mount, Strut
+from host_solver.drive.spec import Differential, Powertrain
+from host_solver.spec import Body, Coupling, JointSpring, Loop, Motor, Mount, Strut
 from mechanics.units import Damping, Inertia, Mass, Point, Ratio, Spec, Stiffness
 from track_component.link_spec import Moments, Size
-from track_component.spec import ChainSpec, HullSpec
+from track_component.spec import ChainSpec
 
 
 class Block(Spec):
@@ -50,7 +51,15 @@ def as_list(given: Any) -> Any:
 class AnyVehicle(Spec):
     """What a vehicle has, whether templates or a URDF give its bodies."""
 
-    HOST_KEYS: ClassVar = ("bodies", "joint_springs", "struts", "mounts", "loops", "motors")
+    HOST_KEYS: ClassVar = (
+        "bodies",
+        "joint_springs",
+        "struts",
+        "mounts",
+        "loops",
+        "couplings",
+        "motors",
+    )
 
     format_version: Literal[1] = 1
     track: ChainSpec = Field(description="The chain, for every track")
@@ -58,13 +67,17 @@ class AnyVehicle(Spec):
         True, description="If false, bearings and rubber lose only what their own keys give"
     )
     powertrain: Powertrain | None = None
+    differentials: list[Differential] = []
     bodies: list[Body] = Field([], description="Added to what the templates make, like the rest")
     joint_springs: list[JointSpring] = []
     struts: list[Strut] = []
     mounts: list[Mount] = []
     loops: list[Loop] = []
+    couplings: list[Coupling] = []
     motors: list[Motor] = []
-    hulls: list[HullSpec] = Field([], description="More boxes that can touch the ground")
+    hulls: list[AnyHull] = Field(
+        [], description="More boxes that can touch the ground, skis and tyres"
+    )
 
 
 class VehicleSpec(AnyVehicle):

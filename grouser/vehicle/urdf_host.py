@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from adapters.urdf import Frame, Joint, Link, Robot, read_urdf, turned
+from adapters.robot_files.finder import Finder
+from adapters.robot_files.templates import expand, is_template
+from adapters.urdf import Frame, Joint, Link, Robot, Solid, read_urdf, turned
 from grouser.inputs.text import read_text
 from grouser.vehicle.gear import Tensioner
 from grouser.vehicle.parts import CHASSIS, Parts, Y
@@ -19,14 +22,22 @@ from mechanics.errors import InputError
 
 _GRAVITY = 9.81
 _STOP_GIVE = 0.02  # of the size of what a joint carries, under the whole robot's weight
-_REFERENCES = ("parent", "body", "body_a", "body_b", "joint")
+_REFERENCES = ("parent", "body", "body_a", "body_b", "joint", "follows")
+_JOINT_REFERENCES = _REFERENCES[-2:]
 
 
-def read_robot(given: UrdfFile) -> Robot:
+def read_robot(given: UrdfFile, finder: Finder | None = None) -> Robot:
     """Its root is the chassis, at the origin. Massless frames above that are left out."""
     text, axes = read_text(given.file), turned(np.array(given.rpy))
+    finder, warnings = finder or Finder(Path(given.file).absolute()), list[str]()
     try:
-        robot = read_urdf(text, Frame(np.zeros(3), axes))
+        if is_template(text) or given.arguments:
+            words = {
+                k: str(v).lower() if isinstance(v, bool) else str(v)
+                for k, v in given.arguments.items()
+            }
+            text = expand(text, finder, words, warnings)
+        robot = read_urdf(text, Frame(np.zeros(3), axes), finder)
     except InputError as error:
         raise InputError(f"{given.file}: {error}.") from None
     base = next(iter(robot.links.values()))
@@ -34,9 +45,18 @@ def read_robot(given: UrdfFile) -> Robot:
         if children[0].joint and children[0].joint.axis is not None:
             break
         base = children[0]
-    robot = read_urdf(text, Frame(-base.origin, axes))
+    robot = read_urdf(text, Frame(-base.origin, axes), finder)
     links = {link.name: link for link in robot.carried(robot.links[base.name])}
-    return Robot(links | {base.name: replace(links[base.name], joint=None)}, robot.warnings)
+    return Robot(
+        links | {base.name: replace(links[base.name], joint=None)}, warnings + robot.warnings
+    )
+
+
+def robot_files(given: UrdfFile) -> dict[str, Path]:
+    """See `Finder.layout`."""
+    finder = Finder(Path(given.file).absolute())
+    read_robot(given, finder)
+    return finder.layout()
 
 
 def _body_names(robot: Robot, gears: list[UrdfGear]) -> dict[str, str]:
@@ -86,6 +106,23 @@ def _add_joint_law(parts: Parts, robot: Robot, link: Link, body: str, is_wheel: 
         parts.add("joint_springs", f"{body}.joint", joint=body, **law)
 
 
+def _add_coupling(
+    parts: Parts, robot: Robot, joint: Joint, body: str, gears: list[UrdfGear]
+) -> None:
+    assert joint.mimic
+    leaders = {each.joint.name: each for each in robot.links.values() if each.joint}
+    leader = leaders.get(joint.mimic.joint)
+    if not (leader and leader.joint and leader.joint.axis is not None) or leader.joint is joint:
+        raise InputError(
+            f"joint '{joint.name}': <mimic> names '{joint.mimic.joint}', which is no other joint "
+            "that turns or slides"
+        )
+    is_wheel = any(leader.name in gear.centers for gear in gears)  # whose axis is now +y
+    ratio = joint.mimic.multiplier * (np.sign(leader.joint.axis[1]) if is_wheel else 1.0)
+    keys = {"follows": _body_names(robot, gears)[leader.name], "offset": joint.mimic.offset}
+    parts.add("couplings", f"{body}.mimic", joint=body, ratio=float(ratio), **keys)
+
+
 def _add_adjuster(parts: Parts, gear: UrdfGear, parent: str) -> str:
     idler, (sprocket, center, *_) = gear.given.idler, gear.centers.values()
     name, axis = f"{gear.name}.adjuster", idler.slide(center[0] - sprocket[0])
@@ -116,12 +153,29 @@ def _effort_limit(robot: Robot, joint: Joint | None) -> float | None:
     return (joint.effort or None) if joint else None
 
 
+def _belly(robot: Robot, solid: Solid | None, gears: list[UrdfGear]) -> float:
+    """A chassis's mesh often has the tracks drawn in it, and its box would lie on the ground."""
+    rim, axle = min(
+        (center[2] - 0.9 * wheel.radius, center[2])
+        for gear in gears
+        for center, wheel in zip(list(gear.centers.values())[1:], gear.wheels, strict=True)
+    )
+    if not (solid and solid.kind == "mesh" and solid.frame.origin[2] - solid.size[2] / 2 < rim):
+        return -math.inf
+    robot.warnings.append(
+        "the chassis's mesh reaches down to the tracks, so its hull is cut off at the lowest axle. "
+        "For another clearance, add the chassis to `hulls`"
+    )
+    return float(axle)
+
+
 def _add_hull(parts: Parts, robot: Robot, vehicle: UrdfVehicleSpec, gears: list[UrdfGear]) -> None:
     boxed = {hull.body for hull in vehicle.hulls}
     base = robot.carried(next(iter(robot.links.values())), rigidly=True)
     solid = hull_solid(base)
     if CHASSIS not in boxed:
-        parts.hulls.append(hull_round(solid))
+        parts.hulls.append(hull_round(solid, _belly(robot, solid, gears)))
+        parts.unsized = solid is None
         if solid is None:
             robot.warnings.append("the chassis has no shape to touch the ground: add to `hulls`")
     names = _body_names(robot, gears)
@@ -148,9 +202,11 @@ def with_body_names(
 
     def renamed(entry: Any, kind: str) -> Any:
         names: dict[str, Any] = {}
-        for key in _REFERENCES[:-1] if kind == "bodies" else _REFERENCES:
+        for key in _REFERENCES[:-2] if kind == "bodies" else _REFERENCES:
             if (given := getattr(entry, key, None)) and given != CHASSIS:
-                names[key] = (bodies | joints if key == "joint" else bodies).get(given, given)
+                names[key] = (bodies | joints if key in _JOINT_REFERENCES else bodies).get(
+                    given, given
+                )
         if kind == "motors" and (link := links.get(names.get("joint", ""))):
             limit = _effort_limit(robot, link.joint)
             names["limit"] = entry.limit or limit
@@ -167,13 +223,15 @@ def expand_robot(robot: Robot, vehicle: UrdfVehicleSpec, gears: list[UrdfGear]) 
     for link in robot.links.values():
         name, gear = names[link.name], gear_of.get(link.name)
         parent = names[link.joint.parent] if link.joint else None
-        if gear and parent and link.name == gear.given.idler.link and gear.given.idler.is_set:
+        if gear and parent and link.name == list(gear.centers)[1] and gear.given.idler.is_set:
             parent = _add_adjuster(parts, gear, parent)
         _add_link(parts, link, name, parent, gear.centers[link.name] if gear else None)
         _add_joint_law(parts, robot, link, name, is_wheel=gear is not None)
+        if link.joint and link.joint.mimic:
+            _add_coupling(parts, robot, link.joint, name, gears)
     for gear in gears:
         sprocket, *wheels = gear.bodies
-        limit = _effort_limit(robot, robot.links[gear.given.sprocket.link].joint)
+        limit = _effort_limit(robot, robot.links[next(iter(gear.centers))].joint)
         parts.add("motors", sprocket, joint=sprocket, limit=limit)
         parts.shapes[sprocket] = sprocket_shapes(gear)
         for body, wheel in zip(wheels, gear.wheels, strict=True):

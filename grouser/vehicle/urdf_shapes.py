@@ -1,10 +1,11 @@
-"""A URDF's boxes, cylinders and spheres, as shapes of the scene and as a hull."""
+"""A URDF's boxes, cylinders, spheres and meshes, as shapes of the scene and as a hull."""
 
 from itertools import product
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from adapters.robot_files.meshes import thinned
 from adapters.urdf import Link, Solid
 from grouser.vehicle.parts import CHASSIS, Shape, box_shape
 from mechanics.compiled.struct import Floats
@@ -19,6 +20,8 @@ def lies_across(direction: Floats) -> bool:
 
 
 def _corners(solid: Solid) -> Floats:
+    if solid.triangles is not None:
+        return solid.triangles.reshape(-1, 3)
     section = np.array(list(product((-1.0, 1.0), repeat=2)))
     if solid.kind == "cylinder":
         angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
@@ -38,7 +41,10 @@ def _shape(solid: Solid, origin: Floats) -> Shape:
     if solid.kind == "box" and np.sort(np.abs(axes))[:, 1].max() < ASKEW:
         return box_shape(center, size)
     outline = corners[ConvexHull(corners[:, ::2], qhull_options="QJ").vertices, ::2]
-    return {"kind": "prism", "outline": outline.tolist(), "y": center[1], "width": size[1]}
+    shape = {"kind": "prism", "outline": outline.tolist(), "y": center[1], "width": size[1]}
+    if solid.triangles is not None:
+        shape["triangles"] = (thinned(solid.triangles) - origin).round(5).tolist()
+    return shape
 
 
 def body_shapes(link: Link, origin: Floats) -> list[Shape]:
@@ -52,9 +58,13 @@ def hull_solid(links: list[Link]) -> Solid | None:
     return max(solids, key=lambda each: (each.collides, each.size.prod()), default=None)
 
 
-def hull_round(solid: Solid | None) -> HullSpec:
-    """A foreign host reports the chassis as a hull, so there is always one."""
+def hull_round(solid: Solid | None, floor: float = -np.inf) -> HullSpec:
+    """None of it is below `floor`. A foreign host reports the chassis as a hull, so it has one."""
     if solid is None:
         return HullSpec(body=CHASSIS, center=(0.0, 0.0, 0.0), size=(_BARE_HULL,) * 3)
     size = np.ptp(_corners(solid), axis=0)
-    return HullSpec(body=CHASSIS, center=solid.frame.origin.tolist(), size=size.tolist())
+    cut = np.array([0, 0, np.clip(floor - solid.frame.origin[2] + size[2] / 2, 0, 0.9 * size[2])])
+    size = np.maximum(size - cut, 1e-4)
+    return HullSpec(
+        body=CHASSIS, center=(solid.frame.origin + cut / 2).tolist(), size=size.tolist()
+    )

@@ -4,31 +4,49 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from grouser.vehicle.parts import Place
 from grouser.vehicle.running_gear_spec import Adjuster, OnBearings
 from grouser.vehicle.spec import AnyVehicle, as_list
-from mechanics.units import Angle, Length, Spec
+from mechanics.units import Angle, Length, Mass, Spec
 from track_component.wheel_spec import SprocketSpec, WheelShape
 
 
 class UrdfFile(Spec):
-    file: str = Field(description="The URDF, from the file that names it")
+    file: str = Field(description="A URDF, xacro or SDF, from the file that names it")
+    arguments: dict[str, str | bool | int | float] = Field({}, description="Of a xacro template")
     rpy: tuple[Angle, Angle, Angle] = Field(
         (0.0, 0.0, 0.0), description="Turns it so that x is forward, y left and z up"
     )
 
 
-class LinkSprocket(OnBearings, SprocketSpec):
-    link: str = Field(description="The URDF's link")
+class Mounted(OnBearings):
+    body: str | None = Field(None, description="The link that carries an added wheel; the root")
+    mass: Mass | None = Field(None, gt=0, description="Of an added wheel, or of a link with none")
 
 
-class LinkWheel(OnBearings, WheelShape):
+class OneWheel(Mounted):
+    link: str | None = Field(None, description="The URDF's link")
+    at: Place | None = Field(None, description="In place of that, the centre of a wheel to add")
+
+    @model_validator(mode="after")
+    def _is_found_or_added(self) -> Self:
+        if (self.link is None) == (self.at is None):
+            raise ValueError("give the URDF's `link`, or else `at` to add a wheel")
+        return self
+
+
+class LinkSprocket(OneWheel, SprocketSpec):
+    pass
+
+
+class LinkWheel(Mounted, WheelShape):
     radius: Length | None = Field(  # type: ignore[assignment]
-        None, gt=0, description="Of the tread; that of the link's cylinder, if not given"
+        None, gt=0, description="Of the tread; that of the link's cylinder or mesh, if not given"
     )
 
 
-class LinkFixedIdler(LinkWheel):
-    link: str = Field(description="The URDF's link")
+class LinkFixedIdler(OneWheel, LinkWheel):
+    pass
 
 
 class LinkIdler(LinkFixedIdler, Adjuster):
@@ -36,7 +54,22 @@ class LinkIdler(LinkFixedIdler, Adjuster):
 
 
 class LinkWheels(LinkWheel):
-    links: list[str] = Field(min_length=1, max_length=90, description="The URDF's links")
+    links: list[str] = Field([], max_length=90, description="The URDF's links")
+    x: list[Length] = Field([], max_length=90, description="Of the centres of wheels to add")
+    z: Length | list[Length] | None = Field(None, description="Of every such centre, or of each")
+
+    @property
+    def places(self) -> list[Place]:
+        heights = self.z if isinstance(self.z, list) else [self.z or 0.0] * len(self.x)
+        return list(zip(self.x, heights, strict=True))
+
+    @model_validator(mode="after")
+    def _has_wheels(self) -> Self:
+        if not (self.links or self.x) or bool(self.x) == (self.z is None):
+            raise ValueError("give the URDF's `links`, or `x` and `z` to add wheels")
+        if isinstance(self.z, list) and len(self.z) != len(self.x):
+            raise ValueError("give one z for all, or as many as there are x")
+        return self
 
 
 class UrdfTrack(Spec):
@@ -51,17 +84,21 @@ class UrdfTrack(Spec):
     carriers: LinkWheels | None = Field(None, description="Rollers under the upper run")
     track: dict[str, Any] = Field({}, description="Changes to the vehicle's `track`")
 
-    def wheels(self) -> list[tuple[str, str, LinkWheel]]:
-        """The name, the link and the shape of each but the sprocket."""
+    def wheels(self) -> list[tuple[str, str | Place, LinkWheel]]:
+        """The name, the link or the place, and the shape of each but the sprocket."""
         idlers = {"idler": self.idler, "fixed_idler": self.fixed_idler}
-        found: list[tuple[str, str, LinkWheel]] = [(k, v.link, v) for k, v in idlers.items() if v]
+        found: list[tuple[str, str | Place, LinkWheel]] = [
+            (name, each.at or str(each.link), each) for name, each in idlers.items() if each
+        ]
         for kind, row in (("roller", self.rollers), ("carrier", self.carriers)):
             if row:
-                found += [(f"{kind}_{n}", link, row) for n, link in enumerate(row.links, 1)]
+                seats: list[str | Place] = [*row.links, *row.places]
+                found += [(f"{kind}_{n}", seat, row) for n, seat in enumerate(seats, 1)]
         return found
 
     def links(self) -> list[str]:
-        return [self.sprocket.link, *(link for _, link, _ in self.wheels())]
+        seats = [self.sprocket.link, *(seat for _, seat, _ in self.wheels())]
+        return [each for each in seats if isinstance(each, str)]
 
 
 class UrdfVehicleSpec(AnyVehicle):

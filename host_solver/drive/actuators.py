@@ -5,7 +5,7 @@ import math
 from host_solver.dense import read_spatial
 from host_solver.drive.inputs import set_motor
 from host_solver.drive.model import DriveModel
-from host_solver.drive.state import SCHEDULED, DriveState
+from host_solver.drive.state import SCHEDULED, UNUSED, DriveState
 from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import kernel, stage
@@ -67,15 +67,17 @@ def command_actuators(
     for i in range(len(model.actuators)):
         each = model.actuators[i]
         position, speed, effort = each.slot, each.slot + 1, each.slot + 2
+        steers = each.lock != 0.0 and source[position] + source[speed] + source[effort] == UNUSED
+        target = each.lock * state.steering if steers else value[position]
         command, least, greatest, rate = value[speed], -each.limit, each.limit, 0.0
         if source[effort] > max(source[position], source[speed]):
             least = greatest = clamp(value[effort], least, greatest)
-        elif source[position] > source[speed]:
+        elif source[position] > source[speed] or steers:
             if source[position] == SCHEDULED:
                 next_position = curve_value(model.slots[position].schedule, time + dt)
                 rate = (next_position - value[position]) / dt
             # Move as the target does, and close any gap to it with critical damping.
-            gap = value[position] - host.coordinate[each.dof]
+            gap = target - host.coordinate[each.dof]
             closing, wanted = host.speed[each.dof] - state.target_rate[i], 0.5 * response * gap
             if 0.0 < each.limit < math.inf:
                 braking = _braking(model, host_model, host, i, math.copysign(1.0, gap))

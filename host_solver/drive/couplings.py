@@ -53,7 +53,7 @@ def _work_lock(box: Gearbox, state: DriveState, turbine: float, dt: float) -> No
 @stage
 def couple(model: DriveModel, state: DriveState, ends: Ends, dt: float) -> Ends:
     box, engine = model.gearbox, state.engine_speed
-    ratio = box.ratios[state.gear + 1]
+    ratio = box.ratios[2 if state.pivoting else state.gear + 1]
     if ratio == 0.0:
         state.lock = 0.0
         return ends

@@ -55,7 +55,7 @@ def _steer(
     model: DriveModel, state: DriveState, curvature: float, speed: float, yaw_rate: float, dt: float
 ) -> None:
     """Steer as if the tracks did not skid, and trim until the yaw rate is right."""
-    per_curvature = 0.5 * model.gauge / model.steering_ratio
+    per_curvature = 1.0 / model.tightest_turn if model.tightest_turn else 0.0
     miss = (curvature * speed - yaw_rate) * speed / max(speed * speed, CRAWL * CRAWL)
     plain = clamp(per_curvature * curvature, -1.0, 1.0)
     trimmed = plain + state.steering_trim + per_curvature * miss * dt / _YAW_RESPONSE
@@ -75,7 +75,8 @@ def _allow_for_slip(
     state.slip_speed = clamp(slip, -_MOST_SLIP * abs(target), _MOST_SLIP * abs(target))
     state.wanted_speed = target + state.slip_speed
     if model.kind == HYDROSTATIC:
-        top = model.pumps.top_speed * model.radius * max(1.0 - abs(state.steering), 0.5)
+        skids = abs(state.steering) if model.skid_steered else 0.0
+        top = model.pumps.top_speed * model.radius * max(1.0 - skids, 0.5)
         state.throttle = clamp(state.wanted_speed * state.direction / top, 0.0, 1.0)
 
 

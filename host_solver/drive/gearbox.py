@@ -1,6 +1,7 @@
 """An engine, a clutch or a converter, a gearbox and its steering, stepped against the shafts."""
 
 from host_solver.drive.couplings import Ends, couple
+from host_solver.drive.differentials import standing_torque
 from host_solver.drive.engine import book_engine, engine_torque
 from host_solver.drive.model import GEAR, DriveModel, Gearbox
 from host_solver.drive.state import UNUSED, DriveState
@@ -46,9 +47,30 @@ def _load_share(model: DriveModel, state: DriveState, track: int) -> float:
 
 
 @stage
+def _pivot_in_neutral(model: DriveModel, state: DriveState, host: HostState) -> None:
+    """First gear drives the sides against each other, and leaves their mean speed free."""
+    box, shafts, was_pivoting = model.gearbox, state.shafts, state.pivoting
+    torque, damping, speed, sides = 0.0, 0.0, 0.0, 0.0
+    for i in range(len(model.sprockets)):
+        each = model.sprockets[i]
+        torque += standing_torque(model, state, host, i)
+        damping, sides = damping + each.shaft_damping, sides + abs(each.side)
+        speed += host.speed[each.dof] / len(model.sprockets)
+    steers = state.steering != 0.0 and sides > 0.0 and not box.clutch_brake
+    state.pivoting = state.gear == 0 and steers
+    for i in range(len(model.sprockets) if state.pivoting else 0):
+        shafts.parting[i] = -torque / damping
+    if was_pivoting and not state.pivoting:  # the output is braked to the speed of the tracks
+        state.books.powertrain_loss += 0.5 * box.output_inertia * (state.output_speed**2 - speed**2)
+        state.output_speed = speed
+
+
+@stage
 def step_gearbox(model: DriveModel, state: DriveState, host: HostState, dt: float) -> None:
     box, shafts, books = model.gearbox, state.shafts, state.books
     _shift(box, state, dt)
+    if state.gear == 0 or state.pivoting:
+        _pivot_in_neutral(model, state, host)
 
     # The shafts' dampers are implicit on this side, which may have no inertia of its own.
     inertia, momentum = box.output_inertia, box.output_inertia * state.output_speed
@@ -56,12 +78,12 @@ def step_gearbox(model: DriveModel, state: DriveState, host: HostState, dt: floa
         if shafts.powered[i]:
             each = model.sprockets[i]
             turn = each.side * state.steering
-            shafts.share[i] = 1.0 + (
+            shafts.share[i] = (0.0 if state.pivoting else 1.0) + (
                 min(turn, 0.0) if box.clutch_brake else turn * model.steering_ratio
             )
             felt = _load_share(model, state, i) * dt
             inertia += felt * each.shaft_damping * shafts.share[i]
-            momentum += felt * each.shaft_damping * host.speed[each.dof]
+            momentum += felt * each.shaft_damping * (host.speed[each.dof] - shafts.parting[i])
             momentum -= felt * each.shaft_stiffness * shafts.twist[i]
     inertia = max(inertia, 1e-12)
 
@@ -78,9 +100,9 @@ def step_gearbox(model: DriveModel, state: DriveState, host: HostState, dt: floa
         if shafts.powered[i]:
             each, share = model.sprockets[i], shafts.share[i]
             felt, braked = _load_share(model, state, i), _is_braked(model, state, i)
-            lead = share * output - host.speed[each.dof]
+            lead = share * output + shafts.parting[i] - host.speed[each.dof]
             torque = each.shaft_stiffness * shafts.twist[i] + each.shaft_damping * lead
-            speed = share * mean_output
+            speed = share * mean_output + shafts.parting[i]
             if braked and abs(torque) > model.brake_torque:
                 held = clamp(torque, -model.brake_torque, model.brake_torque)
                 speed += (held - torque) / each.shaft_damping

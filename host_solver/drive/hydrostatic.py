@@ -17,7 +17,7 @@ def _pump(model: DriveModel, state: DriveState, host: HostState, speed: float) -
     for i in range(len(model.sprockets)):
         if shafts.powered[i]:
             each, delivered = model.sprockets[i], speed * shafts.share[i]
-            lead = delivered - host.speed[each.dof]
+            lead = delivered + shafts.parting[i] - host.speed[each.dof]
             sealed = each.shaft_stiffness * shafts.twist[i] + each.shaft_damping * lead
             leaky = sealed / (1.0 + each.shaft_damping * pumps.slip)
             shafts.torque[i] = clamp(leaky, -pumps.relief_torque, pumps.relief_torque)
@@ -27,9 +27,10 @@ def _pump(model: DriveModel, state: DriveState, host: HostState, speed: float) -
 
 @stage
 def step_hydrostatic(model: DriveModel, state: DriveState, host: HostState, dt: float) -> None:
-    shafts, pumps = state.shafts, model.pumps
+    shafts, pumps, mean_share = state.shafts, model.pumps, 0.0
     for i in range(len(model.sprockets)):
         shafts.share[i] = 1.0 + 2.0 * min(model.sprockets[i].side * state.steering, 0.0)
+        mean_share += shafts.share[i] / len(model.sprockets)
     speed = pumps.top_speed * state.direction * state.throttle * (1.0 - state.brake)
     available = pumps.power * model.efficiency
     power = _pump(model, state, host, speed)
@@ -52,7 +53,7 @@ def step_hydrostatic(model: DriveModel, state: DriveState, host: HostState, dt: 
             motor = host.speed[each.dof] + damper / each.shaft_damping
             shafts.fed_angle[i] = motor * dt
             state.books.powertrain_loss += torque * (speed * shafts.share[i] - motor) * dt
-    state.nominal_speed = speed * model.radius * (1.0 - abs(state.steering))
+    state.nominal_speed = speed * model.radius * mean_share
     state.gear = int(state.direction)
     state.engine_torque = taken / pumps.engine_speed
     book_engine(model, state, pumps.engine_speed, dt)

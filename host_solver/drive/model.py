@@ -33,6 +33,9 @@ class Sprocket(NamedTuple):
     limit: float  # N m
     shaft_stiffness: float  # N m/rad, between the powertrain and it
     shaft_damping: float  # N m s/rad
+    differential: int = 0  # the number of the open one that drives it, and of its branch there
+    branch: int = 0
+    branches: int = 0  # of that differential; 0 if there is none
 
 
 class Actuator(NamedTuple):
@@ -40,6 +43,7 @@ class Actuator(NamedTuple):
     dof: int
     slot: int  # of its position; then its speed's and its effort's
     limit: float  # N or N m
+    lock: float = 0.0  # its position at full left lock, if the driver steers by it
 
 
 class Load(NamedTuple):
@@ -112,6 +116,8 @@ class DriveModel(Struct):
     gauge: float  # m
     radius: float  # m per rad, the sprockets' mean
     steering_ratio: float  # half the sides' difference in speed over their mean, per unit steering
+    skid_steered: bool
+    tightest_turn: float  # 1/m, the curvature at full lock if nothing skids; 0 if it cannot steer
     path: Path
 
     kind: int  # DIRECT, GEARED or HYDROSTATIC

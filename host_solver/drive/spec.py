@@ -163,3 +163,22 @@ class Hydrostatic(_Powertrain):
 
 
 Powertrain = Annotated[Geared | Hydrostatic, Field(discriminator="type")]
+
+
+class Differential(Spec):
+    """Joins the sprockets of some tracks, which the steering then leaves alone."""
+
+    between: list[str | list[str]] = Field(
+        min_length=2, description="Tracks, or lists of tracks that are locked together"
+    )
+    type: Literal["open", "locked"] = Field("open", description="Equal torques, or equal speeds")
+
+    @property
+    def branches(self) -> list[list[str]]:
+        return [[each] if isinstance(each, str) else each for each in self.between]
+
+    @model_validator(mode="after")
+    def _has_whole_branches(self) -> Self:
+        if not all(self.between):
+            raise ValueError("`between` has an empty entry: name a track there")
+        return self

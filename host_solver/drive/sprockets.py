@@ -25,10 +25,11 @@ def _is_operated(state: DriveState, slot: int) -> bool:
 
 @stage
 def connect_shafts(model: DriveModel, state: DriveState) -> bool:
-    """Returns whether the powertrain drives any track."""
+    """Returns whether the powertrain, or a differential, drives any track."""
     driving = False
     for i in range(len(model.sprockets)):
-        powered = model.kind != DIRECT and _is_operated(state, model.sprockets[i].slot)
+        each = model.sprockets[i]
+        powered = (model.kind != DIRECT or each.branches > 0) and _is_operated(state, each.slot)
         state.shafts.powered[i] = powered
         driving |= powered
     return driving

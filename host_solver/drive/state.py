@@ -31,6 +31,7 @@ class Shafts(Struct):
     by_speed: Column[bool]  # its last command was a speed
     speed_command: Column[float]  # rad/s
     catching_up: Column[bool]  # with a speed, at the acceleration limit
+    parting: Column[float]  # rad/s, that a differential adds to the powertrain's end
 
 
 class Books(Struct):
@@ -82,6 +83,7 @@ class DriveState(Struct):
     lock: float  # how far its lock-up clutch is applied, from 0 to 1
     fuel_rate: float  # kg/s
     fuel_used: float  # kg
+    pivoting: bool  # in neutral, the gearbox's output is turning the steering gears alone
     shafts: Shafts
 
     target_rate: Column[float]  # (actuators,), of the position that it follows

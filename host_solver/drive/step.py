@@ -1,12 +1,13 @@
 """The drive's two halves of an exchange. The host's state must not be stale."""
 
 from host_solver.drive.actuators import command_actuators
+from host_solver.drive.differentials import balance_shafts, turn_differentials
 from host_solver.drive.driver import operate
 from host_solver.drive.gearbox import step_gearbox
 from host_solver.drive.hydrostatic import step_hydrostatic
 from host_solver.drive.inputs import read_schedules
 from host_solver.drive.loads import apply_loads, load_power
-from host_solver.drive.model import GEARED, DriveModel
+from host_solver.drive.model import DIRECT, GEARED, DriveModel
 from host_solver.drive.sprockets import book_shafts, command_sprockets, connect_shafts
 from host_solver.drive.state import DriveState
 from host_solver.model import HostModel
@@ -22,11 +23,17 @@ def command(
     dt = host_model.interval
     read_schedules(model, state, time, dt)
     operate(model, state, host_model, host)
-    if not connect_shafts(model, state):
+    driving = connect_shafts(model, state)
+    balance_shafts(model, state, host)
+    if not driving:
         state.engine_torque = state.output_torque = 0.0
         state.fuel_rate = 0.0
+        if model.kind == DIRECT:
+            state.output_speed = state.nominal_speed / model.radius
     elif model.kind == GEARED:
         step_gearbox(model, state, host, dt)
+    elif model.kind == DIRECT:
+        turn_differentials(model, state, host, dt)
     else:
         step_hydrostatic(model, state, host, dt)
     command_sprockets(model, state, host, dt)

@@ -90,6 +90,9 @@ class Column(Generic[Value]):
     def __len__(self) -> int:
         return len(self._rows)
 
+    def __iter__(self) -> Iterator[Value]:
+        return (self[index] for index in range(len(self)))
+
     def __getitem__(self, index: Any) -> Value:
         value: Value = _rebuild(self._kind, iter(self._rows[index].tolist()))
         return value

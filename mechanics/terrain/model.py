@@ -10,6 +10,7 @@ from mechanics.compiled.struct import Column, Floats, Matrix, Struct
 from mechanics.errors import InputError
 from mechanics.terrain.grid import Grid, build_grid
 from mechanics.terrain.soil import Soil, blend
+from mechanics.terrain.spec import GroundSpec
 from mechanics.terrain.surface import OFF_THE_EDGE, Surface, floor_under, twice_area, vertex
 from mechanics.vectors import Vec3
 
@@ -132,3 +133,9 @@ def build_soft_terrain(
     return Terrain(
         surface=surface, soil=soil, soil_map=soil_map, map_soils=[each for _, each in samples]
     )
+
+
+def build_soil(surface: Surface, ground: GroundSpec, gravity: float) -> Terrain:
+    assert ground.soil is not None
+    samples = [(each.at, each.soil.compile(gravity)) for each in ground.soil_map]
+    return build_soft_terrain(surface, ground.soil.compile(gravity), samples)

@@ -140,6 +140,18 @@ def merged(ruts: Ruts, cells: Floats, writers: int = 1) -> Ruts:
     return ruts
 
 
+def saved_ruts(ruts: Ruts) -> dict[str, Floats]:
+    return {"ruts": touched(ruts), "rut_changes": ruts.changes.array[: ruts.changed].copy()}
+
+
+def restored_ruts(values: dict[str, Floats], cell: float) -> Ruts:
+    """Takes out of `values` what `saved_ruts` gave."""
+    cells, changes = (values.pop(key).reshape(-1, 2) for key in ("ruts", "rut_changes"))
+    ruts = merged(new_ruts(cell), cells)
+    ruts.changes.array[: len(changes)], ruts.changed = changes, len(changes)
+    return ruts
+
+
 def cell_centers(cells: Floats, size: float) -> Floats:
     """(cells, 3): x, y and depth, from keys and depths."""
     indices = np.column_stack(np.divmod(cells[:, 0].astype(np.int64), _ROW)) - _ROW // 2

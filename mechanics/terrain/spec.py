@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mechanics.terrain.soil import Soil
-from mechanics.units import Angle, Length, Pressure, Ratio, Spec, to_si, unit
+from mechanics.units import EARTH_GRAVITY, Angle, Length, Pressure, Ratio, Spec, to_si, unit
 
 # n, kc, kphi (kN and m), c (kPa) and phi (degrees) are Wong's, from Theory of Ground Vehicles,
 # by way of public transcriptions. K (mm) and the density (kg/m3) are assumed.
@@ -89,7 +89,7 @@ class SoilSpec(Spec):
             raise ValueError('this soil bears nothing: give kc or kphi, or law = "linear"')
         return self
 
-    def compile(self) -> Soil:
+    def compile(self, gravity: float = EARTH_GRAVITY) -> Soil:
         bearing = (1.0, 0.0, self.stiffness) if self.stiffness else (self.n, self.kc, self.kphi)
         return Soil(
             *bearing,
@@ -99,7 +99,7 @@ class SoilSpec(Spec):
             elastic_stiffness=self.stiffness or self.elastic_stiffness,
             damping=self.damping,
             shear_damping=self.shear_damping,
-            unit_weight=self.density * 9.81,
+            unit_weight=self.density * gravity,
         )
 
 

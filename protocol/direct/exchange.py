@@ -3,7 +3,8 @@
 from typing import Final, NamedTuple
 
 from mechanics.compiled.kernel import kernel, stage
-from mechanics.compiled.raw_memory import Bytes
+from mechanics.compiled.raw_memory import Bytes, double_at, put_double
+from mechanics.terrain.ruts import Rut, Ruts, deepen
 from protocol import messages
 from protocol.direct.frames import LONG_HEAD
 from protocol.direct.maps import (
@@ -90,3 +91,18 @@ def begin_message(data: Bytes, head: int, kind: int, entries: int) -> int:
     at = put_count(data, head + LONG_HEAD, 2 + entries)
     at = put_text(data, put_text(data, at, TYPE), kind)
     return put_whole(data, put_text(data, at, VERSION), _SPOKEN)
+
+
+@kernel
+def take_ruts(data: Bytes, cells: Value, ruts: Ruts) -> None:
+    for at in range(cells.start, cells.end, RUT_BYTES):
+        deepen(ruts, Rut(int(double_at(data, at)), double_at(data, at + 8)))
+
+
+@kernel
+def put_ruts(data: Bytes, at: int, ruts: Ruts) -> int:
+    """Its changes, with no head. Returns where they end."""
+    for change in range(ruts.changed):
+        put_double(data, at + RUT_BYTES * change, ruts.changes[change].key)
+        put_double(data, at + RUT_BYTES * change + 8, ruts.changes[change].depth)
+    return at + RUT_BYTES * ruts.changed

@@ -46,6 +46,9 @@ def build(setting: Setting, hinge_only: bool = False) -> ForceModule:
     angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, light.inertia))
 
     radial_curve = None if hinge_only else given.radial_curve
+    if play := given.clearance:
+        nominal = stiffness.x
+        radial_curve = [(0.0, 0.0), (play, 0.0), (2 * play, nominal * play)]
     if hinge_only:
         stiffness = damping = ZERO
         angular, angular_damping = Vec3(0.0, angular.y, 0.0), Vec3(0.0, angular_damping.y, 0.0)

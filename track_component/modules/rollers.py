@@ -288,11 +288,11 @@ def _leap(rail: list[RailSection]) -> Vec3:
 
 
 def build_for(
-    setting: Setting, profiles: dict[int, list[Band]], law: ContactLaw
+    setting: Setting, profiles: dict[int, list[Band]], law: ContactLaw, horns_only: bool = False
 ) -> tuple[RollerModel, RollerState]:
     """For the wheels whose numbers are the keys of `profiles`."""
     link = setting.link
-    rails = link.rails_and_horn
+    rails = link.horns if horns_only else link.rails_and_horn
     sections = [section for rail in rails for section in rail]
     extent = max(math.hypot(each.x, each.top) for each in sections)
     discs: list[Disc] = []
@@ -331,7 +331,7 @@ def build_for(
             for rail in rails
         ],
         sections=sections,
-        treads=len(link.rails),
+        treads=len(rails) - len(link.horns),
         rubbers=rubbers if any(each.arm for each in rubbers) else [],
     )
     room = Zeros(most_near)

@@ -166,8 +166,23 @@ def apply(
     apply_pushes(track, state)
 
 
+def _smooth_wheel(setting: Setting) -> ForceModule:
+    """It meets the rails as any wheel does, so creep and slip follow from the contact's law."""
+    link, sprocket, given = setting.link, setting.track.sprocket, setting.track.sprocket_contact
+    law, stiffness, damping = fit_contact(setting, given, given.friction)
+    drum, wrapped = drum_bands(sprocket, link), link.links_per_turn(sprocket) / 2
+    on_link, on_wheel, rail = NO_SPRING, NO_SPRING, link.rails[0][0]
+    for y in (rail.left, -rail.left):
+        on_link += spring_at(Vec3(rail.x, y, rail.top), stiffness, damping)
+        on_wheel += spring_at(Vec3(0.0, y, drum[0].radius), stiffness * wrapped, damping * wrapped)
+    model, state = rollers.build_for(setting, {SPROCKET: drum}, law)
+    return ForceModule("sprocket", rollers.apply, model, state, on_link, {SPROCKET: on_wheel})
+
+
 def build(setting: Setting) -> list[ForceModule]:
     """The teeth; and their sides, which meet the rails as a flange does, or else a belt's drum."""
+    if setting.track.sprocket.radius:
+        return [_smooth_wheel(setting)]
     link, sprocket, given = setting.link, setting.track.sprocket, setting.track.sprocket_contact
     law, stiffness, damping = fit_contact(setting, given, given.friction)
     flanks = gap_flanks(sprocket, link)
@@ -183,7 +198,7 @@ def build(setting: Setting) -> list[ForceModule]:
         stride=link.stride,
         seat=link.seat,
         seated=tip + link.drive_radius / 2,
-        cylinder_radius=link.drive_radius,
+        cylinder_radius=link.drive_radius - sprocket.wear,  # which clears the teeth as much
         cylinders=link.drive_cylinders,
         gears=gears,
         gaps=[turn(UP, 2 * math.pi * gap / sprocket.teeth) for gap in range(sprocket.teeth)],
@@ -205,7 +220,9 @@ def build(setting: Setting) -> list[ForceModule]:
         wrapped = links_per_turn / 2
         on_wheel += spring_at(Vec3(0.0, point.y, rim), wrapped * stiffest, wrapped * most_damped)
     on_shoe = NO_SPRING if setting.track.link.connector else on_link
-    sides = rollers.build_for(setting, {SPROCKET: drum or bands}, law)
+    sides = rollers.build_for(
+        setting, {SPROCKET: drum or bands}, law, bool(link.twin_horn) and gears == [0]
+    )
     return [
         ForceModule(
             "sprocket", apply, model, state, on_shoe, {SPROCKET: on_wheel}, on_connector=on_link

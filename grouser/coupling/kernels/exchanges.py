@@ -13,6 +13,7 @@ from grouser.coupling.kernels.wiring import (
     drive_and_host,
     host_of,
     ruts_of,
+    table_count,
     track_of,
 )
 from host_solver.dense import set_multiple
@@ -111,19 +112,24 @@ def _step_tracks(wiring: Wiring, job: Job) -> bool:
 
 
 @stage
-def share_ruts(wiring: Wiring, sampled: bool) -> bool:
-    """Returns whether every table has room for another exchange."""
-    count, roomy = len(wiring.tracks), True
-    for track in range(count):
-        ruts = ruts_of(wiring, track)
+def share_ruts(wiring: Wiring, sampled: bool) -> None:
+    count = table_count(wiring)
+    for table in range(count):
+        ruts = ruts_of(wiring, table)
         if changes_are_due(ruts, sampled):
             for other in range(count):
-                for change in range(ruts.changed if other != track else 0):
+                for change in range(ruts.changed if other != table else 0):
                     deepen(ruts_of(wiring, other), ruts.changes[change])
             ruts.changed = 0
-    for track in range(count):
-        ruts = ruts_of(wiring, track)
-        roomy &= ruts.used == 0 or room_needed(ruts, count) <= len(ruts.table)
+
+
+@kernel
+def _has_room(wiring: Wiring) -> bool:
+    """For the ruts of another exchange."""
+    roomy, writers = True, len(host_of(wiring).ports)
+    for table in range(table_count(wiring)):
+        ruts = ruts_of(wiring, table)
+        roomy &= ruts.used == 0 or room_needed(ruts, writers) <= len(ruts.table)
     return roomy
 
 
@@ -156,6 +162,7 @@ def _exchange_in_memory(wiring: Wiring, job: Job) -> int:
         return TRACK_FAILED
     for track in range(len(wiring.tracks)):
         copy_rows(host.ports[track].loads, track_of(wiring, track).loads)
+    share_ruts(wiring, wanted_now(job) & SAMPLE != 0)
     return DONE
 
 
@@ -164,7 +171,9 @@ def _exchange(wiring: Wiring, job: Job) -> int:
     if not (job.published or _publish(wiring, job)):
         return HOST_FAILED
     if wiring.by_wire:
-        status = call_address(wiring.by_wire, (wiring.lines, wiring.host_state, job))
+        status = call_address(
+            wiring.by_wire, (wiring.lines, wiring.host_model, wiring.host_state, job)
+        )
     else:
         status = _exchange_in_memory(wiring, job)
     job.published = status == NEEDS_REPLY
@@ -186,6 +195,6 @@ def run_exchanges(wiring: Wiring, job: Job) -> int:
             return status
         job.left -= 1
         job.exchange += job.keep == 1.0
-        if not share_ruts(wiring, job.left == 0 and job.wanted & SAMPLE != 0):
+        if not _has_room(wiring):
             return NEEDS_ROOM
     return DONE

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import kernel
 from mechanics.compiled.linking import Addresses, reference_to, struct_at
@@ -9,7 +10,7 @@ from mechanics.compiled.struct import Column, Matrix
 from mechanics.terrain.ruts import Ruts
 from track_component.model import TrackState
 
-_HOST, _TRACK, _RUTS = map(reference_to, (HostState, TrackState, Ruts))
+_MODEL, _HOST, _TRACK, _RUTS = map(reference_to, (HostModel, HostState, TrackState, Ruts))
 
 
 class TrackAt(NamedTuple):
@@ -50,8 +51,16 @@ def track_of(wiring: Wiring, track: int) -> TrackState:
 
 
 @kernel
-def ruts_of(wiring: Wiring, track: int) -> Ruts:
-    ruts: Ruts = struct_at(_RUTS, wiring.tracks[track].ruts)
+def table_count(wiring: Wiring) -> int:
+    """Of ruts, in this process: each track's, and then any of the host's own ground."""
+    return len(wiring.tracks) + (struct_at(_MODEL, wiring.host_model).ground.ruts != 0)
+
+
+@kernel
+def ruts_of(wiring: Wiring, table: int) -> Ruts:
+    of_host = struct_at(_MODEL, wiring.host_model).ground.ruts
+    at = wiring.tracks[table].ruts if table < len(wiring.tracks) else of_host
+    ruts: Ruts = struct_at(_RUTS, at)
     return ruts
 
 

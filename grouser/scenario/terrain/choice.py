@@ -12,6 +12,7 @@ from grouser.scenario.terrain.shapes import (
     HalfRound,
     SideSlope,
     Slope,
+    Stairs,
     Step,
     Trapezoid,
     VDitch,
@@ -30,7 +31,17 @@ def _with_shape(given: Any) -> Any:
 
 
 AnyTerrain = Annotated[
-    Flat | Slope | SideSlope | Step | Gap | VDitch | Trapezoid | HalfRound | Rough | TerrainFile,
+    Flat
+    | Slope
+    | SideSlope
+    | Step
+    | Stairs
+    | Gap
+    | VDitch
+    | Trapezoid
+    | HalfRound
+    | Rough
+    | TerrainFile,
     Field(discriminator="shape"),
     BeforeValidator(_with_shape),
 ]

@@ -46,6 +46,14 @@ class TerrainSpec(GroundSpec):
         """`ahead` is an x that lies a little beyond the vehicle as it starts."""
         raise NotImplementedError
 
+    def stated_friction(self) -> float | None:
+        """By its file."""
+        return None
+
+    def notes(self) -> list[str]:
+        """Of what its file holds and the ground lacks."""
+        return []
+
 
 class Flat(TerrainSpec):
     shape: Literal["flat"] = "flat"
@@ -98,6 +106,19 @@ class Step(Obstacle):
 
     def section(self) -> tuple[ArrayLike, ArrayLike]:
         return [0, 0], [0, self.height]
+
+
+class Stairs(Obstacle):
+    shape: Literal["stairs"]
+    rise: Length = Field(0.17, gt=-10, lt=10, description="Of each step; negative going down")
+    going: Length = Field(0.28, gt=0, lt=10, description="From one step's edge to the next")
+    count: int = Field(6, ge=1, le=500, description="Of rises")
+    landing: Span | None = Field(None, description="With this, as many steps lead back after it")
+
+    def section(self) -> tuple[ArrayLike, ArrayLike]:
+        edges = np.arange(self.count).repeat(2)
+        x, z = edges * self.going, (edges + np.tile([0, 1], self.count)) * self.rise
+        return (np.r_[x, x + x[-1] + self.landing], np.r_[z, z[::-1]]) if self.landing else (x, z)
 
 
 class VDitch(Obstacle):

@@ -4,36 +4,79 @@ import io
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from adapters.terrain.mesh import is_no_data
+from adapters.terrain.projection import map_unit, on_the_ground, read_crs
 from grouser.inputs.table import Columns
 from grouser.inputs.text import read_text
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
+from mechanics.units import to_si
 
+_LONGITUDE, _LATITUDE = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
 _NAMES = {
     "x": ("x", "e", "east", "easting", "distance", "station", "chainage"),
     "y": ("y", "n", "north", "northing"),
-    "z": ("z", "h", "height", "elevation", "elev", "altitude"),
+    "z": ("z", "h", "height", "elevation", "elev", "altitude", "alt", "ele"),
 }
-_DEGREES = {"lat", "latitude", "lon", "long", "lng", "longitude"}
+_SITE = 0.1  # degrees: the most that a table of them is expected to span
 _HEAD = re.compile(r"(?:[^\n]*\n){200}")
 
 
-def read_rows(path: Path, unit: str) -> Floats:
+def _has_degrees_named(path: Path) -> bool:
+    head = _HEAD.match(text := read_text(path))
+    try:
+        columns = Columns(path, head[0] if head else text)
+    except InputError:
+        columns = Columns(path, text)
+    return bool(columns.names) and columns.names[_picked(columns)[0]] in _LONGITUDE
+
+
+def in_degrees(path: Path, crs: Any) -> bool:
+    return bool(crs.is_geographic) if crs else _has_degrees_named(path)
+
+
+def read_ground(path: Path, unit: str, crs: Any) -> Floats:
+    """(rows, 2 or 3) in metres. With a `crs`, x and y are in its unit, and `unit` is that of z."""
+    if _has_degrees_named(path):
+        crs = crs or read_crs("EPSG:4326")
+        if not crs.is_geographic:
+            raise InputError(f"its places are in degrees, but not so in {crs.name}. Check `crs`.")
+    if crs is None:
+        rows = read_rows(path, unit) * to_si(f"1 {unit}", "m")
+        _check_not_degrees(rows)
+        return rows
+    on_the_map = "deg" if crs.is_geographic else "m" if map_unit(crs) == 1.0 else "ft"
+    rows = read_rows(path, unit, on_the_map)
+    if rows.shape[1] == 2:
+        raise InputError("a profile has no places on a map. Remove `crs`, or add a column of y.")
+    return np.column_stack([on_the_ground(crs, rows[:, :2]), rows[:, 2] * to_si(f"1 {unit}", "m")])
+
+
+def _check_not_degrees(rows: Floats) -> None:
+    span, away = np.ptp(rows[:, :2], axis=0).max(), np.abs(rows[:, :2]).max()
+    if rows.shape[1] == 3 and 0 < span < _SITE and 20 * span < away <= 360:
+        raise InputError(
+            "its places seem to be in degrees. Name the columns in a header, such as lon lat z, "
+            'or give crs = "EPSG:4326" if the longitude comes first.'
+        )
+
+
+def read_rows(path: Path, unit: str, plan_unit: str | None = None) -> Floats:
     """(rows, 2 or 3) in `unit`, which is also that of numbers that state none. No data is NaN."""
-    text = read_text(path)
-    rows = _plain_rows(path, text, unit)
+    text, units = read_text(path), [plan_unit or unit] * 2 + [unit]
+    rows = _plain_rows(path, text, units)
     if rows is None:
         columns = Columns(path, text)
-        rows = np.column_stack([columns.column(index, unit) for index in _picked(columns)])
+        rows = np.column_stack(list(map(columns.column, _picked(columns), units)))
     rows[is_no_data(rows[:, -1]), -1] = np.nan
     return rows
 
 
-def _plain_rows(path: Path, text: str, unit: str) -> Floats | None:
+def _plain_rows(path: Path, text: str, units: list[str]) -> Floats | None:
     """The quick way for a long table: its head shows the layout, and numpy reads the rest."""
     head = _HEAD.match(text)
     if not head:
@@ -41,7 +84,7 @@ def _plain_rows(path: Path, text: str, unit: str) -> Floats | None:
     try:
         columns = Columns(path, head[0])
         picked, delimiter = _picked(columns), columns.layout.delimiter
-        first = np.column_stack([columns.column(index, unit) for index in picked])
+        first = np.column_stack(list(map(columns.column, picked, units)))
         plain = text.encode()
         if delimiter != "," and b"." not in plain:
             plain = plain.replace(b",", b".")
@@ -53,7 +96,7 @@ def _plain_rows(path: Path, text: str, unit: str) -> Floats | None:
                 converters={i: lambda _: 0 for i in range(columns.count) if i not in picked},
                 encoding="utf-8",
             )
-        rows = table[:, picked] * [columns.header_factor(index, unit) for index in picked]
+        rows = table[:, picked] * list(map(columns.header_factor, picked, units))
     except (ValueError, IndexError, UserWarning):
         return None
     agrees = np.isfinite(rows[:, :-1]).all() and np.allclose(rows[: len(first)], first, 1e-12, 0)
@@ -62,27 +105,38 @@ def _plain_rows(path: Path, text: str, unit: str) -> Floats | None:
 
 def _picked(columns: Columns) -> list[int]:
     """The columns of x, y and z; or of a profile's x and z."""
-    if _DEGREES & set(columns.names):
-        raise InputError(
-            f"{columns.path}: its places are in degrees. Project them, such as to UTM."
-        )
+    names = set(columns.names)
+    on_a_map = all(names & set(_NAMES[axis]) for axis in "xy")
+    in_degrees = not on_a_map and names & {*_LONGITUDE, *_LATITUDE}
+    wanted = _NAMES | ({"x": _LONGITUDE, "y": _LATITUDE} if in_degrees else {})
     found = {
         axis: index
-        for axis, names in _NAMES.items()
+        for axis, known in wanted.items()
         for index, name in reversed(list(enumerate(columns.names)))
-        if name in names
+        if name in known
     }
+    if in_degrees and len(found) < 3:
+        raise InputError(
+            f"{columns.path}: its places are in degrees, so it needs columns named lon, lat and z."
+        )
     if columns.count == 2:
         return [1, 0] if found.get("x") == 1 or found.get("z") == 0 else [0, 1]
     if len(found) == 3:
         return list(found.values())
-    # Six columns are a scanner's: each point with its colour or its normal.
-    if columns.count in (3, 6) and found in ({}, {"x": 0, "y": 1}):
+    # A scanner follows each point with its intensity, its colour or its normal.
+    plain = columns.count in (3, 6) or not (columns.names or _is_numbered(columns))
+    if plain and found in ({}, {"x": 0, "y": 1}):
         return [0, 1, 2]
     raise InputError(
         f"{columns.path}: cannot tell which of its {columns.count} columns are x, y and z. "
         "Name them so in a header, or keep only x and z for a profile."
     )
+
+
+def _is_numbered(columns: Columns) -> bool:
+    """A surveyor's file starts each point with its number, and may have north before east."""
+    first = [row.cells[0] for row in columns.layout.rows]
+    return all(map(str.isdecimal, first)) and len(set(first)) == len(first)
 
 
 def checked_profile(rows: Floats) -> Floats:

@@ -104,6 +104,8 @@ class NPostRig:
 
 
 def n_post(subject: Subject) -> Finding:
+    if subject.assembled.scenario.machine.grounded:
+        raise Unsuited("the rig has no posts for skis or tyres")
     rig, travels, lifts = NPostRig(subject), [], 0
     curves: dict[str, dict[str, tuple[list[float], list[float]]]] = {"shake": {}, "pitch": {}}
     ramps = {}

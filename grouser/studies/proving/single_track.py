@@ -29,7 +29,11 @@ def single_track(subject: Subject) -> Finding:
         for body in whole.machine.host.bodies
     ]
     held, track = whole.machine.host.model_copy(update={"bodies": bodies}), whole.machine.tracks[0]
-    machine = replace(whole.machine, host=held, tracks=[track], powertrain=None)
+    unsteered = [motor.model_copy(update={"steering_lock": None}) for motor in held.motors]
+    held = held.model_copy(update={"motors": unsteered})
+    machine = replace(
+        whole.machine, host=held, tracks=[track], powertrain=None, grounded=[], differentials=[]
+    )
     host = Host(held, [track.bodies], whole.spec.solver.exchange_interval)
     for motor in held.motors:
         host.set_speed(motor.name, 0.0)

@@ -34,7 +34,7 @@ def section_of(track: TrackSpec) -> Section:
     link, belt = track.link, track.belt
     cords = track.load / _CORD_STRAIN if belt.cord_stiffness is None else belt.cord_stiffness
     return Section(
-        length=link.pitch,
+        length=link.worn_pitch,
         width=link.shoe.width,
         inner=link.rail.top,
         outer=link.shoe.depth,

@@ -1,0 +1,44 @@
+"""A vehicle's `hulls`: plain boxes go to the first track, and skis and tyres to the host."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from grouser.vehicle.parts import Parts, box_shape
+from host_solver.ground.spec import GroundWheelSpec, SkiSpec
+from mechanics.errors import InputError
+from mechanics.units import Ratio
+from track_component.spec import HullSpec
+
+
+class BoxHull(HullSpec):
+    """A box on one of the host's bodies, which can touch the ground."""
+
+    shape: Literal["box"] = "box"
+    friction_across: Ratio | None = Field(
+        None, gt=0, le=5, description="Makes it a ski, whose `friction` is that along its body's x"
+    )
+
+
+AnyHull = Annotated[
+    BoxHull | GroundWheelSpec,
+    Field(discriminator="shape"),
+    BeforeValidator(lambda given: {"shape": "box"} | given if isinstance(given, dict) else given),
+]
+
+
+def add_hull(parts: Parts, hull: BoxHull | GroundWheelSpec) -> None:
+    if isinstance(hull, GroundWheelSpec):
+        parts.grounded.append(hull)
+        size = {"center": list(hull.center), "radius": hull.radius, "width": hull.width}
+        parts.shapes[hull.body].append({"kind": "cylinder", **size})
+    elif hull.friction_across:
+        parts.grounded.append(SkiSpec(**hull.model_dump(exclude={"shape"})))
+        parts.shapes[hull.body].append(box_shape(hull.center, hull.size))
+    elif any(each.body == hull.body for each in parts.hulls):
+        raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
+    else:
+        parts.hulls.append(HullSpec(**hull.model_dump(include=set(HullSpec.model_fields))))
+        parts.shapes.setdefault(hull.body, [box_shape(hull.center, hull.size)])
