@@ -92,3 +92,8 @@ def hop_warnings(scenario: Scenario, time: Floats, borne: Floats) -> list[str]:
         f"The vehicle hops from {start:.2f} s: the ground's force reaches "
         f"{np.nanmax(borne[time >= start]):.1f} times its weight.{cause}"
     ]
+
+
+def overturn_warnings(time: Floats, roll: Floats, pitch: Floats) -> list[str]:
+    over = time[np.cos(roll) * np.cos(pitch) < 0]
+    return [f"The vehicle overturned at {over[0]:.2f} s."] if len(over) else []

@@ -28,7 +28,7 @@ from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.blocks import Blocks, can_gather
 from grouser.simulation.checkpoint import Checkpoint, resumable, write_checkpoint
-from grouser.simulation.diagnosis import hop_warnings
+from grouser.simulation.diagnosis import hop_warnings, overturn_warnings
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
 from mechanics.errors import InputError, Outage, RunError
@@ -158,18 +158,18 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
     }
 
 
-def _hop_warnings(simulation: Simulation, folder: Path) -> list[str]:
+def _motion_warnings(simulation: Simulation, folder: Path) -> list[str]:
     try:
         results = Results(folder)
         forces = [results[name] for name in results if _BORNE.search(name)]
     except InputError:  # the run has failed, and says why
         return []
     weight = simulation.total_mass * simulation.scenario.machine.host.gravity
-    return (
-        hop_warnings(simulation.scenario, results.time, np.sum(forces, axis=0) / weight)
-        if forces
-        else []
-    )
+    borne, tilts = np.sum(forces, axis=0) / weight, ("chassis.roll", "chassis.pitch")
+    found = hop_warnings(simulation.scenario, results.time, borne) if forces else []
+    if set(tilts) <= set(results):
+        found += overturn_warnings(results.time, *(results[each] for each in tilts))
+    return found
 
 
 def _record(
@@ -201,7 +201,7 @@ def _record(
         raise
     finally:
         summary |= {"wall_time": recorder.wall_time, **_describe(simulation)}
-        summary["warnings"] += _hop_warnings(simulation, folder)
+        summary["warnings"] += _motion_warnings(simulation, folder)
         write_summary(folder, summary)
     if summary["status"] == "completed":
         (folder / CHECKPOINT_FILE).unlink(missing_ok=True)

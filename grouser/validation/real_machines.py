@@ -16,6 +16,8 @@ WORKING_SPEEDS = {  # km/h
     "loader": (5, 12),
     "robot": (1.5, 5),
     "rover": (1.5, 5),
+    "tractor": (8, 30),
+    "articulated_carrier": (10, 40),
 }
 _RATED = "the M113's rating"
 

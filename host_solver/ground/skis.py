@@ -8,15 +8,48 @@ from host_solver.ground.bodies import Moving, force_at, point_of, velocity_of
 from host_solver.ground.furrows import compaction, follow_furrow
 from host_solver.ground.model import GroundModel, GroundState, Reading
 from mechanics.compiled.kernel import stage
-from mechanics.contact import press
+from mechanics.contact import Contact, ContactLaw, Touch, press
 from mechanics.spatial import NULL, Spatial, add
 from mechanics.terrain.model import Terrain, soil_at
 from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.soil import bearing_pressure
 from mechanics.terrain.surface import depth_at, is_stale, locate
-from mechanics.vectors import dot, rotate, unrotate
+from mechanics.vectors import Vec3, clamp, dot, rotate, unrotate
 
 _CRAWL = 0.01  # m/s
+
+
+@stage
+def _press_keel(
+    law: ContactLaw,
+    scale: float,
+    depth: float,
+    normal: Vec3,
+    velocity: Vec3,
+    last: Touch,
+    dt: float,
+) -> Contact:
+    """It slides along while it holds across, so each way has a friction of its own.
+
+    One friction for both would point against the sliding, and could never steer.
+    """
+    aside = Vec3(0.0, 1.0, 0.0) - normal * normal.y
+    aside = aside * (1.0 / math.sqrt(dot(aside, aside) + 1e-12))
+    speed, shear = dot(velocity, aside), dot(last.stretch, aside)
+    held = dot(last.friction, aside)
+    before = Touch(last.stretch - aside * shear, last.friction - aside * held, last.damping)
+    along = press(law, scale, depth, normal, velocity - aside * speed, before, dt)
+    most, rate = law.friction_across * dot(along.force, normal), law.shear_stiffness
+    stretch = clamp(shear + speed * dt, -most / rate, most / rate)
+    force = clamp(-rate * stretch - law.damping * speed, -most, most)
+    stored, touch = 0.5 * rate * stretch**2, along.touch
+    return Contact(
+        along.force + aside * force,
+        Touch(touch.stretch + aside * stretch, touch.friction + aside * force, touch.damping),
+        along.elastic + stored,
+        along.damping_loss,
+        along.friction_loss + 0.5 * (rate * shear**2 - dt * (force + held) * speed) - stored,
+    )
 
 
 @stage
@@ -48,7 +81,7 @@ def slide(
             )
         normal = unrotate(body.axes, plane.normal)
         velocity = unrotate(body.axes, velocity_of(body, point))
-        contact = press(ski.law, scale, depth, normal, velocity, before, dt)
+        contact = _press_keel(ski.law, scale, depth, normal, velocity, before, dt)
         state.touches[number] = contact.touch
         state.friction_loss += contact.friction_loss
         state.damping_loss += contact.damping_loss

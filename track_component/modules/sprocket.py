@@ -32,6 +32,10 @@ from track_component.wheel_profile import drum_bands, gear_bands
 
 SPROCKET = 0  # among the track's wheels
 
+# A thin layer of rubber, bonded to cords, gives far more in shear than a solid's Mindlin ratio
+# says. With that ratio a belt's elements would stick as they land, and stretch the cords.
+_LAYER_SHEAR = 0.1
+
 
 class SprocketModel(Struct):
     law: ContactLaw
@@ -170,6 +174,8 @@ def _smooth_wheel(setting: Setting) -> ForceModule:
     """It meets the rails as any wheel does, so creep and slip follow from the contact's law."""
     link, sprocket, given = setting.link, setting.track.sprocket, setting.track.sprocket_contact
     law, stiffness, damping = fit_contact(setting, given, given.friction)
+    if setting.track.chain == "belt":
+        law = law._replace(shear_stiffness=law.shear_stiffness * _LAYER_SHEAR)
     drum, wrapped = drum_bands(sprocket, link), link.links_per_turn(sprocket) / 2
     on_link, on_wheel, rail = NO_SPRING, NO_SPRING, link.rails[0][0]
     for y in (rail.left, -rail.left):

@@ -72,4 +72,5 @@ def test_it_rolls_as_real_machines_do(vehicle):
 
 
 def test_every_shipped_machine_but_the_benchmarks_is_held_to_that():
-    assert {*WORKING_SPEEDS, *BENCHMARKS} == set(shipped.vehicles())
+    """Nor is the snowmobile, whose skis slide."""
+    assert {*WORKING_SPEEDS, *BENCHMARKS, "snowmobile"} == set(shipped.vehicles())

@@ -141,7 +141,7 @@ def test_what_is_left_out_is_told(machine_of):
         ('"left_idler"', '"left_idle"', "Did you mean 'left_idle'?"),
         ('<cylinder radius="0.09" length="0.06"/>', "<mesh/>", "give its `radius`"),
         ('xyz="0.36 0.25 0"', 'xyz="0.36 -0.25 0"', "does not lie on this track"),
-        ('idler_axle" type="continuous"', 'idler_axle" type="fixed"', "cannot turn"),
+        ('idler_axle" type="continuous"', 'idler_axle" type="prismatic"', "cannot turn"),
     ],
 )
 def test_a_fault_is_named(machine_of, old, new, message):

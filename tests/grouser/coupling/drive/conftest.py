@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from grouser.coupling.drive import Drive
 from grouser.scenario.drive_check import checked_drive
 from grouser.scenario.drive_spec import DriveSpec, LoadSpec
+from grouser.vehicle.machine import Machine
 from host_solver.drive.spec import Powertrain
 from host_solver.host import Host
 from host_solver.spec import Body, HostSpec, Motor
@@ -34,7 +35,9 @@ class Bench:
         motors = [Motor(name=side, joint=side) for side in ("left", "right")]
         motors.append(Motor(name="arm.lift", joint="arm", limit=boom_limit))
         track = {"spec": plain_track(), "travel_per_radian": self.radius}
-        machine = SimpleNamespace(
+        machine = Machine(
+            shapes={},
+            warnings=[],
             host=HostSpec(bodies=bodies, motors=motors, gravity=9.81 * (joint == "fixed")),
             tracks=[
                 SimpleNamespace(name=side, side=side, bodies=[side], **track)

@@ -142,7 +142,7 @@ def test_a_profile_has_vertical_faces_and_level_ends(ground, tmp_path, text):
         ("a.csv", "0,0\n2,1\n1,1\n3,0", "turn back"),
         ("a.csv", "0,0,0\n1,1,0\n2,2,0", "no area"),
         ("a.csv", "1,0,0,0\n2,1,1,0", "which of its 4"),
-        ("a.csv", "lon,lat,z\n0,0,0", "degrees"),
+        ("a.csv", "lon,lat\n0,0", "degrees"),
         ("a.ply", "ply\nformat ascii 1.0\nelement face 99000000\n", "the limit is"),
         ("a.dwg", "?", r"\.obj, \.stl"),
         *(

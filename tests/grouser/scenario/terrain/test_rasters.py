@@ -52,10 +52,11 @@ def write_geotiff(path, crs, west, north, pixel, unit=None):
 
 
 # A degree at 60 degrees north is 55,800 m to the east and 111,412 m to the north.
+# On its central meridian, UTM shrinks the ground by 0.9996.
 @pytest.mark.parametrize(
     ("place", "east", "north", "rise"),
     [
-        (("EPSG:32632", 500_000, 5_400_000, 2), 2, 2, 1),
+        (("EPSG:32632", 500_000, 5_400_000, 2), 2 / 0.9996, 2 / 0.9996, 1),
         (("EPSG:2227", 6_000_000, 2_000_000, 10, "ft"), 3.048, 3.048, 0.3048),
         (("EPSG:4326", 10, 60, 1e-4), 5.58, 11.1412, 1),
         (("EPSG:3857", 1_000_000, 8_399_738, 1e-4 * 111_319.5), 5.58, 11.1412 / 2, 1),
