@@ -19,9 +19,8 @@ def mean(results, channel, start, end=math.inf):
 @pytest.mark.parametrize("friction", [0.1, 0.25])
 def test_a_friction_drive_slips_at_the_capstan_limit(simulate, plain, friction):
     link = {"pitch": 0.08, "mass": 1, "rail": {"top": 0.005, "width": 0.2, "gauge": None}}
-    link["shoe"] = {"grousers": 0}
+    link["shoe"] = {"grousers": 0, "depth": 0.008}  # the law is for a belt that bends freely
     track = {"chain": "belt", "link": link, "sprocket_contact": {"friction": friction}}
-    track["belt"] = {"modulus": 1e5}  # the capstan's law is for a belt that bends freely
     gear = {"sprocket": {"teeth": None, "radius": 0.3}, "idler": {"tension": 12e3}}
     vehicle = plain(track=track, undercarriage=gear, default_losses=False)
     drive = {"sprocket_speed": 10, "ramp_time": 0.2}
