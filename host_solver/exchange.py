@@ -7,7 +7,7 @@ from host_solver.forces import load_bearings
 from host_solver.integrator import accelerate, assemble, correct, substep, update_forces
 from host_solver.kinematics import frame_of
 from host_solver.mobility import update_mobility
-from host_solver.model import HostModel, Interface
+from host_solver.model import AFTER, BEFORE, HostModel, Interface
 from host_solver.state import AT_UPPER, HELD, OK, STALE, HostState, Port
 from mechanics.compiled.kernel import entry, kernel, stage
 from mechanics.compiled.linking import call_address
@@ -103,10 +103,17 @@ def _read_loads(port: Port, interval: float) -> None:
             port.wrench_rate[6 * i + part] = 12.0 * lag / (interval * interval * interval)
 
 
+@kernel
+def tell_sensors(model: HostModel, state: HostState, phase: int) -> None:
+    if model.sensors.sense:
+        call_address(model.sensors.sense, (model, state, model.sensors.sensors, phase))
+
+
 @entry
 def advance(model: HostModel, state: HostState) -> int:
     if state.stale:
         return STALE
+    tell_sensors(model, state, BEFORE)
     if model.ground.press:
         at = model.ground
         call_address(at.press, (at.model, at.state, at.terrain, at.ruts, model, state))
@@ -120,6 +127,7 @@ def advance(model: HostModel, state: HostState) -> int:
         status = substep(model, state, i * dt, dt)
         if status != OK:
             return status
+    tell_sensors(model, state, AFTER)
     state.exchanges += 1
     state.mobility_age += 1
     state.mobility_changed = False

@@ -11,8 +11,9 @@ from host_solver import exchange
 from host_solver.build import Tree, build_model, build_state
 from host_solver.energy import Energy
 from host_solver.kinematics import write_poses
-from host_solver.model import FLOATING, PRISMATIC, REVOLUTE, HostModel
+from host_solver.model import AFTER, BEFORE, FLOATING, PRISMATIC, READ, REVOLUTE, HostModel
 from host_solver.rnea import update_reactions
+from host_solver.sensors import Sensors, sense
 from host_solver.spec import HostSpec
 from host_solver.state import LOOP_OPEN, OK, STALE, HostState
 from host_solver.tuning import tune
@@ -84,6 +85,7 @@ class Host:
         self._loop_of_row = [loop.name for loop in spec.loops for _ in loop.lock]
         self._loop_of_row += [each.name for each in spec.couplings]
         self.ground: Ground | None = None
+        self.sensors: Sensors | None = None
         rows = state.rows
         self._command, self._least = rows.command.array, rows.least.array
         self._greatest = rows.greatest.array
@@ -244,6 +246,21 @@ class Host:
         self._publish(self.model, probe)
         update_reactions(self.model, probe)
         return np.ravel(wrench_from(probe.reaction[body], -probe.position[body]))
+
+    def fit_sensors(self, sensors: Sensors) -> None:
+        """They first read the present loads, with no acceleration."""
+        self.catch_up()
+        self.sensors, self._sense = sensors, routine(sense, HostModel, HostState, Sensors, int)
+        self.model.sensors.sense, self.model.sensors.sensors = self._sense.address, sensors.address
+        probe = self.state.copy()
+        self._publish(self.model, probe)
+        for phase in (BEFORE, AFTER, READ):
+            self._sense.call(self.model, probe, sensors, phase)
+
+    def tell_sensors(self, phase: int) -> None:
+        """For an integrator other than the host's own, which does this itself."""
+        if self.sensors:
+            self._sense.call(self.model, self.state, self.sensors, phase)
 
     def element_force(self, name: str) -> float:
         """The force or torque of a joint spring or a strut, positive when it pushes."""

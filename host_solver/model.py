@@ -100,6 +100,18 @@ class GroundAt(Addresses):
     ruts: int
 
 
+BEFORE: Final = 0  # an exchange, as sensors meet it
+AFTER: Final = 1
+READ: Final = 2
+
+
+class SensorsAt(Addresses):
+    """The routine and the struct of `host_solver.sensors`; 0 if there are none."""
+
+    sense: int
+    sensors: int
+
+
 class HostModel(Struct):
     interval: float  # s, of one exchange
     substeps: int  # in one exchange
@@ -116,3 +128,4 @@ class HostModel(Struct):
     loop_rows: int
     interfaces: list[Interface]  # (tracks,)
     ground: GroundAt
+    sensors: SensorsAt

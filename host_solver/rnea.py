@@ -8,7 +8,7 @@ from mechanics.spatial import NULL, add, add_scaled, rigid_times, subtract, wren
 
 
 @entry
-def update_reactions(model: HostModel, state: HostState) -> None:
+def update_reactions(model: HostModel, state: HostState) -> int:
     """For the latest solution, which must have been made with the tracks' mean wrenches."""
     ground, reaction = len(model.joints), state.reaction
     reaction[ground] = NULL
@@ -30,3 +30,4 @@ def update_reactions(model: HostModel, state: HostState) -> None:
     for body in range(ground - 1, -1, -1):
         parent = model.joints[body].parent
         reaction[parent] = add(reaction[parent], reaction[body])
+    return 0

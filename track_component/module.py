@@ -22,6 +22,7 @@ from track_component.state import ModuleState, Track
 
 _MODULUS = 1e9  # Pa, of both parts; stands for the give of shafts, rims and pads too
 _POISSON = 0.3
+
 _DAMPING_RATIO = 0.2
 
 
@@ -116,11 +117,12 @@ def fit_contact(
     critical = 2 * math.sqrt(usual * setting.link.mass)
     damping = _DAMPING_RATIO * critical if given.damping is None else given.damping
     smoothed = track.friction_law == "smoothed"
+    mindlin = usual * 2 * (1 - _POISSON) / (2 - _POISSON)
     law = ContactLaw(
         hertz=given.stiffness is None,
         stiffness=given.stiffness or hertz,
         damping=damping,
-        shear_stiffness=usual * 2 * (1 - _POISSON) / (2 - _POISSON),  # Mindlin's ratio
+        shear_stiffness=getattr(given, "shear_stiffness", None) or mindlin,
         friction=friction,
         friction_across=friction if across is None else across,
         full_friction_speed=track.full_friction_speed if smoothed else 0.0,

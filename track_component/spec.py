@@ -131,6 +131,9 @@ class RubbingContactSpec(ContactSpec):
 
 
 class GroundContactSpec(ContactSpec):
+    shear_stiffness: Stiffness | None = Field(
+        None, gt=0, description="Of each point of a rubber tread, along the ground"
+    )
     loss_factor: LossFactor | None = Field(
         None, description="Of a rubber pad, or of a belt's tread"
     )

@@ -8,13 +8,13 @@ from typing import Any
 from mechanics.errors import InputError
 
 
-def library(name: str) -> Any:
+def library(name: str, extra: str = "terrain") -> Any:
     try:
         return import_module(name)
     except ImportError as error:
         raise InputError(
             f"reading it needs a package that is missing ({error}). "
-            'Install it with: pip install "grouser[terrain]"'
+            f'Install it with: pip install "grouser[{extra}]"'
         ) from None
 
 

@@ -90,13 +90,19 @@ def examples(
 @app.command()
 def export(
     folder: RunFolder,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .csv, .mat, .pvd or .gif file.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A .csv, .mat, .rsp, .pvd or .gif file.")
+    ],
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATTERN", help="Such as 'left.roller_*.f?'. May be repeated."),
+    ] = None,
 ) -> None:
-    """Write a run as CSV or for MATLAB (in SI), as a ParaView time series, or as a GIF."""
+    """Write a run as CSV, RPC III or MATLAB data (in SI), as a ParaView series, or as a GIF."""
     from grouser.report.export import export as export_results
     from grouser.results import Results
 
-    written = export_results(Results(folder), file)
+    written = export_results(Results(folder), file, channel or [])
     print(f"Wrote {file}: {written}", file=sys.stdout if file.is_file() else sys.stderr)
 
 

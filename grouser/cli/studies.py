@@ -1,4 +1,4 @@
-"""The commands that make many runs: test, validate and sweep."""
+"""The commands that make many runs: test, validate, sweep and fit."""
 
 # ruff: noqa: PLC0415
 
@@ -14,6 +14,10 @@ from grouser.cli.options import FAILED, Output, Overrides, Overwrite
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Of a Dask cluster. Default: this machine's cores."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="On this machine. Default: one for each core."),
 ]
 app = typer.Typer()
 
@@ -88,10 +92,7 @@ def sweep(
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-cases.")
     ] = None,
     scheduler: Scheduler = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="On this machine. Default: one for each core."),
-    ] = None,
+    workers: Workers = None,
 ) -> None:
     """Run a grid or a Latin hypercube of cases. Run it again to do only what is missing."""
     from grouser.studies.sweep.run import run_sweep
@@ -102,3 +103,27 @@ def sweep(
     print(f"{failed or 'None'} failed.")
     print("Table: {}\nReport: {}".format(*(folder / each for each in SWEEP_FILES)))
     raise typer.Exit(FAILED if failed else 0)
+
+
+@app.command()
+def fit(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A TOML file: the data, and what to vary.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-fit.")
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+) -> None:
+    """Vary keys until a model matches its measurements. Run it again to go on after a stop."""
+    from grouser.studies.fit.outcome import FITTED, PAGE, describe
+    from grouser.studies.fit.run import run_fit
+
+    folder = output or Path("runs") / f"{file.stem}-fit"
+    figures = run_fit(file, folder, partial(print, flush=True), scheduler, workers)
+    for key, found in figures["values"].items():
+        print(describe(key, found))
+    for warning in figures["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"Fitted: {folder / FITTED}\nReport: {folder / PAGE}")

@@ -49,7 +49,7 @@ class DriveBuilder:
         self.rows = {name: host.model.loop_rows + i for i, name in enumerate(self._motors)}
         self.slots: dict[str, int] = {}
         self.units: dict[str, str] = {}
-        self.rivals = [["throttle", "speed"]]
+        self.rivals = [["throttle", "speed"], ["steering", "yaw_rate"]]
         self._slots: list[Slot] = []
 
         for name in ("throttle", "brake", "steering"):
@@ -62,6 +62,7 @@ class DriveBuilder:
         sprockets = self._sprockets()
         actuators = [self._actuator(*each) for each in actuators_of(machine).items()]
         placed = [self._load(*each) for each in zip(load_names(loads), loads, strict=True)]
+        yaw_slot = self._add("yaw_rate", "rad/s", spec.yaw_rate, is_speed=True)
         gauge = float(np.ptp([self._bodies[t.bodies[0]].position[1] for t in machine.tracks]))
         gearing, powertrain = self._gearing(actuators), powertrain_fields(machine.powertrain)
         skids = gauge > 0 and any(each.side for each in sprockets)
@@ -89,6 +90,7 @@ class DriveBuilder:
             gauge=gauge,
             radius=np.mean([each.radius for each in sprockets]),
             path=path,
+            yaw_slot=yaw_slot,
             skid_steered=skids,
             tightest_turn=tightest,
             **powertrain,

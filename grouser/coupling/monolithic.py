@@ -13,7 +13,7 @@ from grouser.coupling.kernels.one_system import FlowWiring, System, TrackFlowAt,
 from grouser.coupling.kernels.wiring import Wiring
 from host_solver import rates as host_rates
 from host_solver.host import Host
-from host_solver.model import HostModel
+from host_solver.model import AFTER, BEFORE, HostModel
 from host_solver.state import HostState
 from mechanics.compiled.linking import routine
 from mechanics.compiled.struct import Floats
@@ -101,6 +101,7 @@ class MonolithicCoupling(CompiledCoupling):
         parts += [track_rates.link_values(each.state).ravel() for each in self.running]
         values, self._accepted = np.concatenate(parts), start
         self._accept(start, values)
+        host.tell_sensors(BEFORE)
         integrator.set_initial_value(values, start)
         while True:
             values = integrator.integrate(end, step=True)
@@ -110,6 +111,7 @@ class MonolithicCoupling(CompiledCoupling):
                 break
             self._accept(integrator.t, values)
         self._accept(end, integrator.integrate(end), CLOSE_INTERVAL | wanted)
+        host.tell_sensors(AFTER)
         host.state.exchanges += 1
 
     def advance(self, drive: Drive, first: int, exchanges: int, frame: bool) -> None:

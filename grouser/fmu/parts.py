@@ -81,6 +81,7 @@ def _variables(
 def _host_structs(simulation: Simulation) -> list[Struct]:
     host, drive = simulation.parts.host, simulation.parts.drive
     structs = [host.model, host.state, drive.model, drive.state, simulation.parts.channels.readings]
+    structs += [host.sensors] if host.sensors else []
     if ground := host.ground:
         ground.use(ruts_for_fmu(ground.ruts, ground.model.on_soil))
         structs += [ground.model, ground.state, ground.ruts]

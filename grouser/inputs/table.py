@@ -1,22 +1,26 @@
 """Columns of numbers from a CSV file, such as a drive schedule or a curve, in SI."""
 
+import copy
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from grouser.inputs.spelling import suggest
 from grouser.inputs.table_layout import NUMBER, Row, read_layout
 from mechanics.errors import InputError
-from mechanics.units import to_si
+from mechanics.units import has_unit, to_si
 
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[\[({]\s*(.*?)\s*[\])}]")
 # Without brackets only common units count, or the "a" of "track_a" would be a year.
 _TRAILING_UNIT = re.compile(
     r"(?:(.*?)(?:\s+in\s+|[\s_/,]+))??"
-    r"((?:rad|deg|°|rev|mm|m|km|ft|r|u)[/_](?:s|sec|min|h)"
+    r"((?:rad|deg|°|m|ft)[/_]?s(?:\^?2|²)|(?:rad|deg|°|rev|mm|cm|m|km|ft|in|r|u)(?:[/_]|_per_)(?:s|sec|min|h|hr)"
+    r"|kmh|kmph|mps2?|fps|dps|radps|pct|percent|millis|micros|nanos|[uµn]s|[mun]sec"
     r"|k?N[*·._ -]?m|(?:lbf|ft)[*·._ -]?(?:lbf|ft)"
     r"|rpm|rps|ms|s|sec|seconds|min|minutes|hours|deg|degrees|rad|mm|cm|m|in|ft|k?N|lbf?|k?Pa|psi|kph|mph|kW|%|°)",
     re.IGNORECASE,
@@ -35,6 +39,10 @@ _SPELLINGS = {
     "rev/min": "rpm",
     "rad/s": "rad/s",
     "nm": "N*m",
+    **dict.fromkeys(("kmh", "kmph", "km/h"), "km/h"),
+    **{"mps": "m/s", "fps": "ft/s", "dps": "deg/s", "radps": "rad/s", "rads": "rad/s"},
+    **dict.fromkeys(("mps2", "m/s2", "ms2", "m/s²"), "m/s^2"),
+    **{"pct": "%", "millis": "ms", "micros": "us", "nanos": "ns", "knots": "knot", "kts": "knot"},
     "knm": "kN*m",
     "lbfft": "lbf*ft",
     "ftlbf": "lbf*ft",
@@ -58,6 +66,7 @@ class Columns:
         header = self.layout.header
         labels = [_split_label(cell) for cell in header.cells] if header else []
         self.names = [name for name, _ in labels]
+        self.labels = list(header.cells) if header else []
         self._units = [unit for _, unit in labels] or [""] * self.count
         self._decimal_marks = {
             mark
@@ -66,10 +75,26 @@ class Columns:
             if (number := NUMBER.fullmatch(cell)) and (mark := _evident_mark(number["digits"]))
         }
 
+    def _unit(self, index: int, si_unit: str) -> str:
+        """The last word of a name is its unit too, if it is one of the right kind."""
+        last = re.split(r"[\s_]", self.names[index])[-1] if self.names else ""
+        return self._units[index] or (last if is_unit_word(last, si_unit) else "")
+
+    def states_unit(self, index: int, si_unit: str) -> bool:
+        """One that fits, in its header or beside its first value."""
+        number = NUMBER.fullmatch(self.layout.rows[0].cells[index])
+        unit = (number and number["unit"]) or self._unit(index, si_unit)
+        return bool(unit) and has_unit(f"1 {_spelt(unit, si_unit)}", si_unit)
+
+    def where_filled(self, index: int) -> Self:
+        found, rows = copy.copy(self), [row for row in self.layout.rows if row.cells[index]]
+        found.layout = replace(self.layout, rows=rows or self.layout.rows)
+        return found
+
     def header_factor(self, index: int, si_unit: str) -> float:
         header = self.layout.header
         try:
-            return _factor(self._units[index], si_unit)
+            return unit_factor(self._unit(index, si_unit), si_unit)
         except ValueError as error:
             assert header is not None
             raise InputError(
@@ -79,27 +104,28 @@ class Columns:
 
     def column(self, key: str | int, si_unit: str) -> np.ndarray:
         """A unit beside a value counts before the header's. With neither, a value is SI."""
-        index = key if isinstance(key, int) else self._index(key)
+        index = key if isinstance(key, int) else self.index(key)
         header_factor = self.header_factor(index, si_unit)
         values = np.empty(len(self.layout.rows))
         for position, row in enumerate(self.layout.rows):
             with self._blaming(row, index):
                 value, unit = self._number_and_unit(row.cells[index])
-                factor = _factor(unit, si_unit) if unit else header_factor
+                factor = unit_factor(unit, si_unit) if unit else header_factor
                 values[position] = to_si(value * factor, si_unit)
         return values
 
-    def as_written(self) -> list[list[float | str]]:
+    def written(self, index: int) -> list[float | str]:
         """Each value as a number, or as a text with its unit, for a spec to convert."""
-        rows: list[list[float | str]] = []
+        values: list[float | str] = []
         for row in self.layout.rows:
-            rows.append([])
-            for index, cell in enumerate(row.cells):
-                with self._blaming(row, index):
-                    value, unit = self._number_and_unit(cell)
-                unit = _spelt(unit or self._units[index], "")
-                rows[-1].append(f"{value!r} {unit}" if unit else value)
-        return rows
+            with self._blaming(row, index):
+                value, unit = self._number_and_unit(row.cells[index])
+            unit = _spelt(unit or self._units[index], "")
+            values.append(f"{value!r} {unit}" if unit else value)
+        return values
+
+    def as_written(self) -> list[list[float | str]]:
+        return [list(row) for row in zip(*map(self.written, range(self.count)), strict=True)]
 
     @contextmanager
     def _blaming(self, row: Row, index: int) -> Iterator[None]:
@@ -111,7 +137,10 @@ class Columns:
                 f"found '{row.cells[index][:60]}': {error}."
             ) from None
 
-    def _index(self, name: str) -> int:
+    def index(self, name: str) -> int:
+        """By its name, with its unit or without."""
+        if self.labels.count(name) == 1:
+            return self.labels.index(name)
         count = self.names.count(name.lower())
         if count > 1:
             raise InputError(f"{self.path}: has {count} columns named '{name}'. Keep one.")
@@ -189,12 +218,24 @@ def _split_label(label: str) -> tuple[str, str]:
 
 
 def _spelt(unit: str, si_unit: str) -> str:
-    unit = re.sub(r"_(?=(s|sec|min|h)$)", "/", unit)
+    if unit.lower() == "g" and si_unit == "m/s^2":
+        return "g_n"
+    if unit.lower() == "ms" and si_unit == "m/s":
+        return si_unit
+    unit = re.sub(r"_(?:per_)?(?=(s|sec|min|hr?|s\^?2|s²)$)", "/", unit)
+    unit = re.sub(r"/s2$", "/s^2", unit)
     compact = re.sub(r"(?<=\w)[*·._ -](?=\w)", "", unit.lower())
     return unit if unit == "nm" and si_unit == "m" else _SPELLINGS.get(compact, unit)
 
 
-def _factor(unit: str, si_unit: str) -> float:
+def is_unit_word(word: str, si_unit: str) -> bool:
+    """A ratio or an angle would fit too many words, and a letter is more often a label."""
+    if si_unit in ("", "rad") or not word.isalpha() or (len(word) < 2 and word != "g"):
+        return False
+    return has_unit(f"1 {_spelt(word, si_unit)}", si_unit)
+
+
+def unit_factor(unit: str, si_unit: str) -> float:
     return to_si(f"1 {_spelt(unit, si_unit)}", si_unit)
 
 

@@ -1,14 +1,16 @@
-"""Results for other tools: CSV, MATLAB, ParaView and GIF, by the file's suffix."""
+"""Results for other tools: CSV, MATLAB, RPC III, ParaView and GIF, by the file's suffix."""
 
 # Each kind loads only what it needs.
 # ruff: noqa: PLC0415
 
 import csv
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from grouser.report.histories import Histories, chosen, write_rpc
 from grouser.results import Results
 from grouser.results.folder import check_target, replacing
 from mechanics.errors import InputError
@@ -18,16 +20,25 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LONGEST_GIF = 12.0  # s: a longer run is played faster
 
 
-def export(results: Results, path: Path) -> str:
+def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
     """Returns a few words on what was written. A pipe, or a name with no suffix, gets CSV."""
     check_target(path)
     suffix = path.suffix.lower()
+    if suffix in (".rsp", ".rpc"):
+        histories = chosen(results, channels)
+        return f"{write_rpc(histories, path)} rows, {len(histories.units)} channels"
     if suffix in ("", ".csv", ".txt"):
-        return _export_csv(results, path)
+        return (
+            _export_chosen(chosen(results, channels), path)
+            if channels
+            else _export_csv(results, path)
+        )
+    if channels:
+        raise InputError(f"{path}: --channel is for a .csv or an .rsp file.")
     if suffix == ".mat":
         return _export_matlab(results, path)
     if suffix not in (".pvd", ".gif"):
-        raise InputError(f"{path}: the name must end in .csv, .mat, .pvd (ParaView) or .gif.")
+        raise InputError(f"{path}: the name must end in .csv, .mat, .pvd (ParaView), .rsp or .gif.")
     from grouser.report.meshes import usable_frames
     from grouser.report.paraview import export_paraview
 
@@ -53,6 +64,14 @@ def _export_csv(results: Results, path: Path) -> str:
             rows = np.column_stack([results.time[start:stop], results.samples(start, stop)])
             writer.writerows(rows.tolist())
     return f"{len(results.time)} rows, {len(results.channels)} channels"
+
+
+def _export_chosen(histories: Histories, path: Path) -> str:
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", *map(as_text, histories.units)])
+        writer.writerows(np.column_stack([histories.time, histories.values]).tolist())
+    return f"{len(histories.time)} rows, {len(histories.units)} channels"
 
 
 def _export_matlab(results: Results, path: Path) -> str:

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from grouser.report.answers import answers, figure, peak
+from grouser.report.fatigue import fatigue_tables
 from grouser.report.html import data_block, plot_sections, scripts, write_page
 from grouser.report.link_plots import link_plots
+from grouser.report.measured import error_table, measured_plots
 from grouser.report.meshes import usable_frames
 from grouser.report.plots import channel_plots, thin
 from grouser.report.power import power_table
@@ -45,12 +47,14 @@ def write_report(folder: Path | str, path: Path | None = None) -> Path:
         sections = [_outcome(results, summary)]
         if results is not None:
             player, playing = _replay(results)
-            plots = channel_plots(results) | link_plots(results)
+            plots = measured_plots(results) | channel_plots(results) | link_plots(results)
             sections += [
                 player,
                 _side_views(results),
                 power_table(results, summary.get("total_mass")),
+                error_table(results),
                 plot_sections(plots),
+                fatigue_tables(results),
                 playing,
             ]
     title = str(summary.get("scenario") or folder.resolve().name)

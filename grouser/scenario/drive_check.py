@@ -13,7 +13,7 @@ from grouser.scenario.drive_spec import (
     TurningActuator,
     load_names,
 )
-from grouser.scenario.schedule import ALL
+from grouser.scenario.schedule import ALL, is_a_source
 from grouser.vehicle.machine import Machine
 from host_solver.drive.spec import Geared
 from mechanics.errors import InputError
@@ -66,7 +66,16 @@ def _check_tracks(drive: DriveSpec, machine: Machine, source: str) -> None:
 
 
 def _check_can_drive(drive: DriveSpec, machine: Machine, source: str) -> None:
-    keys = ("sprocket_speed", "sprocket_torque", "speed", "throttle", "brake", "steering", "path")
+    keys = (
+        "sprocket_speed",
+        "sprocket_torque",
+        "speed",
+        "throttle",
+        "brake",
+        "steering",
+        "path",
+        "yaw_rate",
+    )
     given = [key for key in keys if getattr(drive, key)]
     if given and all(track.spec.is_open for track in machine.tracks):
         raise InputError(
@@ -81,6 +90,7 @@ def _check_can_steer(drive: DriveSpec, machine: Machine, source: str) -> None:
     by_track = [*(drive.sprocket_speed or {}).values(), *(drive.sprocket_torque or {}).values()]
     steers = {
         "path": bool(drive.path),
+        "yaw_rate": any(value for _, value in drive.yaw_rate or ()),
         "steering": any(value for _, value in drive.steering or ()),
         "sprocket_speed" if drive.sprocket_speed else "sprocket_torque": any(
             each != by_track[0] for each in by_track
@@ -109,7 +119,8 @@ def _by_motor(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML nests `blade.lift.speed`, though the motor's name is `blade.lift`."""
     found: dict[str, Any] = {}
     for key, each in table.items():
-        if isinstance(each, dict) and each and all(isinstance(x, dict) for x in each.values()):
+        nested = isinstance(each, dict) and each and not any(map(is_a_source, each.values()))
+        if nested and all(isinstance(x, dict) for x in each.values()):
             found |= _by_motor(each, f"{prefix}{key}.")
         else:
             found[prefix + key] = each

@@ -9,6 +9,7 @@ from grouser.scenario.schedule import ALL, Rows, SpeedSchedules, TorqueSchedules
 from mechanics.units import Angle, Force, Length, Point, Power, Spec, Time, Torque, unit
 
 ACTUATOR_COMMANDS = ("position", "speed", "effort")
+_TWIST = {"speed": "linear/x", "yaw_rate": "angular/z"}
 _Ratios = Annotated[Rows, schedule("")]
 _Forces = Annotated[Rows, schedule("N")]
 _Torques = Annotated[Rows, schedule("N*m")]
@@ -50,9 +51,11 @@ class DriveSpec(Spec):
     steering: _Ratios | None = Field(None, description="Positive to the left")
     gear: _Ratios | None = Field(None, description="-1 is reverse; automatic if not given")
     speed: Annotated[Rows, schedule("m/s")] | None = None
+    yaw_rate: Annotated[Rows, schedule("rad/s")] | None = Field(None, description="To the left")
     path: Annotated[str | Rows, BeforeValidator(read_path)] | None = None
     run_up: Length = Field(30.0, ge=0, description="From the start to a named path")
     preview_time: Time = Field(0.6, gt=0, description="How far ahead the driver looks")
+    cmd_vel: str | dict[str, Any] | None = Field(None, description="A log of speed and yaw_rate")
     joints: dict[str, Any] = Field({}, description="By motor; checked once the vehicle is known")
     ramp_time: Time = Field(
         0.5, gt=0, description="Over which a speed that does not start from zero is brought in"
@@ -61,13 +64,30 @@ class DriveSpec(Spec):
         10.0, gt=0, description="Of a speed drive's track, towards a speed that no table gives"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_one_log(cls, given: Any) -> Any:
+        """`cmd_vel` names the log of both a speed and a yaw rate."""
+        if not (isinstance(given, dict) and given.get("cmd_vel")):
+            return given
+        keys = dict(given)
+        log = keys.pop("cmd_vel")
+        if keys.keys() & {"speed", "yaw_rate"}:
+            raise ValueError("give cmd_vel, or speed and yaw_rate, not both")
+        source = log if isinstance(log, dict) else {"file": log}
+        return keys | {
+            key: source | {"column": source.get("column", "") + f"/{part}"}
+            for key, part in _TWIST.items()
+        }
+
     @model_validator(mode="after")
     def _has_no_rivals(self) -> Self:
         speeds, torques = self.sprocket_speed or {}, self.sprocket_torque or {}
         if speeds and torques and (ALL in speeds | torques or speeds.keys() & torques.keys()):
             raise ValueError("give a track sprocket_speed or sprocket_torque, not both")
-        controls = ("throttle", "speed", "steering", "gear", "path")
+        controls = ("throttle", "speed", "steering", "gear", "path", "yaw_rate")
         rivals = [("throttle", "speed"), ("steering", "path"), ("sprocket_speed", "brake")]
+        rivals += [("steering", "yaw_rate"), ("path", "yaw_rate")]
         rivals += [(own, key) for own in ("sprocket_speed", "sprocket_torque") for key in controls]
         for first, second in rivals:
             if getattr(self, first) and getattr(self, second):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from grouser.scenario.scenario import Scenario
-from grouser.scenario.schedule import Rows
+from grouser.scenario.schedule import ALL, Rows
 from grouser.vehicle.machine import Machine
 from host_solver.drive.spec import Geared
 
@@ -47,13 +47,36 @@ def _of_steering(scenario: Scenario, key: str) -> Iterator[str]:
             "straight. To steer by that motor, give it a `steering_lock`."
         )
     driven = _is_used(drive.speed) or _is_used(drive.throttle) or scenario.spec.fmu.controllers
-    if skids and not (driven or scenario.spec.start.speed or scenario.spec.loads):
+    pivots = key == "yaw_rate" and not machine.powertrain
+    if skids and not (driven or pivots or scenario.spec.start.speed or scenario.spec.loads):
         yield f"drive.{key} does nothing while the tracks stand still: give a speed or a throttle."
+
+
+def _schedules(table: object, key: str) -> Iterator[tuple[str, Rows]]:
+    if isinstance(table, dict):
+        for name, each in table.items():
+            yield from _schedules(each, key if name == ALL else f"{key}.{name}")
+    elif isinstance(table, list) and key != "drive.path" and len(table) > 1:
+        yield key, table
+
+
+def _of_schedules(scenario: Scenario) -> Iterator[str]:
+    spec = scenario.spec
+    tables = {f"loads[{n}]": each for n, each in enumerate(spec.loads)} | {"drive": spec.drive}
+    for name, table in tables.items():
+        for key, rows in _schedules(table.model_dump(), name):
+            if rows[0][0] >= spec.duration or rows[-1][0] <= 0:
+                yield (
+                    f"{key} lies from {rows[0][0]:g} to {rows[-1][0]:g} s, which misses the run, "
+                    "so one value is held throughout. Check its times, or give a log's `start`."
+                )
 
 
 def idle_commands(scenario: Scenario) -> Iterator[str]:
     drive, machine = scenario.spec.drive, scenario.machine
     steers = "path" if drive.path else "steering" if _is_used(drive.steering) else None
+    steers = "yaw_rate" if _is_used(drive.yaw_rate) else steers
+    yield from _of_schedules(scenario)
     if steers:
         yield from _of_steering(scenario, steers)
     geared = (

@@ -11,6 +11,8 @@ from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import Override, apply_overrides, key_of, read_toml, validate
 from grouser.scenario import shipped
 from grouser.scenario.drive_check import check_loads, checked_drive
+from grouser.scenario.schedule import TRACKS, WANTS_TRACKS
+from grouser.scenario.sensor_spec import check_sensors
 from grouser.scenario.spec import ScenarioSpec
 from grouser.vehicle.machine import Machine, build_machine, merged
 from mechanics.errors import InputError
@@ -55,7 +57,9 @@ def with_files(table: Any, change: Callable[[str, str], str], key: str = "") -> 
     if not isinstance(table, dict):
         return table
     found = {k: with_files(v, change, f"{key}.{k}") for k, v in table.items()}
-    names_file = key.endswith((".modules", ".urdf")) or key.startswith((".fmu.", ".mujoco"))
+    names_file = key.endswith((".modules", ".urdf", ".measured")) or key.startswith(
+        (".fmu.", ".mujoco")
+    )
     if (names_file or key == ".terrain") and isinstance(found.get("file"), str):
         found["file"] = change(key[1:], found["file"])
     return found
@@ -95,9 +99,9 @@ def build_scenario(
     """`data` is a scenario file's content. The files that it names are found from `folder`."""
     of_vehicle = [each for each in overrides if key_of(each).startswith("vehicle.")]
     data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
-    spec = validate(
-        ScenarioSpec, _with_files_found(data, folder, source), source, {"folder": folder}
-    )
+    data = _with_files_found(data, folder, source)
+    context: dict[str, Any] = {"folder": folder, TRACKS: None}
+    spec = validate(ScenarioSpec, data, source, context)
     vehicle, path = _read_vehicle(spec.vehicle, source, folder)
     overridden = apply_overrides({"vehicle": vehicle}, of_vehicle)
     vehicle = _with_files_found(overridden, folder, source)["vehicle"]
@@ -112,9 +116,13 @@ def build_scenario(
     if spec.mujoco and machine.grounded:
         raise InputError(f"{source}: mujoco: it cannot stand in for a host with skis or tyres.")
     names = [each.name for each in machine.tracks]
+    if context.get(WANTS_TRACKS):
+        context[TRACKS] = list(dict.fromkeys([*names, *(each.side for each in machine.tracks)]))
+        spec = validate(ScenarioSpec, data, source, context)
     for name in spec.remote.tracks.keys() - names:
         raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
     check_loads(spec.loads, machine, source)
+    check_sensors(spec.sensors, machine, source)
     drive = checked_drive(spec.drive, machine, source, {"folder": folder})
     spec = spec.model_copy(update={"drive": drive})
     if "exchange_interval" not in spec.solver.model_fields_set:

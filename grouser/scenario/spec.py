@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from grouser.scenario.drive_spec import DriveSpec, LoadSpec
 from grouser.scenario.fmu_spec import FmusSpec, MujocoSpec
 from grouser.scenario.remote_spec import RemoteSpec
+from grouser.scenario.sensor_spec import MeasuredSpec, SensorSpec
 from grouser.scenario.terrain.choice import AnyTerrain
 from grouser.scenario.terrain.shapes import Flat
 from mechanics.units import EARTH_GRAVITY, Acceleration, Angle, Length, Ratio, Spec, Speed, Time
@@ -33,6 +34,7 @@ class SolverSpec(Spec):
 class OutputSpec(Spec):
     interval: Time = Field(0.01, gt=0, description="Between samples of the channels")
     frame_interval: Time = Field(0.04, gt=0, description="Between records of every link")
+    sensors: bool = Field(True, description="The chassis's acceleration, and each wheel's wrench")
     checkpoint_interval: Time = Field(10.0, gt=0, description="Between checkpoints, by the clock")
 
 
@@ -46,6 +48,8 @@ class ScenarioSpec(Spec):
     gravity: Acceleration = Field(EARTH_GRAVITY, ge=0.05, le=100, description="Along -z")
     drive: DriveSpec = DriveSpec()
     loads: list[LoadSpec] = []
+    sensors: list[SensorSpec] = []
+    measured: list[MeasuredSpec] = Field([], description="Drawn over the run in its report")
     start: StartSpec = StartSpec()
     track: dict[str, Any] = Field({}, description="Changes to every track of the vehicle")
     solver: SolverSpec = SolverSpec()
@@ -65,6 +69,8 @@ class ScenarioSpec(Spec):
             raise ValueError("give one of fmu.host, fmu.tracks and mujoco")
         if self.has_foreign_parts and self.solver.mode == "monolithic":
             raise ValueError("the monolithic mode needs Grouser's own host and tracks")
+        if self.sensors and (self.fmu.host or self.mujoco):
+            raise ValueError("`sensors` need Grouser's own host")
         if self.remote.tracks and self.solver.mode != "processes":
             raise ValueError('remote.tracks needs solver.mode = "processes"')
         if (self.fmu.host and self.drive.path) or (self.mujoco and self.loads):

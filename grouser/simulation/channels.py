@@ -13,9 +13,11 @@ from grouser.coupling.kernels.readings import (
     take_readings,
 )
 from grouser.coupling.kernels.taps import Channel, Taps, build_taps, read_taps, taps_on
+from grouser.scenario.scenario import Scenario
 from grouser.simulation.energy import energy_channels
 from grouser.simulation.ground_channels import ground_channels
-from grouser.vehicle.machine import CHASSIS, Machine
+from grouser.simulation.sensor_channels import sensor_channels
+from grouser.vehicle.machine import CHASSIS
 from host_solver.drive.state import DriveState
 from host_solver.model import HostModel
 from host_solver.state import HostState
@@ -32,7 +34,8 @@ def track_channel(track: str, name: str) -> str | None:
 class Channels:
     """`values` are in the order of `units`, as of the last `sample`."""
 
-    def __init__(self, coupling: Coupling, machine: Machine, drive: Drive, heading: float) -> None:
+    def __init__(self, coupling: Coupling, scenario: Scenario, drive: Drive) -> None:
+        machine, heading = scenario.machine, scenario.spec.start.heading
         host, tracks = coupling.host, machine.tracks
         wheels = {name for each in tracks for name in each.bodies[1 : 1 + len(each.spec.wheels)]}
         joints = [body for body in machine.host.bodies if body.axis and body.name not in wheels]
@@ -76,6 +79,8 @@ class Channels:
             found |= ground_channels(host.ground)
         host.catch_up()
         found |= energy_channels(coupling, drive)
+        if coupling.partner is host:
+            found |= sensor_channels(scenario, host, set(found))
 
         self.found = found
         self.units = {name: each.unit for name, each in found.items()}

@@ -104,7 +104,9 @@ def resumable(
         raise InputError(f"{folder}: a Python driver drove this run. Give it to grouser.resume.")
     if len(earlier.time) < checkpoint.samples or len(earlier.frame_time) < checkpoint.frames:
         raise InputError(f"{folder}: its results end before its checkpoint. Start a new run.")
-    as_begun = _AS_BEGUN.get(checkpoint.release, [])
+    as_begun = list(_AS_BEGUN.get(checkpoint.release, []))
+    if "chassis.ax" not in earlier:
+        as_begun.append(("output.sensors", False))
     scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
     its_own = checkpoint.release == release()
     for file, digest in file_digests(scenario.resolved(), with_others=its_own).items():

@@ -80,7 +80,7 @@ def build_parts(scenario: Scenario, progress: Progress, resources: ExitStack) ->
     foreign = ForeignParts(scenario, drive)
     resources.callback(foreign.close)
     coupling = foreign.join(coupling)
-    channels = Channels(coupling, machine, drive, spec.start.heading)
+    channels = Channels(coupling, scenario, drive)
     channels.sample()
     foreign.start_controllers(channels.units, channels.values)
     return Parts(assembled, assembled.host, coupling, drive, foreign, channels, warnings)

@@ -22,7 +22,7 @@ def _jobs() -> list[Callable[[], object]]:
     """The longest come first."""
     from grouser.coupling.kernels import exchanges, readings, tape, taps
     from grouser.coupling.kernels.wiring import Wiring
-    from host_solver import exchange
+    from host_solver import exchange, sensors
     from host_solver.drive import step as drive
     from host_solver.drive.model import DriveModel
     from host_solver.drive.state import DriveState
@@ -52,6 +52,7 @@ def _jobs() -> list[Callable[[], object]]:
         partial(routine, exchange.publish, *host),
         stepper,
         presser,
+        partial(routine, sensors.sense, *host, sensors.Sensors, int),
         partial(module_routine, sprocket.apply, sprocket.SprocketModel, sprocket.SprocketState),
         partial(routine, drive.command_entry, *driven, float),
         partial(

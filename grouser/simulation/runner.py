@@ -24,6 +24,7 @@ from grouser.results.folder import (
     replacing,
     sole_writer,
 )
+from grouser.results.measured import MEASURED, errors_of
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.blocks import Blocks, can_gather
@@ -128,6 +129,8 @@ class _Recorder:
             progress("Running", simulation.exchanges / total)
             simulation.check()
         _add_ruts(simulation, writer)
+        for channel, rows in simulation.measured.items():
+            writer.add_array(MEASURED + channel, rows)
 
 
 def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
@@ -202,6 +205,8 @@ def _record(
     finally:
         summary |= {"wall_time": recorder.wall_time, **_describe(simulation)}
         summary["warnings"] += _motion_warnings(simulation, folder)
+        if simulation.measured and summary["status"] == "completed":
+            summary["measured"] = errors_of(Results(folder))
         write_summary(folder, summary)
     if summary["status"] == "completed":
         (folder / CHECKPOINT_FILE).unlink(missing_ok=True)

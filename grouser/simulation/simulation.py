@@ -4,6 +4,8 @@ import weakref
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from grouser.coupling.kernels.tape import Tape
 from grouser.coupling.looped import LoopedCoupling
 from grouser.inputs.spelling import suggest
@@ -11,6 +13,7 @@ from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.diagnosis import OFF_THE_EDGE, why_it_diverged, why_it_was_thrown
 from grouser.simulation.energy import energy_warnings, work_done
+from grouser.simulation.measured import read_measured
 from grouser.simulation.parts import Parts, build_parts
 from grouser.simulation.snapshot import Snapshot, TrackSnapshot, fingerprint
 from grouser.simulation.startup import Progress
@@ -37,6 +40,14 @@ def _views_of(parts: Parts) -> Values:
     }
 
 
+def _with_every_input(values: Values, views: Values) -> Values:
+    """A state from before `yaw_rate` lacks that input, which is the last."""
+    short = [k for k in views if k.startswith("drive.inputs.") and k in values]
+    return values | {
+        k: np.append(values[k], 0.0) for k in short if len(values[k]) + 1 == len(views[k])
+    }
+
+
 class Simulation:
     """See docs/python.md. Close it, or use it in a `with`, to end its track processes."""
 
@@ -56,7 +67,10 @@ class Simulation:
             self._closed = self._torn = False
             self._columns = {name: column for column, name in enumerate(self.units)}
             self._link_fields = {k: v for each in tracks for k, v in each.fields().items()}
-            self._fingerprint, self._views = fingerprint(scenario), _views_of(parts)
+            self._owed = np.zeros(1)  # exchanges, by which steps have been rounded down
+            self._fingerprint = fingerprint(scenario)
+            self._views = _views_of(parts) | {"owed": self._owed}
+            self.measured = read_measured(scenario, self.units)
             self._first = copies(self._views)
             self._start = self.snapshot() if parts.foreign.can_save else None
             self._cleanup = weakref.finalize(self, until_started.pop_all().close)
@@ -96,12 +110,14 @@ class Simulation:
         """Raises RunError if a track is thrown, leaves the terrain or diverges."""
         try:
             seconds = self.scenario.spec.output.interval if duration is None else duration
-            exchanges = round(to_si(seconds, "s") / self.parts.host.interval)
-            if exchanges < 1:
+            wanted = to_si(seconds, "s") / self.parts.host.interval
+            if round(wanted) < 1:
                 raise ValueError(f"expected at least one exchange, {self.parts.host.interval:g} s")
         except ValueError as error:
             raise InputError(f"step: found {duration!r}: {error}.") from None
+        exchanges = round(wanted + self._owed[0])
         self.advance(exchanges)
+        self._owed += wanted - exchanges
         self.check()
 
     def advance(self, exchanges: int, frame: bool = False) -> None:
@@ -176,7 +192,7 @@ class Simulation:
         try:
             if not isinstance(snapshot, Snapshot) or snapshot.fingerprint != self._fingerprint:
                 raise ValueError("its vehicle, terrain, start or exchange interval differs")
-            values, ground = dict(snapshot.values), self.parts.host.ground
+            values, ground = _with_every_input(snapshot.values, self._views), self.parts.host.ground
             ruts = restored_ruts(values, ground.ruts.cell) if ground else None
             fill(self._views, brought_up_to_date(values, self._first, self._views))
             if ground and ruts:

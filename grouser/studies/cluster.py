@@ -5,7 +5,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any, TypeVar
 
@@ -70,37 +70,48 @@ def _as_it_is(value: Any) -> Any:
     return value
 
 
-def run_tasks(
-    function: Callable[..., Outcome],
-    tasks: Sequence[Task],
-    scheduler: str | None = None,
-    workers: int | None = None,
-    shared: Sequence[object] = (),
-) -> Iterator[tuple[int, Outcome | None, str]]:
-    """Each task's number as it ends, with `function(task, *shared)` or else why that failed.
+class Workers:
+    """They start with the first tasks that need them, and serve until they are closed.
 
-    `shared` travels once to each worker. A task whose worker is lost is run again on another, a
-    few times at most.
+    `shared` travels once to each. A task whose worker is lost is run again on another, a few
+    times at most.
     """
-    workers = min(workers or len(usable_cores()), len(tasks))
-    if not tasks or (workers <= 1 and not scheduler):
-        for number, task in enumerate(tasks):
-            try:
-                yield number, function(task, *shared), ""
-            except Exception as error:  # as on a cluster: one task's failure spares the others
-                yield number, None, plain_cause(error)
-        return
-    from distributed import as_completed  # noqa: PLC0415
 
-    with ExitStack() as resources:
-        client = _client(scheduler, workers, resources)
-        resources.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "Sending large graph")
-        # Unlike scattered data, a task's result is made again if the workers that hold it are lost.
-        # `partial` keeps Dask from looking for tasks and keys in the data.
-        common = [client.submit(partial(_as_it_is, each), pure=False) for each in shared]
+    def __init__(
+        self, scheduler: str | None = None, count: int | None = None, shared: Sequence[object] = ()
+    ) -> None:
+        self._scheduler, self._count, self._shared = scheduler, count or len(usable_cores()), shared
+        self._resources, self._client, self._common = ExitStack(), None, list[Any]()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _started(self) -> Any:
+        if self._client is None:
+            self._client = client = _client(self._scheduler, self._count, self._resources)
+            self._resources.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Unlike scattered data, a task's result is made again if its workers are lost.
+            # `partial` keeps Dask from looking for tasks and keys in the data.
+            self._common = [client.submit(partial(_as_it_is, x), pure=False) for x in self._shared]
+        return self._client
+
+    def run(
+        self, function: Callable[..., Outcome], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Outcome | None, str]]:
+        """Each task's number as it ends, with `function(task, *shared)` or else why that failed."""
+        if not tasks or (self._count <= 1 and not self._scheduler):
+            for number, task in enumerate(tasks):
+                try:
+                    yield number, function(task, *self._shared), ""
+                except Exception as error:  # as on a cluster: one task's failure spares the others
+                    yield number, None, plain_cause(error)
+            return
+        from distributed import as_completed  # noqa: PLC0415
+
+        submit = partial(self._started().submit, pure=False)
         numbers = {
-            client.submit(partial(function, task), *common, pure=False, priority=-number): number
+            submit(partial(function, task), *self._common, priority=-number): number
             for number, task in enumerate(tasks)
         }
         for future in as_completed(list(numbers)):
@@ -109,3 +120,16 @@ def run_tasks(
             except Exception as error:  # whatever the task or the cluster raised
                 outcome, cause = None, plain_cause(error)
             yield numbers.pop(future), outcome, cause
+
+
+def run_tasks(
+    function: Callable[..., Outcome],
+    tasks: Sequence[Task],
+    scheduler: str | None = None,
+    workers: int | None = None,
+    shared: Sequence[object] = (),
+) -> Iterator[tuple[int, Outcome | None, str]]:
+    """As `Workers.run`, on workers of their own."""
+    count = min(workers or len(usable_cores()), len(tasks))
+    with closing(Workers(scheduler, count, shared)) as pool:
+        yield from pool.run(function, tasks)

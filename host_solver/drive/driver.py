@@ -4,6 +4,7 @@ import math
 
 from host_solver.drive.model import (
     BRAKE,
+    DIRECT,
     GEAR,
     GEARED,
     HYDROSTATIC,
@@ -25,6 +26,7 @@ from mechanics.vectors import Vec3, clamp, cross, dot, norm, rotate
 _SLIP_MEMORY = 0.5  # s
 _MOST_SLIP = 0.3  # of the speed: spinning the tracks faster gains nothing
 _YAW_RESPONSE = 0.3  # s
+_MOST_SKID = 2.0  # times the yaw rate: what the driver may add to it
 
 
 @kernel
@@ -61,6 +63,20 @@ def _steer(
     trimmed = plain + state.steering_trim + per_curvature * miss * dt / _YAW_RESPONSE
     state.steering = clamp(trimmed, -1.0, 1.0)
     state.steering_trim = state.steering - plain
+
+
+@stage
+def _hold_yaw_rate(
+    model: DriveModel, state: DriveState, speed: float, rate: float, dt: float
+) -> None:
+    """Tracks with drives of their own can turn on the spot. Any other steering needs some speed."""
+    wanted = state.inputs.value[model.yaw_slot]
+    if model.kind == DIRECT and model.skid_steered:
+        trim = state.yaw_trim + (wanted - rate) * dt / _YAW_RESPONSE
+        state.yaw_trim = clamp(trim, -_MOST_SKID * abs(wanted), _MOST_SKID * abs(wanted))
+        state.turn_speed = 0.5 * model.gauge * (wanted + state.yaw_trim)
+    else:
+        _steer(model, state, wanted * speed / max(speed * speed, CRAWL * CRAWL), speed, rate, dt)
 
 
 @stage
@@ -107,6 +123,9 @@ def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: H
         curvature = _pursue(model.path, state, Vec3(place.x, place.y, 0.0), heading, speed)
         if source[STEERING] != OVERRIDDEN:
             _steer(model, state, curvature, speed, dot(velocity.angular, axes.z), dt)
+    state.turn_speed = 0.0
+    if source[model.yaw_slot] > source[STEERING]:
+        _hold_yaw_rate(model, state, speed, dot(velocity.angular, axes.z), dt)
 
     state.stopped = holds_speed and target == 0.0 and (state.stopped or abs(speed) < CRAWL)
     if state.stopped:

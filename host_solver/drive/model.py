@@ -119,6 +119,7 @@ class DriveModel(Struct):
     skid_steered: bool
     tightest_turn: float  # 1/m, the curvature at full lock if nothing skids; 0 if it cannot steer
     path: Path
+    yaw_slot: int
 
     kind: int  # DIRECT, GEARED or HYDROSTATIC
     efficiency: float

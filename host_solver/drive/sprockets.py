@@ -17,7 +17,7 @@ def _is_operated(state: DriveState, slot: int) -> bool:
     own = max(source[slot], source[slot + 1])
     if own != UNUSED:
         return max(source[THROTTLE], source[SPEED]) > own
-    touched = False
+    touched = source[len(source) - 1] != UNUSED  # the yaw rate
     for control in range(SPEED + 1):
         touched |= source[control] != UNUSED
     return touched
@@ -40,6 +40,7 @@ def _speed_command(model: DriveModel, state: DriveState, track: int, dt: float) 
     each, inputs, shafts = model.sprockets[track], state.inputs, state.shafts
     if _is_operated(state, each.slot):
         wanted = state.wanted_speed * (1.0 + each.side * state.steering) / each.radius
+        wanted += each.side * state.turn_speed / each.radius
         shafts.catching_up[track] = True
     elif inputs.source[each.slot] == UNUSED:
         wanted = inputs.start[each.slot]

@@ -68,6 +68,8 @@ class DriveState(Struct):
     last_speed: float  # m/s
     last_target: float  # m/s
     steering_trim: float
+    turn_speed: float  # m/s, that a yaw rate adds to the right track and takes from the left
+    yaw_trim: float  # rad/s, that skid has lately cost
     path_distance: float  # m
     path_error: float  # m, to the left
 

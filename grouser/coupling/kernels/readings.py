@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from host_solver.dense import write_vector
 from host_solver.drive.state import DriveState
+from host_solver.exchange import tell_sensors
 from host_solver.kinematics import frame_of
-from host_solver.model import HostModel
+from host_solver.model import READ, HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import entry, kernel
 from mechanics.compiled.struct import Array, Column, Struct
@@ -78,4 +79,5 @@ def take_readings(model: HostModel, host: HostState, drive: DriveState, readings
     for row in range(len(drive.effort_sum)):
         drive.effort_sum[row] = 0.0
     drive.exchanges = 0
+    tell_sensors(model, host, READ)
     return 0

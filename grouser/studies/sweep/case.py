@@ -12,8 +12,8 @@ from grouser.release import release
 from grouser.report.answers import peak, track_channels
 from grouser.report.plots import thin
 from grouser.results import Results
-from grouser.scenario.bundle import Files, unpacked
-from grouser.scenario.scenario import build_scenario
+from grouser.scenario.bundle import Files, packed, unpacked
+from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.simulation.runner import run
 from grouser.studies.sweep.spec import FigureSpec
 from mechanics.compiled.struct import Floats
@@ -29,6 +29,21 @@ _TAKE: dict[str, Callable[[Floats], Any]] = {
 }
 
 
+def for_a_worker(scenario: Scenario, files: Files) -> dict[str, Any]:
+    """Its packed inputs, to run on one core. Every mode but the monolithic gives the same."""
+    inputs = packed(scenario.resolved(), files)
+    del inputs["remote"]
+    if inputs["solver"]["mode"] != "monolithic":
+        inputs["solver"]["mode"] = "inline"
+    return inputs
+
+
+def key_of(task: Any) -> str:
+    """Of a dataclass. It changes with anything that the outcome depends on."""
+    text = json.dumps([asdict(task), release()], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
 @dataclass(frozen=True)
 class Case:
     inputs: dict[str, Any]  # resolved and packed
@@ -36,9 +51,7 @@ class Case:
 
     @property
     def key(self) -> str:
-        """It changes with anything that the outcome depends on."""
-        text = json.dumps([asdict(self), release()], sort_keys=True, default=str)
-        return hashlib.sha256(text.encode()).hexdigest()[:20]
+        return key_of(self)
 
 
 @dataclass(frozen=True)

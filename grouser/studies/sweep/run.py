@@ -9,10 +9,10 @@ from typing import Any
 from grouser.inputs.toml_file import read_toml, validate
 from grouser.results.folder import FORMAT_VERSION, prepare_folder, replacing, sole_writer
 from grouser.results.summary import to_json_types
-from grouser.scenario.bundle import Files, packed
+from grouser.scenario.bundle import Files
 from grouser.scenario.scenario import load_scenario
 from grouser.studies.cluster import run_tasks
-from grouser.studies.sweep.case import Case, Outcome, run_case
+from grouser.studies.sweep.case import Case, Outcome, for_a_worker, run_case
 from grouser.studies.sweep.spec import SweepSpec
 from grouser.studies.sweep.table import SWEEP_FILES, write_table
 from mechanics.errors import InputError
@@ -21,14 +21,11 @@ _CASES = "cases"
 
 
 def _case(spec: SweepSpec, home: Path, settings: dict[str, Any], files: Files) -> Case | Outcome:
-    changes = [*spec.set.items(), *settings.items()]
     try:
-        inputs = packed(load_scenario(spec.scenario, changes, home).resolved(), files)
+        scenario = load_scenario(spec.scenario, [*spec.set.items(), *settings.items()], home)
+        inputs = for_a_worker(scenario, files)
     except InputError as error:
         return Outcome("failed", str(error))
-    del inputs["remote"]
-    if inputs["solver"]["mode"] != "monolithic":  # the other modes agree, and a case has one core
-        inputs["solver"]["mode"] = "inline"
     return Case(inputs, {name: each.model_dump() for name, each in spec.figures.items()})
 
 

@@ -13,11 +13,11 @@ from mechanics.units import Spec, Time, number_and_unit, to_si
 MOST_CASES = 100_000
 
 
-def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted key without quotes as tables within tables."""
     for key, value in table.items():
         if isinstance(value, dict) and value and not value.keys() & Variable.model_fields.keys():
-            yield from _dotted(value, f"{prefix}{key}.")
+            yield from dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
@@ -77,7 +77,7 @@ class SweepSpec(Spec):
     @field_validator("set", "vary", mode="before")
     @classmethod
     def _flattened(cls, given: Any) -> Any:
-        return dict(_dotted(given)) if isinstance(given, dict) else given
+        return dict(dotted(given)) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:

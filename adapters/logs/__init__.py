@@ -1,0 +1,1 @@
+"""Binary logs: ROS bags, MCAP and MDF, read through their libraries."""

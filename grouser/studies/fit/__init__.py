@@ -1,0 +1,1 @@
+"""`grouser fit`: the values of some keys that best match measurements. See docs/fit.md."""
