@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
+import sys
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +15,23 @@ from adapters.terrain.libraries import library, reading
 from mechanics.errors import InputError
 
 
+def _open(path: Path) -> Any:
+    """After a failure, asammdf leaves an object that prints a traceback when it is collected."""
+    reader, hook = library("asammdf", EXTRA).MDF, sys.unraisablehook
+    sys.unraisablehook = lambda _: None
+    try:
+        try:
+            return reader(path)
+        except Exception as error:
+            cause = str(error) or type(error).__name__
+        gc.collect()
+        raise ValueError(cause)
+    finally:
+        sys.unraisablehook = hook
+
+
 def read_mdf(path: Path) -> Recording:
-    opened = partial(library("asammdf", EXTRA).MDF, path)
+    opened = partial(_open, path)
 
     def series(name: str, places: list[tuple[int, int]]) -> Series:
         if len(places) > 1:

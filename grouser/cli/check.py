@@ -43,7 +43,8 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     spec = scenario.spec
     if spec.has_foreign_parts or machine.steering_motors:
         ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
-    if spec.fmu.controllers:  # their channels are known only once the tracks have started
+    # Their channels are known only once the tracks have started.
+    if spec.fmu.controllers or (spec.measured and not spec.remote.tracks):
         Simulation(scenario).close()
     fitted = list(zip(machine.tracks, assembled.fits, strict=True))
     mass = assembled.host.total_mass + sum(

@@ -10,18 +10,19 @@ import numpy as np
 
 from grouser.inputs.spelling import suggest
 from grouser.inputs.stamps import from_the_first, with_stamps_as_numbers
-from grouser.inputs.table import Columns, is_unit_word, names_a_table, unit_factor
+from grouser.inputs.table import Columns, is_unit_word, names_a_table, unit_factor, words_of
 from grouser.inputs.text import read_text
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 
+BAG_INDEX = "metadata.yaml"  # of a ROS 2 bag, which is a folder
 _BINARY = (".bag", ".db3", ".mcap", ".mf4", ".mdf")
 _CLOCKS = ["time", "t", "timestamp", "time_stamp", "stamp", "datetime", "date_time", "elapsed"]
 _CLOCKS += ["elapsed_time", "millis", "micros", "nanos", "secs", "date"]
 
 
 def _plain(name: str) -> str:
-    return "_".join(re.findall(r"[^\W_]+", name.lower()))
+    return "_".join(words_of(name))
 
 
 def _with_and_without_unit(name: str, si_unit: str) -> set[str]:
@@ -38,7 +39,7 @@ def names_a_log(given: object, folder: Path) -> bool:
 
 
 def _is_a_bag_folder(path: Path) -> bool:
-    return len(path.name) < 200 and (path / "metadata.yaml").is_file()
+    return len(path.name) < 200 and (path / BAG_INDEX).is_file()
 
 
 class Log:
@@ -88,9 +89,13 @@ class Log:
 
 class TableLog(Log):
     def __init__(self, path: Path, clock: str | None) -> None:
-        self.path, self._table = path, Columns(path, with_stamps_as_numbers(read_text(path)))
+        text = read_text(path)
+        numeric = with_stamps_as_numbers(text)
+        self.path, self._table = path, Columns(path, numeric)
         self.names = self._table.labels
         self._clock = self.named([clock], "s") if clock else self._usual_clock()
+        if text != numeric:
+            self._table.ignore_header_unit_if_stated(self._clock)
         self.others = [each for each in range(self._table.count) if each != self._clock]
         self.names = ["" if each == self._clock else name for each, name in enumerate(self.names)]
 
@@ -111,7 +116,10 @@ class TableLog(Log):
     def signal(self, number: int, si_unit: str, unit: str | None = None) -> tuple[Floats, Floats]:
         """Where signals share a table, a row may leave one out."""
         table = self._table.where_filled(number) if len(self.others) > 1 else self._table
-        times = from_the_first(table.column(self._clock, "s"), table.states_unit(self._clock, "s"))
+        # The log's first row is the origin, also for a signal that begins later.
+        first = self._table.where_filled(self._clock).first_row().column(self._clock, "s")[0]
+        times = table.column(self._clock, "s")
+        times = from_the_first(times, first, table.states_unit(self._clock, "s"))
         if unit and table.states_unit(number, si_unit):
             raise ValueError(f"{self.path.name} states the unit of that column: remove `unit`")
         return times, table.column(number, si_unit) * unit_factor(unit or "", si_unit)
@@ -141,6 +149,7 @@ class BinaryLog(Log):
 
 
 def open_log(path: Path, clock: str | None = None) -> Log:
+    path = path.parent if path.name == BAG_INDEX else path
     if not (path.suffix.lower() in _BINARY or path.is_dir()):
         return TableLog(path, clock)
     if clock:

@@ -14,7 +14,15 @@ _STAMP = (
     r"(?P<h>\d\d?):(?P<m>\d\d):(?P<s>\d\d(?:[%s]\d+)?)(?![\d:])"
     r"(?: ?(?P<half>[AP]M))?(?:Z| ?UTC|(?P<zone>[-+]\d\d):?(?P<minutes>\d\d))?"
 )
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAMED_DATE = re.compile(
+    rf"\b(?:(?P<before>\d\d?)[- ])?(?P<month>{'|'.join(_MONTHS)})[a-z]*"
+    r"(?(before)|[ ](?P<after>\d\d?),?)[- ](?P<year>\d{4}) +(?=\d\d?:)",
+    re.IGNORECASE,
+)
+_SHEET_DAYS = 36_526, 73_051  # the years 2000 to 2100, as a spreadsheet counts them
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DAY = 86_400_000_000  # µs
 _EARLIEST, _LATEST = 1e8, 1e11  # s: from 1973 to the year 5000
 
 
@@ -33,8 +41,19 @@ def _micros(found: re.Match[str], day_first: bool) -> int:
     return (datetime(year, month, day, tzinfo=UTC) + since - _EPOCH) // timedelta(microseconds=1)
 
 
+def _with_months_as_numbers(text: str) -> str:
+    def dated(found: re.Match[str]) -> str:
+        month = _MONTHS.index(found["month"].lower()) + 1
+        return f"{found['year']}-{month}-{found['before'] or found['after']} "
+
+    return _NAMED_DATE.sub(dated, text)
+
+
 def with_stamps_as_numbers(text: str) -> str:
     """In µs. Day and month go whichever way round makes the log shorter."""
+    if ":" not in text:
+        return text
+    text = _with_months_as_numbers(text)
     pattern = re.compile(_STAMP % (".," if ";" in text or "\t" in text else "."))
     stamps, readings = list(pattern.finditer(text)), []
     for day_first in (True, False):
@@ -44,17 +63,23 @@ def with_stamps_as_numbers(text: str) -> str:
             continue
     if not stamps or not readings:
         return text
-    counts = iter(min(readings, key=lambda each: max(each) - min(each)))
+    micros = min(readings, key=lambda each: max(each) - min(each))
+    if not any(each["date"] for each in stamps):  # times of day may pass midnight
+        micros = np.unwrap(micros, period=_DAY).astype(int).tolist()
+    counts = iter(micros)
     return pattern.sub(lambda _: f"{next(counts)}us", text)
 
 
-def from_the_first(times: Floats, has_unit: bool) -> Floats:
-    """Stamps since 1970 count from the first of them. Other times stay as they are."""
-    if times[0] < _EARLIEST:
-        return times
-    thousands = int(np.log10(times[0] / _EARLIEST) // 3)
-    if thousands > 3 or (has_unit and times[0] >= _LATEST):
+def from_the_first(times: Floats, first: float, has_unit: bool) -> Floats:
+    """Stamps since 1970 count from the log's `first`. Other times stay as they are."""
+    if not has_unit and _SHEET_DAYS[0] < first < _SHEET_DAYS[1] and 0 < times[-1] - first < 1:
         raise ValueError(
-            f"its first time, {times[0]:g} s, is no date. Check the unit in its header"
+            f"its times, from {first:g}, may be a spreadsheet's days. "
+            "Put [d] or [s] in their header"
         )
-    return np.round((times - times[0]) / 1e3**thousands, 6)
+    if first < _EARLIEST:
+        return times
+    thousands = int(np.log10(first / _EARLIEST) // 3)
+    if thousands > 3 or (has_unit and first >= _LATEST):
+        raise ValueError(f"its first time, {first:g} s, is no date. Check the unit in its header")
+    return np.round((times - first) / 1e3**thousands, 6)

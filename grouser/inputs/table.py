@@ -43,6 +43,7 @@ _SPELLINGS = {
     **{"mps": "m/s", "fps": "ft/s", "dps": "deg/s", "radps": "rad/s", "rads": "rad/s"},
     **dict.fromkeys(("mps2", "m/s2", "ms2", "m/s²"), "m/s^2"),
     **{"pct": "%", "millis": "ms", "micros": "us", "nanos": "ns", "knots": "knot", "kts": "knot"},
+    **{"cms": "cm/s", "mms": "mm/s", "degs": "deg/s", "degps": "deg/s", "kt": "knot"},
     "knm": "kN*m",
     "lbfft": "lbf*ft",
     "ftlbf": "lbf*ft",
@@ -77,7 +78,7 @@ class Columns:
 
     def _unit(self, index: int, si_unit: str) -> str:
         """The last word of a name is its unit too, if it is one of the right kind."""
-        last = re.split(r"[\s_]", self.names[index])[-1] if self.names else ""
+        last = "".join(words_of(self.labels[index])[-1:]) if self.labels else ""
         return self._units[index] or (last if is_unit_word(last, si_unit) else "")
 
     def states_unit(self, index: int, si_unit: str) -> bool:
@@ -87,9 +88,22 @@ class Columns:
         return bool(unit) and has_unit(f"1 {_spelt(unit, si_unit)}", si_unit)
 
     def where_filled(self, index: int) -> Self:
-        found, rows = copy.copy(self), [row for row in self.layout.rows if row.cells[index]]
-        found.layout = replace(self.layout, rows=rows or self.layout.rows)
+        rows = [row for row in self.layout.rows if row.cells[index].lower() not in ("", "nan")]
+        return self._with_rows(rows or self.layout.rows)
+
+    def first_row(self) -> Self:
+        return self._with_rows(self.layout.rows[:1])
+
+    def _with_rows(self, rows: list[Row]) -> Self:
+        found = copy.copy(self)
+        found.layout = replace(self.layout, rows=rows)
         return found
+
+    def ignore_header_unit_if_stated(self, index: int) -> None:
+        """If every value has a unit, as dates do, the brackets of "Time (UTC)" hold a note."""
+        numbers = (NUMBER.fullmatch(row.cells[index]) for row in self.layout.rows)
+        if all(number and number["unit"] for number in numbers):
+            self._units[index] = ""
 
     def header_factor(self, index: int, si_unit: str) -> float:
         header = self.layout.header
@@ -182,6 +196,11 @@ class Columns:
         return digits.replace(separator, "").replace(mark, ".")
 
 
+def words_of(name: str) -> list[str]:
+    """In lower case. "YawRate" has two, as "yaw_rate" has."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).lower())
+
+
 def names_a_table(given: object) -> bool:
     return isinstance(given, str) and given.lower().endswith((".csv", ".txt", ".tsv", ".dat"))
 
@@ -230,7 +249,7 @@ def _spelt(unit: str, si_unit: str) -> str:
 
 def is_unit_word(word: str, si_unit: str) -> bool:
     """A ratio or an angle would fit too many words, and a letter is more often a label."""
-    if si_unit in ("", "rad") or not word.isalpha() or (len(word) < 2 and word != "g"):
+    if si_unit in ("", "rad") or not word.isalpha() or (len(word) < 2 and word not in "gh"):
         return False
     return has_unit(f"1 {_spelt(word, si_unit)}", si_unit)
 

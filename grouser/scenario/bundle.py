@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from grouser.inputs.log import BAG_INDEX
 from grouser.scenario.scenario import with_files
 from grouser.scenario.terrain.files import TerrainFile
 from grouser.vehicle.urdf_spec import UrdfFile
@@ -32,7 +33,10 @@ def _layout(inputs: Mapping[str, Any], key: str, file: str) -> dict[str, Path]:
         from grouser.vehicle.urdf_host import robot_files  # noqa: PLC0415 (slow to load)
 
         return robot_files(UrdfFile(**inputs["vehicle"]["urdf"]))
-    return {Path(file).name: Path(file)}
+    path = Path(file)
+    is_bag = key == "measured" and path.name == BAG_INDEX
+    others = sorted(filter(Path.is_file, path.parent.iterdir())) if is_bag else []
+    return {each.name: each for each in (path, *others)}
 
 
 def packed(inputs: Mapping[str, Any], files: Files) -> dict[str, Any]:

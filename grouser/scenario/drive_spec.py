@@ -74,11 +74,15 @@ class DriveSpec(Spec):
         log = keys.pop("cmd_vel")
         if keys.keys() & {"speed", "yaw_rate"}:
             raise ValueError("give cmd_vel, or speed and yaw_rate, not both")
+        if not isinstance(log, str | dict):
+            raise ValueError(f"cmd_vel: found {log!r}. Give the path of a log")
         source = log if isinstance(log, dict) else {"file": log}
-        return keys | {
-            key: source | {"column": source.get("column", "") + f"/{part}"}
-            for key, part in _TWIST.items()
-        }
+        topic = source.get("column")
+        for key, part in _TWIST.items():
+            # A Twist, a TwistStamped or an Odometry.
+            names = [f"{topic or 'cmd_vel'}/{'twist/' * depth}{part}" for depth in range(3)]
+            keys[key] = source | {"column": names if topic else [*names, part, key]}
+        return keys
 
     @model_validator(mode="after")
     def _has_no_rivals(self) -> Self:

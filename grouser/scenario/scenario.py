@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import create_model
 
+from grouser.inputs.log import BAG_INDEX
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import Override, apply_overrides, key_of, read_toml, validate
 from grouser.scenario import shipped
@@ -72,6 +73,7 @@ def _with_files_found(table: Any, folder: Path, source: str) -> Any:
         if key == "terrain":  # which finds its own
             return file
         path = (folder / file).resolve()
+        path = path / BAG_INDEX if key == "measured" and path.is_dir() else path
         if not path.is_file():
             raise InputError(f"{source}: {key}: there is no file {path}.")
         return str(path)

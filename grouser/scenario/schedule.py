@@ -31,7 +31,9 @@ class Source(Spec):
     """One signal of a log."""
 
     file: str = Field(description="CSV, a ROS bag, MCAP or MDF")
-    column: str | None = Field(None, description="Or a topic's field; found by name, if not given")
+    column: str | list[str] | None = Field(
+        None, min_length=1, description="Or a topic's field, or names to try; else found by name"
+    )
     time: str | None = Field(None, description="The column of times, likewise")
     unit: str | None = Field(None, description="Of values that state none")
     factor: Ratio = Field(1.0, description="By which they are multiplied, such as -1")
@@ -46,7 +48,8 @@ class Source(Spec):
         """`names` are what the signal may be called, if no `column` is given."""
         log = open_log(folder / self.file, self.time)
         if self.column:
-            return self.read(log, log.named([self.column], si_unit), si_unit)
+            tried = [self.column] if isinstance(self.column, str) else self.column
+            return self.read(log, log.named(tried, si_unit), si_unit)
         if (only := _only_signal(log)) is not None:
             return self.read(log, only, si_unit)
         names = [*names, *(other for name in names for other in _ALSO_CALLED.get(name, ()))]
@@ -86,6 +89,8 @@ def _names_for(track: str, key: str) -> list[str]:
 def _by_track(source: Source, si_unit: str, info: ValidationInfo) -> dict[str, Rows]:
     """The columns that are named for tracks; or else one column, for all."""
     key, context = info.field_name or "", info.context or {}
+    if source.column:
+        return {ALL: source.rows(folder_of(info), [], si_unit)}
     log, tracks = open_log(folder_of(info) / source.file, source.time), context.get(TRACKS, _SIDES)
     if tracks is None:
         context[WANTS_TRACKS] = True
@@ -97,7 +102,7 @@ def _by_track(source: Source, si_unit: str, info: ValidationInfo) -> dict[str, R
     columns = {track: number for track, number in found.items() if number is not None}
     numbers = list(columns.values())
     columns = {t: n for t, n in columns.items() if t in own or numbers.count(n) == 1}
-    if source.column or not columns:
+    if not columns:
         return {ALL: source.rows(folder_of(info), [key, ALL], si_unit)}
     return {track: source.read(log, number, si_unit) for track, number in columns.items()}
 
