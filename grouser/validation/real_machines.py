@@ -18,6 +18,9 @@ WORKING_SPEEDS = {  # km/h
     "rover": (1.5, 5),
     "tractor": (8, 30),
     "articulated_carrier": (10, 40),
+    "maxxii": (0.7, 1.4),
+    "hd2": (1.5, 4),
+    "challenger55": (8, 25),
 }
 _RATED = "the M113's rating"
 

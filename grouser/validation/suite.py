@@ -13,6 +13,7 @@ from grouser.validation import (
     hamed_belt,
     hamed_elements,
     lee,
+    measured,
     on_soil,
     real_machines,
     ride_checks,
@@ -25,6 +26,9 @@ from mechanics.errors import InputError
 
 _TITLES = ("case", "source", "expected", "obtained", "tolerance", "verdict")
 GROUPS: dict[str, Callable[[Changes], list[Row]]] = {
+    "maxxii": measured.MAXXII.rows,
+    "hd2": measured.HD2.rows,
+    "challenger55": measured.tractor,
     "resistance": real_machines.resistance,
     "ratings": real_machines.carrier_ratings,
     "hard-pull": real_machines.hard_pull,

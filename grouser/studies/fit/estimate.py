@@ -1,4 +1,4 @@
-"""Bounded least squares, and how well the data decide each value. All is in shares of the ranges."""
+"""Bounded least squares, and how well the data decide each value, in shares of the ranges."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from mechanics.compiled.struct import Floats
 from mechanics.errors import RunError
 
 Residuals = Callable[[Floats], Floats]  # (points, shares) to (points, values); NaN if it fails
-_STEP = 0.03  # a run is rough on a finer scale, as links come and go
+_FIRST_STEP, _SHORTEST, _LONGEST = 0.06, 0.01, 0.25  # of a difference
+_FELT = 2.0  # by how many times their size a difference should change the residuals
+_TRIES = 3  # of the optimiser, before its slopes and its trust region are made afresh
 _EVEN = 1 / 12  # the variance of a share about which nothing is known
 _ALIKE = 0.95  # the correlation at which two values cannot be told apart
 
@@ -44,22 +46,41 @@ class Estimate:
         return found
 
 
-def _slopes(residuals: Residuals, shares: Floats, both_ways: bool) -> Floats:
-    """(values, shares), by differences that stay within the bounds and pass round a failed run."""
-    steps = _STEP * np.eye(len(shares))
-    above, below = np.minimum(shares + steps, 1), np.maximum(shares - steps, 0)
-    near, far = (np.where(shares[:, None] > 0.5, a, b) for a, b in ((below, above), (above, below)))
-    here, at_near = residuals(shares[None])[0], residuals(near)
-    at_far = np.full_like(at_near, np.nan)
-    if both_ways or np.isnan(at_near).any():
-        at_far = residuals(far)
-    for places, values in ((near, at_near), (far, at_far)):
-        failed = np.isnan(values).any(axis=1)
-        places[failed], values[failed] = shares, here
-    spans = np.diag(near - far)
-    if not spans.all():
-        raise RunError("The runs on both sides of the present values fail.")
-    return np.array((at_near - at_far).T / spans)
+class _Slopes:
+    """Differences along the principal directions of the last slopes, each long enough to be felt.
+
+    A run is rough on a fine scale. Along the keys themselves, that would hide a shallow valley, end
+    the search in it, and make the values seem far better known than they are.
+    """
+
+    def __init__(self, residuals: Residuals, count: int) -> None:
+        self._residuals, self._steps = residuals, _FIRST_STEP * np.eye(count)
+        self.roughness: Floats | float = 0.0  # the variance of each value about its last slopes
+
+    def at(self, shares: Floats, both_ways: bool = False) -> Floats:
+        """(values, shares). The differences stay within the bounds, and pass round a failed run."""
+        above, below = (np.clip(shares + way * self._steps, 0, 1) for way in (1, -1))
+        upwards = np.abs(above - shares).sum(axis=1) >= np.abs(below - shares).sum(axis=1) - 1e-9
+        near, far = np.where(upwards[:, None], [above, below], [below, above])
+        here, at_near = self._residuals(shares[None])[0], self._residuals(near)
+        at_far = np.full_like(at_near, np.nan)
+        if both_ways or np.isnan(at_near).any():
+            at_far = self._residuals(far)
+        for places, values in ((near, at_near), (far, at_far)):
+            failed = np.isnan(values).any(axis=1)
+            places[failed], values[failed] = shares, here
+        if not (near - far).any(axis=1).all():
+            raise RunError("The runs on both sides of the present values fail.")
+        slopes = np.linalg.lstsq(near - far, at_near - at_far, rcond=None)[0].T
+        off = (
+            np.vstack([at_near - here, at_far - here])
+            - (np.vstack([near, far]) - shares) @ slopes.T
+        )
+        self.roughness = np.mean(off**2, axis=0)
+        _, steepness, ways = np.linalg.svd(slopes, full_matrices=False)
+        lengths = _FELT * np.linalg.norm(here) / np.maximum(steepness, 1e-300)
+        self._steps = np.clip(lengths, _SHORTEST, _LONGEST)[:, None] * ways
+        return np.array(slopes)
 
 
 def _repeats(errors: Floats) -> float:
@@ -69,11 +90,13 @@ def _repeats(errors: Floats) -> float:
     return float(1 + 2 * lagged[: np.argmax(np.append(lagged, 0) <= 0)].sum())
 
 
-def _covariance(slopes: Floats, errors: Floats, groups: np.ndarray) -> Floats:
+def _covariance(
+    slopes: Floats, roughness: Floats | float, errors: Floats, groups: np.ndarray
+) -> Floats:
     """Each group has its own scatter. The range counts as a little knowledge, so all is finite."""
     count = slopes.shape[1]
     weight = max(float(np.mean(errors**2)), 1e-18) / _EVEN
-    spread = weight**2 * _EVEN * np.eye(count)
+    spread = weight**2 * _EVEN * np.eye(count) + (slopes.T * roughness) @ slopes
     for group in np.unique(groups):
         own, rows = errors[groups == group], slopes[groups == group]
         variance = np.mean(own**2) * len(errors) / (len(errors) - count) * _repeats(own)
@@ -91,18 +114,21 @@ def estimate(
 ) -> Estimate:
     """`groups` labels the residuals. `tell` hears of the shares and the residuals of each step."""
 
+    tried: set[bytes] = set()
+
     def at(shares: Floats) -> Floats:
-        tell(shares, errors := residuals(shares[None])[0])
+        errors = residuals(shares[None])[0]
+        if shares.tobytes() not in tried:
+            tried.add(shares.tobytes())
+            tell(shares, errors)
         return np.array(errors)
 
-    found = least_squares(
-        at,
-        start,
-        lambda shares: _slopes(residuals, shares, False),
-        bounds=(0, 1),
-        xtol=2e-3,
-        ftol=0.1 / len(groups),
-        max_nfev=most_steps + 1,
-    )
-    covariance = _covariance(_slopes(residuals, found.x, True), found.fun, groups)
-    return Estimate(found.x, covariance, found.status > 0)
+    slopes, shares, errors = _Slopes(residuals, len(start)), start, at(start)
+    settled, left, little = False, most_steps, 0.5 / len(groups)
+    while left > 0 and not settled:
+        most = min(_TRIES, left) + 1
+        found = least_squares(at, shares, slopes.at, bounds=(0, 1), ftol=little, max_nfev=most)
+        settled = found.fun @ found.fun >= (1 - 2 * little) * (errors @ errors)
+        shares, errors, left = found.x, found.fun, left - max(found.nfev - 1, 1)
+    last = slopes.at(shares, both_ways=True)
+    return Estimate(shares, _covariance(last, slopes.roughness, errors, groups), settled)

@@ -34,7 +34,7 @@ class Model:
         self.warnings: list[str] = []  # of the latest answers
 
     def task(self, trial: Trial, settings: Settings) -> Task:
-        changes = [*trial.changes, *settings.items(), ("measured", [])]
+        changes: list[tuple[str, Any]] = [*trial.changes, *settings.items(), ("measured", [])]
         inputs = for_a_worker(load_scenario(trial.scenario, changes, self._home), self._files)
         return Task(inputs, trial.after, [(s.channel, s.time.tolist()) for s in trial.series])
 

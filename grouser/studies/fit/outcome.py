@@ -96,14 +96,14 @@ def _notes(spec: FitSpec, found: Estimate, comparisons: list[Comparison]) -> Ite
     keys, groups = list(spec.vary), found.confounded()
     for group in groups:
         names = " and ".join(keys[each] for each in group)
-        yield f"The data cannot tell {names} apart. Fix all but one, or add data that separate them."
+        yield f"The data cannot tell {names} apart. Fix all but one, or add other data."
     for number, key in enumerate(keys):
         if found.deviations[number] > _VAGUE and not any(number in each for each in groups):
             yield f"The data say little about {key}."
         elif not _AT_A_BOUND < found.shares[number] < 1 - _AT_A_BOUND:
-            yield f"{key} is at an end of its range. If that end is real, the model lacks something."
+            yield f"{key} is at an end of its range. If that is real, the model lacks something."
     if not found.converged:
-        yield f"It had not settled after {spec.most_steps} steps. Raise most_steps, and run it again."
+        yield f"Not settled after {spec.most_steps} steps. Raise most_steps, and run it again."
     if not any(each.held_out.any() for each in comparisons):
         yield "No data were held out, so nothing judges this fit."
     if any(np.isnan(each.after).any() for each in comparisons):

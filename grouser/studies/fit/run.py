@@ -36,6 +36,20 @@ def _stacked(trials: Sequence[Trial]) -> tuple[np.ndarray, Floats, np.ndarray]:
     return groups, np.hstack([s.values for s in series]), np.hstack([s.held_out for s in series])
 
 
+def _windows(trials: Sequence[Trial], window: float) -> np.ndarray:
+    """For each value that is fitted, the number of the mean that it joins.
+
+    The links' ripple never keeps step with a log's, and would swamp every slope.
+    """
+    series = [each for trial in trials for each in trial.series]
+    labels = [
+        (number, time // window)
+        for number, each in enumerate(series)
+        for time in (each.time if len(each.time) else np.zeros(1))[~each.held_out]
+    ]
+    return np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+
+
 def _search(
     spec: FitSpec, model: Model, trials: list[Trial], say: Callable[[str], None]
 ) -> Estimate:
@@ -46,9 +60,17 @@ def _search(
     sizes = {each: np.sqrt(np.mean(measured[groups == each] ** 2)) or 1.0 for each in set(groups)}
     scale = np.array([sizes[each] for each in groups])
 
+    windows = _windows(trials, spec.window)
+    groups = groups[np.unique(windows, return_index=True)[1]]
+    counts = np.bincount(windows)
+    whole = np.array([counts[groups == each].max() for each in groups])  # a short one weighs less
+    if len(groups) <= len(spec.vary):
+        raise InputError(f"Only {len(groups)} means are left to fit to. Give a shorter `window`.")
+
     def residuals(points: Floats) -> Floats:
         answers = model.answers(trials, [_settings(spec, each) for each in points])
-        return np.array((answers[:, ~held_out] - measured) / scale)
+        errors = (answers[:, ~held_out] - measured) / scale
+        return np.array([np.bincount(windows, each) / np.sqrt(counts * whole) for each in errors])
 
     def tell(shares: Floats, errors: Floats) -> None:
         values = ", ".join(f"{key} = {value}" for key, value in _settings(spec, shares).items())

@@ -98,4 +98,5 @@ class FitSpec(Spec):
     vary: Annotated[dict[str, Range], Dotted] = Field(min_length=1)
     logs: list[LogSpec] = Field([], description="With no points either, the scenario is one")
     points: list[PointsSpec] = []
+    window: Time = Field(0.25, gt=0, description="Over which a log's errors are averaged")
     most_steps: int = Field(15, ge=1, le=1000, description="Of the optimiser")

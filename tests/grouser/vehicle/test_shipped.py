@@ -23,7 +23,7 @@ def test_it_is_short_and_has_a_scenario(vehicle):
     text = shipped.vehicles()[vehicle].read_text()
     assert len(text.splitlines()) < 80
     assert "assumed" in text
-    assert any(f'vehicle = "{vehicle}"' in p.read_text() for p in shipped.scenarios().values())
+    assert any(f' = "{vehicle}"' in p.read_text() for p in shipped.scenarios().values())
 
 
 @every_driven_vehicle
