@@ -1,4 +1,4 @@
-"""The parts of a scenario that come from elsewhere: FMUs, and MuJoCo. See docs/fmi.md.
+"""The parts of a scenario that come from elsewhere: FMUs, and MuJoCo. See docs/fmi-import.md.
 
 The vehicle comes to rest with Grouser's own parts. The others take their places at time zero.
 """
