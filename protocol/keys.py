@@ -1,7 +1,10 @@
-"""CURVE keys for tracks on other machines: one folder for a server, and one for each host."""
+"""CURVE keys: a folder for a server and one for each host, or one secret within a machine."""
 
+import os
 import re
 import shutil
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +12,7 @@ import zmq
 from zmq.auth import create_certificates, load_certificate
 
 from mechanics.errors import InputError
+from protocol import addresses
 
 SERVER = "server"
 _CLIENTS, _OWN, _SECRET, _PUBLIC = "clients", "own", ".key_secret", ".key"
@@ -67,6 +71,43 @@ def read_server_keys(folder: Path) -> ServerKeys:
     if not clients:
         raise InputError(f"{folder / _CLIENTS}: lists no client's key. {_REMEDY}")
     return ServerKeys(secret, clients)
+
+
+def new_secret() -> bytes:
+    return zmq.curve_keypair()[1]
+
+
+class SharedKeys(NamedTuple):
+    """Of two sides that know one secret. Each admits only the other."""
+
+    client: ClientKeys
+    server: ServerKeys
+
+
+def shared_keys(secret: bytes) -> SharedKeys:
+    """Raises ValueError if `secret` is no key."""
+    try:
+        if len(secret) != 40:
+            raise ValueError
+        public = zmq.curve_public(secret)
+    except (ValueError, zmq.ZMQError):
+        raise ValueError("this is no key: expected 40 characters of Z85") from None
+    return SharedKeys(ClientKeys(public, secret, public), ServerKeys(secret, frozenset([public])))
+
+
+def private_keys() -> SharedKeys | None:
+    """For a private name, where that is a port. Whichever side starts first makes them."""
+    if addresses.HAS_SOCKET_FILES:
+        return None
+    path = addresses.private_folder() / f"private{_SECRET}"
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder, suppress(FileExistsError):
+            (draft := Path(folder, path.name)).write_bytes(new_secret())
+            os.link(draft, path)  # whole or not at all, and never in place of another
+    try:
+        return shared_keys(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path}: {error}. Remove it.") from None
 
 
 def _make_pair(folder: Path) -> None:

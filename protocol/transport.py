@@ -7,6 +7,7 @@ from time import perf_counter, sleep
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from protocol.addresses import require_vacant
 from protocol.codec import LONGEST_FRAME, ONE_FRAME, decode, encode
 from protocol.keys import ClientKeys, ServerKeys
 from protocol.messages import Message, ProtocolError
@@ -115,6 +116,7 @@ class Requester(Socket):
 
 class Replier(Socket):
     def __init__(self, address: str, keys: ServerKeys | None = None) -> None:
+        require_vacant(address)
         super().__init__(zmq.SocketType.REP, zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
         self._socket.setsockopt(zmq.TCP_KEEPALIVE, 1)
         for option in (zmq.TCP_KEEPALIVE_IDLE, zmq.TCP_KEEPALIVE_INTVL):

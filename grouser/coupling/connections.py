@@ -18,9 +18,9 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from mechanics.cache_folder import cache_folder
 from mechanics.errors import Outage, RunError
-from protocol import direct
+from protocol import addresses, direct
 from protocol.messages import Message, ProtocolError
-from protocol.serving import OWN_FOLDER
+from protocol.serving import OWN_FOLDER, SECRET
 
 if TYPE_CHECKING:
     from protocol.direct.sockets import DirectRequester
@@ -33,6 +33,7 @@ _SHORTEST_WAIT = 0.15  # s
 _LONGEST_LOAD = 60  # s, for Python to start and bind a socket
 _LONGEST_STOP = 4  # s, of a process that a signal has stopped
 _LONGEST_SOCKET_PATH = 90
+_SHORT_FOLDER = "/tmp"
 _SILENT = "has stopped answering"
 
 Outcome = TypeVar("Outcome")
@@ -80,6 +81,10 @@ def _keep_trying(
     return outcome
 
 
+def patiently(_waits: int) -> None:
+    """As `waiting`, for a reply that may be long in coming."""
+
+
 def await_reply(
     socket: "Requester | DirectRequester",
     name: str,
@@ -110,26 +115,38 @@ class InlineConnection(Connection):
         pass
 
 
-def _has_socket_files() -> bool:
-    return os.name == "posix" and len(tempfile.gettempdir()) + 32 < _LONGEST_SOCKET_PATH
+def _home_of_sockets() -> str | None:
+    """A socket's path must be short, and ZeroMQ reads it as UTF-8 whatever the locale."""
+    for folder in (tempfile.gettempdir(), _SHORT_FOLDER) if addresses.HAS_SOCKET_FILES else ():
+        fits = folder.isascii() and len(folder) + 32 < _LONGEST_SOCKET_PATH
+        if fits and os.access(folder, os.W_OK | os.X_OK):
+            return folder
+    return None
 
 
 class ChildProcess:
-    """A process that binds an address, prints it, and answers there."""
+    """A process that binds an address, prints it, and answers there.
+
+    No other user can reach it: its socket lies in a private folder, or else has a key of its own.
+    """
 
     def __init__(self, module: str, arguments: list[str]) -> None:
         self._folder: Path | None = None
-        address = "tcp://127.0.0.1:*"
-        if _has_socket_files():
-            self._folder = Path(tempfile.mkdtemp(prefix=OWN_FOLDER))  # private to this user
-            address = f"ipc://{self._folder}/track"
+        if home := _home_of_sockets():
+            self._folder = Path(tempfile.mkdtemp(prefix=OWN_FOLDER, dir=home))
+            address, self._secret = f"ipc://{self._folder}/track", b""
+        else:
+            from protocol.keys import new_secret
+
+            address, self._secret = "tcp://127.0.0.1:*", new_secret()
+        own = {"OPENBLAS_NUM_THREADS": "1", "GROUSER_CACHE": str(cache_folder())}
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, address, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "GROUSER_CACHE": str(cache_folder())},
+            env=os.environ | own | {SECRET: self._secret.decode()},
             start_new_session=True,  # Ctrl-C is the host's to handle
         )
 
@@ -148,7 +165,7 @@ class ChildProcess:
             too_long.cancel()
         if not address:
             raise self._death()
-        return address.decode().strip()
+        return os.fsdecode(address).strip()
 
     def _require_alive(self, silent: bool) -> None:
         """One that has fallen `silent` gets a second in which to end, and so to show why."""
@@ -189,9 +206,11 @@ class ProcessConnection(ChildProcess, Connection):
 
     def send(self, message: Message) -> None:
         if self._socket is None:
+            from protocol.keys import shared_keys
             from protocol.transport import Requester
 
-            self._socket = Requester(self._read_address())
+            keys = shared_keys(self._secret).client if self._secret else None
+            self._socket = Requester(self._read_address(), keys)
         self._socket.send(message)
 
     def _check(self) -> None:
@@ -239,7 +258,7 @@ class DirectConnection(ChildProcess, Connection):
 
     def flush(self) -> None:
         """A process takes its first message only once it has loaded, or even compiled."""
-        waiting = None if self.socket.joined else lambda _waits: None
+        waiting = None if self.socket.joined else patiently
         _keep_trying(lambda: self.socket.flush() or None, "its process", self._check, waiting)
         self._remove_socket_file()
 
@@ -264,7 +283,7 @@ def usable_cores() -> list[int]:
 
 def _start_track(module_files: list[Path]) -> ProcessConnection | DirectConnection:
     modules = [f"--module={each}" for each in module_files]
-    if direct.AVAILABLE and _has_socket_files():
+    if direct.AVAILABLE and _home_of_sockets():
         return DirectConnection("track_component", ["--direct", *modules])
     return ProcessConnection("track_component", modules)
 

@@ -12,7 +12,7 @@ from grouser.scenario.bundle import digest_of
 from grouser.scenario.remote_spec import RemoteSpec
 from mechanics.errors import InputError, Outage
 from protocol.addresses import endpoint, is_private
-from protocol.keys import read_client_keys
+from protocol.keys import private_keys, read_client_keys
 from protocol.messages import Bare, Message, ProtocolError
 from protocol.transport import Requester
 
@@ -24,7 +24,10 @@ class RemoteConnection(Connection):
     def __init__(self, spec: RemoteSpec, track: str, module_files: list[Path]) -> None:
         self._address, self._wait, self._files = spec.tracks[track], spec.wait, module_files
         self._name, self._greeted = f"its server at {self._address}", False
-        keys = None if not spec.keys or is_private(self._address) else read_client_keys(spec.keys)
+        if is_private(self._address):
+            keys = shared.client if (shared := private_keys()) else None
+        else:
+            keys = read_client_keys(spec.keys) if spec.keys else None
         try:
             self._socket = Requester(endpoint(self._address), keys)
         except zmq.ZMQError as error:

@@ -8,38 +8,52 @@ from typing import NoReturn
 
 import zmq
 
+from grouser.coupling.remote.guarded import GuardedTrack
 from grouser.release import release
 from grouser.results.locks import exclusive
 from grouser.scenario.bundle import digest_of
 from mechanics.errors import InputError
-from protocol.addresses import check_address, endpoint, is_private, private_folder
-from protocol.keys import read_server_keys
+from protocol.addresses import (
+    check_address,
+    endpoint,
+    is_private,
+    private_folder,
+    remove_socket_file,
+)
+from protocol.keys import ServerKeys, private_keys, read_server_keys
 from protocol.messages import Hello, Message, failure
 from protocol.serving import answer_forever
 from protocol.transport import Replier
-from track_component.component import TrackComponent
 
 
 class _Server:
     def __init__(self, socket: Replier, module_files: list[Path]) -> None:
-        self._socket, self._files = socket, module_files
+        self._socket = socket
         self._modules = {each.name: digest_of(each) for each in module_files}
         self._host: int | None = None
-        self._component = TrackComponent(module_files)
+        self.track = GuardedTrack(module_files)
 
     def answer(self, message: Message) -> Message:
         asker = self._socket.asker()
         if asker != self._host or asker is None:
             if asker is None or self._host in self._socket.peers().values():
                 return failure("busy", "it is serving another run")
-            self._host, self._component = asker, TrackComponent(self._files)
+            self._host = asker
+            self.track.clear()
         if message["type"] == "hello":
             return Hello(type="hello", release=release(), modules=self._modules)
         try:
-            return self._component.answer(message)
+            return self.track.answer(message)
         except Exception as error:  # whatever one message does, the next host must be served
-            self._component = TrackComponent(self._files)
+            self.track.clear()
             return failure("run", f"{type(error).__name__}: {error}"[:1000])
+
+
+def _keys_of(folder: Path | None) -> ServerKeys | None:
+    """Only a private name has no `folder`."""
+    if folder:
+        return read_server_keys(folder)
+    return shared.server if (shared := private_keys()) else None
 
 
 def serve(
@@ -63,15 +77,15 @@ def serve(
             taken = f"'{address}' is being served already. Give another name."
             resources.enter_context(exclusive(private_folder() / f"{address}.lock", taken))
         try:
-            socket = Replier(endpoint(address), read_server_keys(keys) if keys else None)
+            socket = Replier(endpoint(address), _keys_of(keys))
         except zmq.ZMQError as error:
             raise InputError(f"{address}: cannot be served: {error.strerror}.") from None
-        if socket.address.startswith("ipc://"):
-            resources.callback(Path(socket.address.removeprefix("ipc://")).unlink, missing_ok=True)
+        resources.callback(remove_socket_file, socket.address)
         resources.enter_context(closing(socket))
         for each in (signal.SIGINT, signal.SIGTERM):  # a second one must not tear the closing
             resources.callback(signal.signal, each, signal.SIG_DFL)
         prepare()
         server = _Server(socket, [each.resolve() for each in module_files])
+        resources.callback(server.track.clear)
         say(f"Serving a track at {address if is_private(address) else socket.address}")
         answer_forever(socket, server.answer)
