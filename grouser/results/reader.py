@@ -13,7 +13,9 @@ import numpy as np
 
 from grouser.inputs.spelling import suggest
 from grouser.results.folder import RESULTS_FILE, check_version
+from grouser.results.opening import open_to_read
 from grouser.results.summary import read_summary
+from grouser.results.text_heaps import check_texts
 from mechanics.errors import InputError
 
 
@@ -32,13 +34,15 @@ class Results:
         with self._open() as file:
             version = file.attrs.get("format_version")
             check_version(self._path, int(version) if isinstance(version, np.integer) else None)
+            check_texts(file, ("samples/names", "samples/units", "scene"))
+            fields = file["frames/fields"]
             names, units = (file["samples"][key].asstr()[:] for key in ("names", "units"))
             self.units: dict[str, str] = dict(zip(names, units, strict=True))
             self.channels: list[str] = list(self.units)
             self.time: np.ndarray = file["samples/time"][:]
             self.frame_time: np.ndarray = file["frames/time"][:]
             self.frame_units: dict[str, str] = {
-                unquote(name): field.attrs["unit"] for name, field in file["frames/fields"].items()
+                unquote(name): fields[name].attrs["unit"] for name in fields
             }
             self.arrays: list[str] = [unquote(name) for name in file["arrays"]]
             self.scene: dict[str, Any] = json.loads(file["scene"][()])
@@ -104,7 +108,7 @@ class Results:
     def kept_open(self) -> Iterator[None]:
         """For many reads. Otherwise each opens the file anew, so that nothing need be closed."""
         with self._plain_errors():
-            file = self._open_file()
+            file = open_to_read(self._path)
         try:
             self._held = cache(file.__getitem__)
             yield
@@ -114,7 +118,7 @@ class Results:
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
-        with self._plain_errors(), self._open_file() as file:
+        with self._plain_errors(), open_to_read(self._path) as file:
             yield file
 
     @contextmanager
@@ -123,16 +127,9 @@ class Results:
             yield
         except PermissionError:
             raise InputError(f"{self._path}: cannot be read: permission denied.") from None
-        except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
+        except InputError:
+            raise
+        except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
             raise InputError(
                 f"{self._path}: damaged, or not a results file. Run the scenario again. ({error})"
             ) from None
-
-    def _open_file(self) -> h5py.File:
-        # Only a file left open by its writer needs SWMR, which would read past a truncated end.
-        try:
-            return h5py.File(self._path, "r", locking=False)
-        except OSError as error:
-            if "truncated" in str(error):
-                raise
-            return h5py.File(self._path, "r", swmr=True, locking=False)

@@ -15,10 +15,15 @@ class Stream:
         time = group.create_dataset("time", (0,), "f8", maxshape=(None,), chunks=(rows,))
         # Time goes last: a reader that finds an instant then finds its values too.
         self.datasets = [*datasets, time]
+        self._names = [each.name for each in self.datasets]
         self.blocks = [np.empty((rows, *each.shape[1:]), each.dtype) for each in self.datasets]
         self.capacity = rows
         self.buffered = 0
         self.stored = 0
+
+    def move_to(self, file: h5py.File) -> None:
+        """Go on in the same file, once it has been opened anew."""
+        self.datasets = [file[name] for name in self._names]
 
     def add(self, time: float, values: Sequence[ArrayLike]) -> None:
         for block, value in zip(self.blocks, (*values, time), strict=True):

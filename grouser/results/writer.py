@@ -84,7 +84,13 @@ class ResultsWriter:
                 fields = [earlier.frames(name, rows) for name in self._field_names]
                 self._frames.store([*fields, earlier.frame_time[rows]])
             self.sync()
+            assert self._file is not None
+            self._file.close()  # Windows renames no file that is open
             self._path = self._path.replace(self._path.with_name(RESULTS_FILE))
+            self._file = h5py.File(self._path, "r+", **_FILE_OPTIONS)
+            self._samples.move_to(self._file)
+            self._frames.move_to(self._file)
+            self._file.swmr_mode = True
 
     def add_sample(self, time: float, values: ArrayLike) -> None:
         """`values` has one number per channel, in their order."""

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from types import SimpleNamespace
 import h5py
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from grouser.results import Results, ResultsWriter, prepare_folder, write_summary
 from grouser.results.folder import clear_results
@@ -134,3 +137,94 @@ def test_overwriting_must_be_asked_for_and_spares_other_files(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
     with pytest.raises(InputError, match="this is a file"):
         prepare_folder(tmp_path / "notes.txt", "a", True)
+
+
+@pytest.mark.parametrize("options", [{}, {"mode": "r+"}, {"swmr": True}, {"locking": True}])
+def test_results_are_read_while_plain_h5py_has_them_open(tmp_path, options):
+    write(tmp_path, 4)
+    with h5py.File(tmp_path / "results.h5", **options) as file:
+        assert Results(tmp_path)["chassis.x"].tolist() == file["samples/values"][:, 0].tolist()
+
+
+def test_a_file_that_another_program_is_changing_is_not_called_damaged(tmp_path):
+    write(tmp_path, 4)
+    hold = "import h5py, sys; f = h5py.File(sys.argv[1], 'r+'); print(flush=True); sys.stdin.read()"
+    command = [sys.executable, "-c", hold, tmp_path / "results.h5"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        with pytest.raises(InputError, match="another program has it open for writing"):
+            Results(tmp_path)
+
+
+def test_a_resumed_file_is_closed_while_it_is_renamed(tmp_path, monkeypatch):
+    def as_on_windows(path, target, replace=Path.replace):
+        files = h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE)
+        assert not [each for each in files if Path(os.fsdecode(each.name)).parent == tmp_path]
+        return replace(path, target)
+
+    write(tmp_path, 8)
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with ResultsWriter(tmp_path, CHANNELS, FIELDS, {}, TERRAIN, "next") as writer:
+        writer.take_over(Results(tmp_path), 3, 1)
+        writer.add_sample(1.0, [0, 7])
+        writer.add_frame(1.0, {"a/b.pose": np.ones((2, 7)), "empty": np.empty(0)})
+    assert [path.name for path in tmp_path.iterdir()] == ["results.h5"]
+    assert Results(tmp_path)["left.slip"].tolist() == [0, -1, -2, 7]
+    assert Results(tmp_path).frames("a/b.pose")[:, 0, 0].tolist() == [999, 1]
+
+
+def read_all(folder):
+    results = Results(folder)
+    frames = [results.frames(name) for name in results.frame_units]
+    arrays = [results.array(name) for name in results.arrays]
+    return (
+        results.time,
+        results.samples(),
+        *map(results.__getitem__, results),
+        *frames,
+        *arrays,
+        *results.terrain,
+    )
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    """A file's bytes, the places of those that are not padding, and its arrays' shapes."""
+    write(folder := tmp_path_factory.mktemp("whole"), 9)
+    data = (folder / "results.h5").read_bytes()
+    shapes = [each.shape for each in read_all(folder)]
+    return data, np.flatnonzero(np.frombuffer(data, np.uint8)), shapes
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=150)
+@given(st.randoms(use_true_random=True), st.sampled_from(["cut", "flip", "zero", "noise", "drop"]))
+def test_a_damaged_file_is_refused_or_keeps_its_shape(whole, tmp_path_factory, random, how):
+    """The samples themselves have no checksum."""
+    (data, used, shapes), folder = whole, tmp_path_factory.getbasetemp() / "damaged"
+    at, size = int(random.choice(used)), random.choice([1, 8, 512])
+    middle = {
+        "flip": bytes([data[at] ^ 1 << random.randrange(8)]),
+        "zero": bytes(size),
+        "noise": random.randbytes(size),
+    }.get(how, b"")
+    rest = b"" if how == "cut" else data[at + (len(middle) or size) :]
+    folder.mkdir(exist_ok=True)
+    (folder / "results.h5").write_bytes(data[:at] + middle + rest)
+    try:
+        found = read_all(folder)
+    except InputError as error:
+        assert "results.h5" in str(error)
+    else:
+        assert how not in ("cut", "drop") and [each.shape for each in found] == shapes
+
+
+def test_damage_on_which_hdf5_would_wait_for_ever_is_refused(tmp_path):
+    """In the heap of texts, and in a checksummed header of a file whose writer was killed."""
+    path = tmp_path / "results.h5"
+    with ResultsWriter(tmp_path, CHANNELS, {}, {}, TERRAIN) as writer:
+        writer.flush()
+        data = path.read_bytes()
+    for at, size in ((data.index(b"GCOL") + 16, 64), (data.index(b"OHDR") + 12, 16)):
+        path.write_bytes(data[:at] + bytes(size) + data[at + size :])
+        with pytest.raises(InputError, match="damaged"):
+            Results(tmp_path)
