@@ -6,14 +6,20 @@ from typing import Literal, TypedDict
 from protocol.messages import Done
 
 Entry = tuple[int, str, int]  # a variable's value reference, its type, and how many numbers it has
+# The same, but with its values; and whether it is structural.
+Setting = tuple[int, str, Sequence[float] | Sequence[str], bool]
+
+# In the folder that the process is given: the FMU unpacked, and what it has logged since the run
+# last looked. That is a JSON text on each line, and so outlives a crash.
+UNPACKED, LOG = "fmu", "log"
+WARNING, DISCARD, ERROR, FATAL = range(1, 5)  # a status, in either version of FMI
 
 
 class Open(TypedDict):
     type: Literal["open"]
     inputs: Sequence[Entry]
     outputs: Sequence[Entry]
-    parameters: Sequence[Entry]
-    parameter_values: bytes
+    parameters: Sequence[Setting]
     values: bytes  # of the inputs
 
 
@@ -21,6 +27,7 @@ class DoStep(TypedDict):
     type: Literal["step"]
     time: float
     interval: float
+    count: int  # of such steps, with the inputs held
     values: bytes
 
 
@@ -34,6 +41,10 @@ class Saved(Done):
     """The reply to `save`."""
 
     state: bytes
+
+
+class Close(TypedDict):
+    type: Literal["close"]
 
 
 class Load(TypedDict):

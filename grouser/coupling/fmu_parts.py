@@ -1,20 +1,18 @@
-"""Imported FMUs in the places of a track, of the host, and of a controller."""
+"""Imported FMUs in the places of a track and of the host."""
 
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from adapters.fmi import body_signals as signals
-from adapters.fmi.mapping import CoupledFmuSpec, Wanted
+from adapters.fmi.mapping import CoupledFmuSpec, Description, Wanted
 from grouser.coupling.connections import Connection
 from grouser.coupling.drive import Drive
-from grouser.coupling.fmu_process import ImportedFmu
-from grouser.inputs.spelling import suggest
-from grouser.scenario.fmu_spec import ControllerSpec
+from grouser.coupling.fmu_process import ImportedFmu, describe, is_multiple, own_step
 from grouser.vehicle.machine import Machine, MachineTrack
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats
-from mechanics.errors import InputError, RunError
+from mechanics.errors import InputError
 from protocol.interface import ANGULAR_ACCELERATION, MOTION_COLUMNS
 from protocol.messages import Done, Loads, Message, Ready, RutCells, pack_array, unpack_array
 
@@ -44,6 +42,20 @@ def _of_bodies(
     ]
 
 
+def _steps_in(interval: float, description: Description, where: str) -> int:
+    """How many it takes in each exchange."""
+    step, internal = own_step(description, where), description.internal_step
+    if step and is_multiple(interval, step):
+        return round(interval / step)
+    # One that only cannot vary its step may take any, so long as it is always the same.
+    if (bound := description.spec.step or internal) and not is_multiple(interval, bound):
+        raise InputError(
+            f"{where}: its step is {bound:g} s, and an exchange takes {interval:g} s. "
+            "Make solver.exchange_interval a multiple of that step."
+        )
+    return 1
+
+
 def _own_blocks(mobility: Floats) -> Floats:
     """(bodies, 6, 6), a view."""
     count = len(mobility) // 6
@@ -54,12 +66,16 @@ def _own_blocks(mobility: Floats) -> Floats:
 class FmuTrack(Connection):
     """It answers the run loop as a track's process would."""
 
-    def __init__(self, spec: CoupledFmuSpec, track: MachineTrack, where: str) -> None:
+    def __init__(
+        self, spec: CoupledFmuSpec, track: MachineTrack, where: str, interval: float
+    ) -> None:
+        description = describe(spec, where)
+        self._steps = _steps_in(interval, description, where)
         bodies = track.spec.body_names
         outputs = _of_bodies(spec, bodies, signals.WRENCH, hulls=False)
         outputs += [_wanted(spec, name, unit, False) for name, unit in _TRACK_CHANNELS.items()]
         self.fmu = ImportedFmu(
-            spec, where, _of_bodies(spec, bodies, signals.MOTION, False), outputs
+            description, where, _of_bodies(spec, bodies, signals.MOTION, False), outputs
         )
         self._inputs = self.fmu.inputs.reshape(len(bodies), -1)
         self._wrench = self.fmu.outputs[: 6 * len(bodies)].reshape(-1, 6)
@@ -95,7 +111,7 @@ class FmuTrack(Connection):
         response = (self._mobility @ self._wrench.ravel()).reshape(-1, 6)
         self._inputs[:, ANGULAR_ACCELERATION:MOTION_COLUMNS] += response
         self._inputs[:, signals.MOBILITY :] = _own_blocks(self._mobility)[:, _ROWS, _COLUMNS]
-        self.fmu.start_step(message["time"], message["interval"])
+        self.fmu.start_step(message["time"], message["interval"] / self._steps, self._steps)
 
     def receive(self, waiting: Callable[[int], None] | None = None) -> Message:
         asked = self._asked
@@ -126,13 +142,22 @@ class FmuHost:
     """The drive's inputs that the scenario sets are passed on to it."""
 
     def __init__(
-        self, spec: CoupledFmuSpec, machine: Machine, where: str, commands: Mapping[str, str]
+        self,
+        spec: CoupledFmuSpec,
+        machine: Machine,
+        where: str,
+        commands: Mapping[str, str],
+        interval: float,
     ) -> None:
         """`commands` are those inputs' names and units."""
+        description = describe(spec, where)
+        self._steps = _steps_in(interval, description, where)
         bodies = [f"{each.name}.{body}" for each in machine.tracks for body in each.spec.body_names]
         inputs = _of_bodies(spec, bodies, signals.WRENCH, hulls=False)
         inputs += [_wanted(spec, f"command.{name}", unit, True) for name, unit in commands.items()]
-        self.fmu = ImportedFmu(spec, where, inputs, _of_bodies(spec, bodies, signals.MOTION, True))
+        self.fmu = ImportedFmu(
+            description, where, inputs, _of_bodies(spec, bodies, signals.MOTION, True)
+        )
         ends = np.cumsum([each.spec.body_count for each in machine.tracks])[:-1]
         self._wrenches = np.split(self.fmu.inputs[: 6 * len(bodies)].reshape(-1, 6), ends)
         self._outputs = np.split(self.fmu.outputs.reshape(len(bodies), -1), ends)
@@ -176,49 +201,8 @@ class FmuHost:
         for wrench, loads in zip(self._wrenches, self.loads, strict=True):
             wrench[:] = loads[:, :6] / self.interval
         self._commands[:] = self._drive.state.inputs.value.array[self._slots]
-        self.fmu.start_step(self._twin.time, self.interval)
+        self.fmu.start_step(self._twin.time, self.interval / self._steps, self._steps)
         self.fmu.finish_step()
 
     def poses(self) -> dict[str, Floats]:
         return {}
-
-
-class Controller:
-    def __init__(
-        self,
-        spec: ControllerSpec,
-        where: str,
-        channels: Mapping[str, str],
-        inputs: Mapping[str, str],
-    ) -> None:
-        """`channels` and the drive's `inputs` come with their units."""
-        rows = []
-        for key, table, known in (
-            ("inputs", spec.inputs, channels),
-            ("outputs", spec.outputs, inputs),
-        ):
-            for theirs, ours in table.items():
-                if ours not in known:
-                    kind = "channel" if key == "inputs" else "input of the drive"
-                    raise InputError(
-                        f"{where}.{key}.{theirs}: '{ours}' is no {kind}. {suggest(ours, known)}"
-                    )
-            rows.append([Wanted(ours, theirs, known[ours]) for theirs, ours in table.items()])
-        self.fmu = ImportedFmu(spec, where, *rows)
-        self._columns = [list(channels).index(name) for name in spec.inputs.values()]
-        self._sets = list(spec.outputs.values())
-
-    def open(self, values: Floats) -> None:
-        self.fmu.inputs[:] = values[self._columns]
-        self.fmu.open()
-
-    def act(self, time: float, interval: float, values: Floats, drive: Drive) -> None:
-        """It steps over the coming interval first, so that its answer is not an interval late."""
-        self.fmu.inputs[:] = values[self._columns]
-        self.fmu.start_step(time, interval)
-        self.fmu.finish_step()
-        for name, value in zip(self._sets, self.fmu.outputs.tolist(), strict=True):
-            try:
-                drive.set_input(name, value)
-            except InputError as error:
-                raise RunError(f"{self.fmu.name} at {time:g} s: {error}") from None

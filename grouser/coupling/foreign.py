@@ -3,11 +3,12 @@
 The vehicle comes to rest with Grouser's own parts. The others take their places at time zero.
 """
 
-from collections.abc import Mapping
+from contextlib import ExitStack
 
+from grouser.coupling.controllers import Controller, Sampled, wired_controllers
 from grouser.coupling.coupling import Coupling
 from grouser.coupling.drive import Drive
-from grouser.coupling.fmu_parts import Controller, FmuHost, FmuTrack
+from grouser.coupling.fmu_parts import FmuHost, FmuTrack
 from grouser.coupling.fmu_process import ImportedFmu
 from grouser.coupling.other_host import HostedElsewhere, OtherHost
 from grouser.inputs.spelling import suggest
@@ -23,10 +24,9 @@ def _other_host(scenario: Scenario, drive: Drive) -> OtherHost | None:
         sources = drive.state.inputs.source
         set_here = {name: unit for name, unit in drive.inputs.items() if sources[drive.slots[name]]}
         for controller in spec.fmu.controllers:
-            set_here |= {
-                k: drive.inputs[k] for k in controller.outputs.values() if k in drive.inputs
-            }
-        return FmuHost(spec.fmu.host, machine, f"{scenario.source}: fmu.host", set_here)
+            set_here |= {k: drive.inputs[k] for _, k in controller.targets if k in drive.inputs}
+        where = f"{scenario.source}: fmu.host"
+        return FmuHost(spec.fmu.host, machine, where, set_here, spec.solver.exchange_interval)
     if not spec.mujoco:
         return None
     from adapters.mujoco_host import MujocoHost  # noqa: PLC0415 (an extra)
@@ -49,7 +49,8 @@ class ForeignParts:
             where = f"{scenario.source}: fmu.tracks.{name}"
             if name not in tracks:
                 raise InputError(f"{where}: no such track. {suggest(name, tracks)}")
-            self._tracks[name] = FmuTrack(given, tracks[name], where)
+            interval = scenario.spec.solver.exchange_interval
+            self._tracks[name] = FmuTrack(given, tracks[name], where, interval)
         self._host = _other_host(scenario, drive)
         self.controllers: list[Controller] = []
 
@@ -72,28 +73,51 @@ class ForeignParts:
         where = f"{scenario.source}: {'mujoco' if scenario.spec.mujoco else 'fmu.host'}"
         return HostedElsewhere(coupling, self._host, scenario.machine, where)
 
-    def start_controllers(self, units: Mapping[str, str], values: Floats) -> None:
-        for number, given in enumerate(self._scenario.spec.fmu.controllers):
-            where = f"{self._scenario.source}: fmu.controllers.{number}"
-            self.controllers.append(Controller(given, where, units, self._drive.inputs))
-            self.controllers[-1].open(values)
+    def start_controllers(self, channels: Sampled) -> None:
+        self.controllers = wired_controllers(self._scenario, self._drive, channels)
+        for each in self.controllers:
+            each.open()
+
+    def act(self, exchange: int) -> int | None:
+        """Each controller whose turn it is, in order. Returns the exchange of the next turn."""
+        for each in self.controllers:
+            if each.due <= exchange:
+                each.act(exchange)
+        return min((max(each.due, exchange + 1) for each in self.controllers), default=None)
 
     @property
-    def _apart_from_tracks(self) -> list[OtherHost | ImportedFmu]:
-        return [*filter(None, [self._host]), *(each.fmu for each in self.controllers)]
+    def _parts(self) -> list[OtherHost | ImportedFmu]:
+        tracks, controllers = self._tracks.values(), self.controllers
+        return [
+            *filter(None, [self._host]),
+            *(t.fmu for t in tracks),
+            *(c.fmu for c in controllers),
+        ]
+
+    def warnings(self) -> list[str]:
+        """That the FMUs have logged."""
+        found = self._host.fmu.log.warnings() if isinstance(self._host, FmuHost) else []
+        for name, track in self._tracks.items():
+            found += [f"{name} track: {each}" for each in track.fmu.log.warnings()]
+        return found + [each for one in self.controllers for each in one.fmu.log.warnings()]
 
     @property
     def can_save(self) -> bool:
-        parts = [*self._apart_from_tracks, *(each.fmu for each in self._tracks.values())]
-        return all(each.can_save for each in parts)
+        return all(each.can_save for each in self._parts)
 
     def save(self) -> list[Message]:
-        return [each.save() for each in self._apart_from_tracks]
+        """A track's state goes with the tracks'."""
+        host = [self._host.save()] if self._host else []
+        return host + [each.save() for each in self.controllers]
 
-    def load(self, saved: list[Message]) -> None:
-        for part, state in zip(self._apart_from_tracks, saved, strict=True):
-            part.load(state)
+    def load(self, saved: list[Message], time: float, values: Floats) -> None:
+        """`values` are the channels' at that `time`."""
+        if self._host:
+            self._host.load(saved[0])
+        for each, state in zip(self.controllers, saved[bool(self._host) :], strict=True):
+            each.load(state, time, values)
 
     def close(self) -> None:
-        for each in (*self._apart_from_tracks, *self._tracks.values()):
-            each.close()
+        with ExitStack() as all_of_them:
+            for each in self._parts:
+                all_of_them.callback(each.close)

@@ -61,6 +61,7 @@ def with_files(table: Any, change: Callable[[str, str], str], key: str = "") -> 
     names_file = key.endswith((".modules", ".urdf", ".measured")) or key.startswith(
         (".fmu.", ".mujoco")
     )
+    names_file &= ".parameters" not in key or not key.startswith(".fmu.")  # one may be `file`
     if (names_file or key == ".terrain") and isinstance(found.get("file"), str):
         found["file"] = change(key[1:], found["file"])
     return found

@@ -107,7 +107,7 @@ def _by_track(source: Source, si_unit: str, info: ValidationInfo) -> dict[str, R
     return {track: source.read(log, number, si_unit) for track, number in columns.items()}
 
 
-def _read_rows(given: Any, si_unit: str, folder: Path, names: Sequence[str]) -> Rows:
+def read_rows(given: Any, si_unit: str, folder: Path, names: Sequence[str]) -> Rows:
     if source := _source(given, folder):
         return source.rows(folder, names, si_unit)
     if not isinstance(given, list | tuple):
@@ -125,7 +125,7 @@ def folder_of(info: ValidationInfo) -> Path:
 def schedule(si_unit: str) -> BeforeValidator:
     """Marks `Rows` as a schedule of one quantity."""
     return BeforeValidator(
-        lambda given, info: _read_rows(given, si_unit, folder_of(info), [info.field_name or ""])
+        lambda given, info: read_rows(given, si_unit, folder_of(info), [info.field_name or ""])
     )
 
 
@@ -138,7 +138,7 @@ def per_track(si_unit: str) -> BeforeValidator:
             return _by_track(source, si_unit, info)
         by_track = given if isinstance(given, dict) else {ALL: given}
         return {
-            track: _read_rows(each, si_unit, folder, _names_for(track, key))
+            track: read_rows(each, si_unit, folder, _names_for(track, key))
             for track, each in by_track.items()
         }
 

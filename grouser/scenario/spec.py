@@ -35,6 +35,7 @@ class OutputSpec(Spec):
     interval: Time = Field(0.01, gt=0, description="Between samples of the channels")
     frame_interval: Time = Field(0.04, gt=0, description="Between records of every link")
     sensors: bool = Field(True, description="The chassis's acceleration, and each wheel's wrench")
+    fmus: bool = Field(True, description="The outputs of each of `fmu.controllers`")
     checkpoint_interval: Time = Field(10.0, gt=0, description="Between checkpoints, by the clock")
 
 

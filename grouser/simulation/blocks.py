@@ -21,7 +21,7 @@ def _numbers(array: Floats) -> Numbers:
 
 
 def can_gather(simulation: Simulation) -> bool:
-    """Controllers act at every sample, from Python."""
+    """Controllers act from Python."""
     coupling, short = simulation.parts.coupling, simulation.per_sample <= AT_A_TIME
     looped = isinstance(coupling, LoopedCoupling) and coupling.can_record
     return looped and short and not simulation.parts.foreign.controllers

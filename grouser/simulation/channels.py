@@ -1,9 +1,12 @@
 """The named values that are sampled as a run goes on."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from grouser.coupling.coupling import Coupling
 from grouser.coupling.drive import Drive
+from grouser.coupling.gathering import INSTANT, MEAN, PEAK
 from grouser.coupling.kernels.readings import (
     CHASSIS_UNITS,
     SPROCKET_UNITS,
@@ -29,6 +32,12 @@ def track_channel(track: str, name: str) -> str | None:
     if name.startswith("energy.") or name == "interface_work":
         return None
     return name if name.startswith("hull.") else f"{track}.{name}"
+
+
+def _kind_of(name: str, unit: str) -> int:
+    if name.endswith((".tension.max", ".pin_load.max", ".peak_load")):
+        return PEAK
+    return MEAN if unit in ("N", "N*m") or name.endswith(".sprocket.power") else INSTANT
 
 
 class Channels:
@@ -79,16 +88,26 @@ class Channels:
             found |= ground_channels(host.ground)
         host.catch_up()
         found |= energy_channels(coupling, drive)
-        if coupling.partner is host:
-            found |= sensor_channels(scenario, host, set(found))
+        sensors = sensor_channels(scenario, host, set(found)) if coupling.partner is host else {}
 
+        kinds = [_kind_of(name, each.unit) for name, each in found.items()]
+        self.kinds = np.array(kinds + [MEAN] * len(sensors))
+        self._tap(found | sensors)
+        self.reader = routine(take_readings, HostModel, HostState, DriveState, Readings)
+        self.tapper = routine(read_taps, Taps)
+        self._structs = host.model, host.state, drive.state, self.readings
+
+    def _tap(self, found: dict[str, Channel]) -> None:
         self.found = found
         self.units = {name: each.unit for name, each in found.items()}
         self.taps = build_taps({name: each.taps for name, each in found.items()})
         self.values = self.taps.values
-        self.reader = routine(take_readings, HostModel, HostState, DriveState, Readings)
-        self.tapper = routine(read_taps, Taps)
-        self._structs = host.model, host.state, drive.state, self.readings
+
+    def add(self, more: Mapping[str, Channel]) -> None:
+        """Of instantaneous values. `units` and `values` are new ones afterwards."""
+        self.kinds = np.append(self.kinds, [INSTANT] * len(more))
+        self._tap({**self.found, **more})
+        self.tapper.call(self.taps)
 
     def sample(self) -> None:
         """The host's state must not be stale."""

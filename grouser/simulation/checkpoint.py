@@ -10,6 +10,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from grouser.coupling.controllers import OF_AN_FMU
 from grouser.inputs.toml_file import Override
 from grouser.release import release
 from grouser.results import Results
@@ -108,6 +109,9 @@ def resumable(
     if "chassis.ax" not in earlier:
         as_begun.append(("output.sensors", False))
     scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
+    if scenario.spec.fmu.controllers and not any(each.startswith(OF_AN_FMU) for each in earlier):
+        as_begun.append(("output.fmus", False))
+        scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
     its_own = checkpoint.release == release()
     for file, digest in file_digests(scenario.resolved(), with_others=its_own).items():
         if digest not in checkpoint.files.values():

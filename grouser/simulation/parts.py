@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from grouser.coupling.connections import Connection, connect, dismiss_spares
+from grouser.coupling.controllers import Sampled
 from grouser.coupling.coupling import CoupledTrack, Coupling
 from grouser.coupling.drive import Drive
 from grouser.coupling.foreign import ForeignParts
@@ -82,5 +83,7 @@ def build_parts(scenario: Scenario, progress: Progress, resources: ExitStack) ->
     coupling = foreign.join(coupling)
     channels = Channels(coupling, scenario, drive)
     channels.sample()
-    foreign.start_controllers(channels.units, channels.values)
+    foreign.start_controllers(Sampled(channels.units, channels.values, channels.kinds))
+    for each in foreign.controllers if spec.output.fmus else ():
+        channels.add(each.channels())
     return Parts(assembled, assembled.host, coupling, drive, foreign, channels, warnings)

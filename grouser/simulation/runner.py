@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -203,7 +204,9 @@ def _record(
         summary |= {"status": "failed", "message": f"{type(error).__name__}: {error}"}
         raise
     finally:
-        summary |= {"wall_time": recorder.wall_time, **_describe(simulation)}
+        summary["wall_time"] = recorder.wall_time
+        simulation.parts.foreign.close()  # an FMU may have a last warning
+        summary |= _describe(simulation)
         summary["warnings"] += _motion_warnings(simulation, folder)
         if simulation.measured and summary["status"] == "completed":
             summary["measured"] = errors_of(Results(folder))
@@ -234,11 +237,12 @@ def resume(
             simulation.restore(checkpoint.snapshot)
             if simulation.units != earlier.units:
                 raise InputError(f"{folder}: these changes alter the channels. Start a new run.")
-            try:
+            with ExitStack() as unless_taken_over:
+                unless_taken_over.callback((folder / _NEXT_RESULTS).unlink, missing_ok=True)
                 writer = _open_writer(simulation, folder, _NEXT_RESULTS)
+                unless_taken_over.callback(writer.close)
                 writer.take_over(earlier, checkpoint.samples, checkpoint.frames)
-            finally:
-                (folder / _NEXT_RESULTS).unlink(missing_ok=True)
+                unless_taken_over.pop_all()
             for outdated in (SUMMARY_FILE, REPORT_FILE):
                 (folder / outdated).unlink(missing_ok=True)
             recorder = _Recorder(simulation, folder, driver, checkpoint.wall_time)

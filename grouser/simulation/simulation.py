@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from grouser.coupling.connections import patiently
+from grouser.coupling.coupling import ask
+from grouser.coupling.gathering import Gathering
 from grouser.coupling.kernels.tape import Tape
 from grouser.coupling.looped import LoopedCoupling
 from grouser.inputs.spelling import suggest
@@ -65,6 +68,7 @@ class Simulation:
             self.exchanges = 0
             self.per_sample = max(round(scenario.spec.output.interval / host.interval), 1)
             self._closed = self._torn = False
+            self._gathering = Gathering(channels.kinds)
             self._columns = {name: column for column, name in enumerate(self.units)}
             self._link_fields = {k: v for each in tracks for k, v in each.fields().items()}
             self._owed = np.zeros(1)  # exchanges, by which steps have been rounded down
@@ -123,22 +127,28 @@ class Simulation:
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels into `values`."""
         self._require_whole()
-        self._torn, end, controllers = (
-            True,
-            self.exchanges + exchanges,
-            self.parts.foreign.controllers,
-        )
-        longest = self.per_sample if controllers else exchanges
-        while count := min(end - self.exchanges, longest):
-            for each in controllers:
-                each.act(self.time, count * self.parts.host.interval, self.values, self.parts.drive)
+        self._torn, end, foreign = True, self.exchanges + exchanges, self.parts.foreign
+        self._gathering.take()
+        while self.exchanges < end:
+            count = min(foreign.act(self.exchanges) or end, end) - self.exchanges
             try:
-                self.parts.coupling.advance(self.parts.drive, self.exchanges, count, frame)
+                self.parts.coupling.advance(
+                    self.parts.drive, self.exchanges, count, frame and self.exchanges + count == end
+                )
             except RunError as error:
                 raise self._explained(error) from None
             self.exchanges += count
             self.parts.channels.sample()
+            if foreign.controllers:
+                self._share_sample(count)
         self._torn = False
+
+    def _share_sample(self, exchanges: int) -> None:
+        """Means and peaks span each reader's own step, however often the others read."""
+        for each in self.parts.foreign.controllers:
+            each.observe(self.values, exchanges)
+        self._gathering.add(self.values, exchanges)
+        self.values[:] = self._gathering.values
 
     def record(self, tape: Tape) -> None:
         """As `advance`, for all the samples of the tape's block."""
@@ -203,10 +213,11 @@ class Simulation:
         self._torn, coupling = True, self.parts.coupling
         for track in coupling.tracks:
             track.ruts = b""
-        coupling.ask([{**each.state, "type": "load"} for each in snapshot.tracks], Done)
+        loads = [{**each.state, "type": "load"} for each in snapshot.tracks]
+        ask(coupling.tracks, loads, Done, patiently)  # a server may start a process for it
         for track, saved in zip(coupling.tracks, snapshot.tracks, strict=True):
             track.sample[:], track.frame[:], track.events = saved.sample, saved.frame, saved.events
-        self.parts.foreign.load(snapshot.foreign)
+        self.parts.foreign.load(snapshot.foreign, self.time_at(snapshot.exchanges), self.values)
         coupling.index, self.exchanges = 0, snapshot.exchanges
         self._torn = False
 
@@ -267,7 +278,8 @@ class Simulation:
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.parts.warnings
         doubts = input_warnings(self.scenario)
-        return doubts + at_the_start + skips + energy_warnings(*errors, *intervals)
+        of_fmus = self.parts.foreign.warnings()
+        return doubts + at_the_start + skips + of_fmus + energy_warnings(*errors, *intervals)
 
     def close(self) -> None:
         self._closed = True
