@@ -1,5 +1,6 @@
 """Whole runs, each made once however many tests look at it, and commands as real processes."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -34,6 +35,11 @@ def simulate(tmp_path_factory):
     return results_of
 
 
+def _heed_interrupts():
+    """A shell starts a background job with SIGINT ignored, and its children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 class Command:
     """`grouser` in a process of its own."""
 
@@ -43,8 +49,7 @@ class Command:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            # A shell starts a background job with SIGINT ignored, and its children inherit that.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
+            preexec_fn=_heed_interrupts if os.name == "posix" else None,  # noqa: PLW1509
             **options,
         )
 
