@@ -33,6 +33,7 @@ _USUAL_UNITS = (
     *("", "rad", "rad/s", "rad/s^2", "1/s", "s", "m", "m/s", "m/s^2", "kg", "kg/s", "m^3", "m^3/s"),
     *("N", "N*m", "W", "Pa"),
 )
+_TEMPERATURES = {"K": (1.0, 0.0), "degC": (1.0, 273.15), "degF": (5 / 9, 459.67 * 5 / 9)}
 ROUNDING = 1e-4  # of its range: a value so little outside is taken as the nearest that is inside
 
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
@@ -277,6 +278,8 @@ class Description:
         defined = [each.baseUnit for each in self._read.unitDefinitions if each.name == unit]
         is_energy = "J" in unit or "W" in unit  # only its name tells one from a torque
         if given or not any(defined):
+            if unit in _TEMPERATURES and si_unit in (None, "K"):
+                return Scale("K", *_TEMPERATURES[unit])
             one = "1 " + re.sub(r"(?<=[a-zA-Z])(-?\d)", r"^\1", unit).replace(".", "*")
             if si_unit is None:
                 usual = ("J",) * is_energy + _USUAL_UNITS

@@ -43,9 +43,11 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     spec = scenario.spec
     if spec.has_foreign_parts or machine.steering_motors:
         ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
+    warnings = input_warnings(scenario)
     # Their channels are known only once the tracks have started.
     if spec.fmu.controllers or (spec.measured and not spec.remote.tracks):
-        Simulation(scenario).close()
+        (simulation := Simulation(scenario)).close()
+        warnings = [*warnings, *simulation.parts.foreign.warnings()]
     fitted = list(zip(machine.tracks, assembled.fits, strict=True))
     mass = assembled.host.total_mass + sum(
         fit.links * track.spec.link.whole_mass for track, fit in fitted
@@ -68,5 +70,5 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
         *lines,
         f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}{bounds}",
         *([_draw(assembled, drawing)] if drawing else []),
-        *([f"Warning: {each}" for each in input_warnings(scenario)] or ["All is well."]),
+        *([f"Warning: {each}" for each in warnings] or ["All is well."]),
     ]

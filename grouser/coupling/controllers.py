@@ -14,6 +14,7 @@ from grouser.coupling.fmu_process import ImportedFmu, describe, own_step
 from grouser.coupling.gathering import Gathering
 from grouser.coupling.kernels.taps import Channel, taps_on
 from grouser.inputs.spelling import suggest
+from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.drive_check import control_range
 from grouser.scenario.fmu_spec import ControllerSpec
 from grouser.scenario.scenario import Scenario
@@ -24,7 +25,7 @@ from mechanics.curves import curve_value
 from mechanics.errors import InputError, RunError
 from protocol.messages import Message
 
-OF_AN_FMU, _DEMAND = "fmu.", "command."  # how the names of two kinds of source begin
+_DEMAND = "command."  # begins the name of a source that is an input of the drive
 _EARLY = 1e-6  # of an exchange: a step that begins so little before one belongs to it
 
 

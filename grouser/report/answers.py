@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from grouser.results import Results
+from grouser.results.reader import OF_AN_FMU
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ def figure(value: float, unit: str) -> str:
 def track_channels(results: Results, quantity: str) -> dict[str, np.ndarray]:
     """A channel such as "tension.max" for each track or wheel that has it, by its owner's name."""
     ending = f".{quantity}"
-    return {name.removesuffix(ending): results[name] for name in results if name.endswith(ending)}
+    names = [name for name in results if name.endswith(ending) and not name.startswith(OF_AN_FMU)]
+    return {name.removesuffix(ending): results[name] for name in names}
 
 
 def peak(results: Results, quantity: str) -> tuple[float, str, float] | None:

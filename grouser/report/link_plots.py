@@ -10,6 +10,7 @@ from grouser.report.plots import Plot, axes, numbers, thin
 from grouser.report.projection import rotate
 from grouser.report.side_view import TENSION_COLORS
 from grouser.results import Results
+from grouser.results.reader import OF_AN_FMU
 
 _MOST_COLUMNS, _MOST_ROWS = 240, 64
 _MOST_PINS = 16  # whose histories are counted; every pin takes the same way round
@@ -141,7 +142,7 @@ def link_plots(results: Results) -> dict[str, list[Plot]]:
     rollers = {
         name.removesuffix(".load"): results[name][None]
         for name in results
-        if name.endswith(".load") and ".roller" in name
+        if name.endswith(".load") and ".roller" in name and not name.startswith(OF_AN_FMU)
     }
     return {
         "Links": [

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from grouser.results import Results
+from grouser.results.reader import OF_AN_FMU
 
 MOST_POINTS = 1200
 _DEGREES = 180 / np.pi
@@ -112,7 +113,7 @@ def _chart(results: Results, chart: _Chart) -> Plot:
     labels = {}
     for pattern in chart.channels:
         for channel in results.channels:
-            if fnmatchcase(channel, pattern) and not channel.startswith("energy."):
+            if fnmatchcase(channel, pattern) and not channel.startswith(("energy.", OF_AN_FMU)):
                 owner, last = channel.removesuffix(pattern.lstrip("*")), pattern.split(".")[-1]
                 several = len(chart.channels) > 1
                 labels[channel] = f"{owner} {last}".strip() if several or not owner else owner

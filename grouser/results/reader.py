@@ -18,6 +18,8 @@ from grouser.results.summary import read_summary
 from grouser.results.text_heaps import check_texts
 from mechanics.errors import InputError
 
+OF_AN_FMU = "fmu."  # begins a channel that an FMU has named, whose ending therefore says nothing
+
 
 class Results:
     """The results as they stood when this was made. Values are read on demand, in SI."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from grouser.inputs.log import BAG_INDEX
-from grouser.scenario.scenario import with_files
+from grouser.scenario.scenario import may_be_a_bag, with_files
 from grouser.scenario.terrain.files import TerrainFile
 from grouser.vehicle.urdf_spec import UrdfFile
 from mechanics.errors import InputError
@@ -34,7 +34,7 @@ def _layout(inputs: Mapping[str, Any], key: str, file: str) -> dict[str, Path]:
 
         return robot_files(UrdfFile(**inputs["vehicle"]["urdf"]))
     path = Path(file)
-    is_bag = key == "measured" and path.name == BAG_INDEX
+    is_bag = may_be_a_bag(key) and path.name == BAG_INDEX
     others = sorted(filter(Path.is_file, path.parent.iterdir())) if is_bag else []
     return {each.name: each for each in (path, *others)}
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from adapters.fmi.mapping import CoupledFmuSpec, Dotted, DottedWithLogs, FmuSpec
-from grouser.inputs.log import names_a_log
+from grouser.inputs.log import BAG_INDEX, names_a_log
 from grouser.scenario.schedule import folder_of
 from mechanics.units import Spec
 
@@ -30,11 +30,12 @@ class ControllerSpec(FmuSpec):
     @classmethod
     def _with_logs_found(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
         """They are read once the FMU has given their units."""
-        folder = folder_of(info)
-        return {
-            name: {"file": str((folder / each).resolve())} if names_a_log(each, folder) else each
-            for name, each in given.items()
-        }
+        folder, found = folder_of(info), dict(given)
+        for name, each in given.items():
+            if names_a_log(each, folder):
+                path = (folder / each).resolve()
+                found[name] = {"file": str(path / BAG_INDEX if path.is_dir() else path)}
+        return found
 
     @model_validator(mode="after")
     def _has_one_source_each(self) -> Self:

@@ -67,6 +67,11 @@ def with_files(table: Any, change: Callable[[str, str], str], key: str = "") -> 
     return found
 
 
+def may_be_a_bag(key: str) -> bool:
+    """Whether the file under this key is a log, which may be a folder."""
+    return key == "measured" or key.startswith("fmu.controllers.schedules.")
+
+
 def _with_files_found(table: Any, folder: Path, source: str) -> Any:
     """`table`, with the files of force modules, foreign parts and a URDF given in full."""
 
@@ -74,7 +79,7 @@ def _with_files_found(table: Any, folder: Path, source: str) -> Any:
         if key == "terrain":  # which finds its own
             return file
         path = (folder / file).resolve()
-        path = path / BAG_INDEX if key == "measured" and path.is_dir() else path
+        path = path / BAG_INDEX if may_be_a_bag(key) and path.is_dir() else path
         if not path.is_file():
             raise InputError(f"{source}: {key}: there is no file {path}.")
         return str(path)

@@ -10,7 +10,6 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from grouser.coupling.controllers import OF_AN_FMU
 from grouser.inputs.toml_file import Override
 from grouser.release import release
 from grouser.results import Results
@@ -21,6 +20,7 @@ from grouser.results.folder import (
     check_version,
     replacing,
 )
+from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario, load_scenario
 from grouser.simulation.snapshot import Snapshot, TrackSnapshot, fingerprint

@@ -26,6 +26,7 @@ from grouser.results.folder import (
     sole_writer,
 )
 from grouser.results.measured import MEASURED, errors_of
+from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.blocks import Blocks, can_gather
@@ -165,7 +166,8 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
 def _motion_warnings(simulation: Simulation, folder: Path) -> list[str]:
     try:
         results = Results(folder)
-        forces = [results[name] for name in results if _BORNE.search(name)]
+        own = (name for name in results if not name.startswith(OF_AN_FMU))
+        forces = [results[name] for name in own if _BORNE.search(name)]
     except InputError:  # the run has failed, and says why
         return []
     weight = simulation.total_mass * simulation.scenario.machine.host.gravity

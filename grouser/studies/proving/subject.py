@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from grouser.inputs.toml_file import Override
+from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Assembled, assemble
@@ -46,7 +47,8 @@ class Record(Mapping[str, Floats]):
 
     def of_tracks(self, quantity: str) -> Floats:
         """(tracks, samples)."""
-        return np.array([each for name, each in self.items() if name.endswith(f".{quantity}")])
+        own = (name for name in self if not name.startswith(OF_AN_FMU))
+        return np.array([self[name] for name in own if name.endswith(f".{quantity}")])
 
     def whole(self) -> "Record":
         if self.failure:

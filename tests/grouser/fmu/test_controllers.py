@@ -23,7 +23,9 @@ from adapters.fmi.mapping import FmuSpec, Wanted
 from grouser.coupling import connections
 from grouser.coupling.fmu_parts import _steps_in
 from grouser.coupling.fmu_process import ImportedFmu, describe
+from grouser.report.answers import track_channels
 from grouser.scenario import shipped
+from grouser.simulation import checkpoint
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the probe makes POSIX calls")
 
@@ -223,6 +225,35 @@ def test_a_run_resumes_between_the_steps_of_its_fmus(wired, tmp_path, assert_sam
     resumed = grouser.resume(tmp_path, driver=lambda _: None)
     assert_same_results(resumed, wired[1])
     assert resumed.summary["warnings"] == wired[1].summary["warnings"]
+
+
+def test_a_run_of_the_first_release_resumes_with_the_channels_that_it_had(probe, tmp_path):
+    def interrupt(simulation):
+        if simulation.time == 0.02:
+            raise KeyboardInterrupt
+
+    (tmp_path / "oil.csv").write_text("time,oil\n0,0\n1,100\n")
+    controller = {
+        "file": probe(),
+        "units": {"u": "degC"},
+        "schedules": {"u": str(tmp_path / "oil.csv")},
+        "outputs": {"y": "left.sprocket_torque"},
+    }
+    output, folder = {"fmus": False, "checkpoint_interval": 1e-9}, tmp_path / "out"
+    with suppress(KeyboardInterrupt, grouser.RunError):
+        grouser.run(driven([controller], 0.04, output=output), folder, driver=interrupt)
+    inputs, stored = folder / "resolved-inputs.toml", checkpoint.read_checkpoint(folder)
+    inputs.write_text(inputs.read_text().replace("fmus = false", ""))
+    (state,) = stored.snapshot.foreign
+    stored.snapshot.foreign[0] = {"state": state["state"], "outputs": state["outputs"][:8]}
+    checkpoint.write_checkpoint(folder, stored)
+    found = grouser.resume(folder, driver=lambda _: None)
+    np.testing.assert_allclose(found["left.sprocket.torque"][1:], np.arange(4) - 273.15)
+    assert "fmu.probe.y" not in found
+
+
+def test_an_output_is_not_taken_for_a_channel_of_a_track():
+    assert track_channels({"left.slip": 1, "fmu.clutch.slip": 2}, "slip") == {"left": 1}
 
 
 @pytest.mark.parametrize(
