@@ -8,7 +8,14 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element
 
 from adapters.fmi.blueprint import Blueprint, Image, Role, Variable, structured
-from adapters.fmi.description import add, add_units, as_xml, describe, identifier
+from adapters.fmi.description import (
+    add,
+    add_units,
+    as_xml,
+    describe,
+    describe_terminals,
+    identifier,
+)
 from adapters.fmi.native import PLATFORMS, build_libraries
 from adapters.fmi.units import fmi_name
 
@@ -31,6 +38,9 @@ def build_fmu(blueprint: Blueprint, version: int, platforms: Sequence[str]) -> b
     digest = hashlib.sha256(image.numbers.tobytes() + describe(blueprint, version, ""))
     token = f"{{{uuid.UUID(bytes=digest.digest()[:16])}}}"
     files = {"modelDescription.xml": describe(blueprint, version, token), "resources/": b""}
+    files["documentation/index.html"] = blueprint.page.encode()
+    if version == 3 and blueprint.bodies:
+        files["terminalsAndIcons/terminalsAndIcons.xml"] = describe_terminals(blueprint)
     libraries = build_libraries(blueprint, image, token, version, chosen)
     for platform, library in zip(chosen, libraries, strict=True):
         folder = platform.folders[version]

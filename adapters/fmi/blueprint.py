@@ -1,7 +1,7 @@
 """All that an FMU is made from, and its layout as one image of memory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -62,6 +62,9 @@ class Blueprint:
     variables: list[Variable]  # any states come last, and then their derivatives
     duration: float  # s, of the default experiment, like the next
     step: float
+    bodies: Sequence[str] = ()  # of the interface
+    starts_from_inputs: bool = False
+    page: str = ""  # its documentation, as HTML
 
     @property
     def numbered(self) -> list[Variable]:

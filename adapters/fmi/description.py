@@ -3,7 +3,8 @@
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from adapters.fmi.blueprint import UNBOUNDED, Blueprint, Role, Variable
+from adapters.fmi.blueprint import UNBOUNDED, Blueprint, Role, Variable, structured
+from adapters.fmi.body_signals import MOTION, WRENCH
 from adapters.fmi.units import base_powers, fmi_name
 
 _CAUSALITIES = {Role.TIME: "independent", Role.STATE: "local", Role.DERIVATIVE: "local"}
@@ -63,15 +64,16 @@ def _add_variable(parent: Element, version: int, number: int, each: Variable, st
 
 def _add_structure(parent: Element, version: int, blueprint: Blueprint) -> None:
     outputs, rates = map(blueprint.references, (Role.OUTPUT, Role.DERIVATIVE))
-    # Only a model that is evaluated passes its inputs straight through. No list means "on all".
-    through = None if rates else ""
-    parameters = " ".join(
-        str(each + (version == 2)) for each in blueprint.references(Role.PARAMETER)
+    # No output follows an input at once, even in Model Exchange. No list means "on all".
+    states, parameters = (
+        " ".join(str(each + (version == 2)) for each in blueprint.references(role))
+        for role in (Role.STATE, Role.PARAMETER)
     )
+    at_first = None if blueprint.starts_from_inputs else parameters
     for tags, references, dependencies in (
-        (("Outputs", "Output"), outputs, through),
-        (("Derivatives", "ContinuousStateDerivative"), rates, None),
-        (("InitialUnknowns", "InitialUnknown"), outputs + rates, None if rates else parameters),
+        (("Outputs", "Output"), outputs, states),
+        (("Derivatives", "ContinuousStateDerivative"), rates, states),
+        (("InitialUnknowns", "InitialUnknown"), outputs + rates, at_first),
     ):
         group = add(parent, tags[0]) if version == 2 and references else parent
         for each in references:
@@ -116,4 +118,18 @@ def describe(blueprint: Blueprint, version: int, token: str) -> bytes:
     for number, each in enumerate(blueprint.numbered):
         _add_variable(variables, version, number, each, states)
     _add_structure(add(root, "ModelStructure"), version, blueprint)
+    return as_xml(root)
+
+
+def describe_terminals(blueprint: Blueprint) -> bytes:
+    """A bus for each body, on which a member may be missing at the other end."""
+    root = add(Element("file"), "fmiTerminalsAndIcons", fmiVersion="3.0")
+    terminals = add(root, "Terminals")
+    signals = [each.name for each in blueprint.numbered if each.role in (Role.INPUT, Role.OUTPUT)]
+    for body in map(structured, blueprint.bodies):
+        terminal = add(terminals, "Terminal", name=body, matchingRule="bus")
+        for member in (each.name for each in (*MOTION, *WRENCH)):
+            if f"{body}.{member}" in signals:
+                names = {"variableName": f"{body}.{member}", "memberName": member}
+                add(terminal, "TerminalMemberVariable", **names, variableKind="signal")
     return as_xml(root)

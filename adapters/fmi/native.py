@@ -119,10 +119,12 @@ def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
     ]
     states, acts = blueprint.references(Role.STATE), _symbols(blueprint.act)
     symbols = {each for routine in image.routines.values() for each in _symbols(routine)}
+    names = ["", *(f"{each}: " for each in blueprint.bodies)]
     fields = (
         *(json.dumps(token), "first_image", len(image.numbers), image.first_changing),
         *(image.slot_of(blueprint.root.address), "Variables", len(variables)),
         *(states[0] if states else 0, len(states), "Relocations", len(relocations), "Outcomes"),
+        "body_names",
         _braced(acts),
     )
     return "\n".join(
@@ -133,7 +135,8 @@ def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
             *(f"void {each}(void);" for each in sorted(symbols)),
             table("Variable", variables),
             table("Relocation", relocations),
-            table("Outcome", [(status, json.dumps(text)) for status, text in OUTCOMES]),
+            table("Outcome", [(*kind, json.dumps(text)) for kind, text in OUTCOMES]),
+            f"static const char *const body_names[] = {_braced(map(json.dumps, names))};",
             f"const Model model = {_braced(fields)};\n",
         ]
     )

@@ -1,5 +1,6 @@
 """The blueprint of a track's FMU."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +9,14 @@ from adapters.fmi import body_signals
 from adapters.fmi.blueprint import Blueprint, Role, Variable
 from adapters.fmi.channel_words import describe_channel
 from adapters.fmi.ground_settings import ground_settings, ground_variables
-from adapters.fmi.track_kernel import TrackAt, TrackFmu, act
+from adapters.fmi.track_fmu import Frames, Gear, Master, TrackAt, TrackFmu
+from adapters.fmi.track_frames import gear_axes
+from adapters.fmi.track_kernel import act
 from mechanics.compiled.linking import routine
 from mechanics.compiled.named_values import views_of
-from mechanics.compiled.struct import Floats
+from mechanics.compiled.struct import Floats, Zeros
 from mechanics.terrain.ruts import NO_RUTS, Ruts, merged, new_ruts, touched
+from mechanics.vectors import Quat, rotation_of
 from protocol.interface import ANGULAR_ACCELERATION
 from track_component import rates
 from track_component.component import RunningTrack
@@ -24,7 +28,6 @@ _RUT_CELLS = 1 << 17
 _OUTPUTS = ("tension.", "pin_load.", "ground.", "sinkage", "pressure.")
 _NOMINALS = [1e-2] * 7 + [100.0] * 6  # at a tolerance of 1e-6, the monolithic mode's errors
 _RATE_UNITS = {"m": "m/s", "": "1/s", "m/s": "m/s^2", "rad/s": "rad/s^2"}
-_LEEWAY = 0.25  # of a pitch
 
 
 def ruts_for_fmu(ruts: Ruts, remembers: bool) -> Ruts:
@@ -49,17 +52,75 @@ def body_variables(
     ]
 
 
-def _mass_variables(fmu: TrackFmu, bodies: Sequence[str], masses: Floats) -> list[Variable]:
-    signals = [body_signals.Signal("mass", "kg", "Mass")]
-    signals += body_signals.vector("inertia", "kg*m^2", "Moment of inertia in the body's axes")
-    variables = body_variables(bodies, signals, Role.PARAMETER, fmu.masses)
-    return [
-        each._replace(
-            description=f"{each.description}; optional. 0 does not give way. Exported: {value:.4g}",
-            least=0.0,
-        )
-        for each, value in zip(variables, masses.ravel(), strict=True)
+def _frame_variables(frames: Frames, wheels: Sequence[str]) -> list[Variable]:
+    rows = [
+        body_signals.vector("up", "", "The importer's direction against gravity"),
+        body_signals.vector("forward", "", "The importer's direction of the terrain's x axis"),
+        body_signals.vector("origin", "", "The terrain's origin, in the importer's axes and unit"),
     ]
+    found = [
+        Variable(name, Role.PARAMETER, place, unit, description)
+        for row, values in zip(rows, frames.world, strict=True)
+        for (name, unit, description), place in zip(row, values.reshape(3, 1), strict=True)
+    ]
+    for kind, unit, uses in (("length", "m", "motion and moments"), ("force", "N", "wrenches")):
+        about = f"The importer's unit of {kind}, for the bodies' {uses}"
+        place = views_of(frames)[f"{kind}_unit"]
+        found.append(Variable(f"{kind}_unit", Role.PARAMETER, place, unit, about, 1e-9, 1e9))
+    axis = body_signals.vector("axis", "", "Of spin, in its own axes; zeros for the world's left")
+    return found + body_variables(wheels, axis, Role.PARAMETER, frames.spin_axes)
+
+
+def _master_variables(master: Master, bodies: Sequence[str]) -> list[Variable]:
+    signals = [body_signals.Signal("mass", "kg", "Effective mass; 0 does not give way")]
+    signals += body_signals.vector("inertia", "kg*m^2", "Effective inertia, likewise")
+    masses, views = body_variables(bodies, signals, Role.PARAMETER, master.masses), views_of(master)
+    late = "1 if a wrench acts a step after it is found, 0 if at once; -1 finds out"
+    error = "The power that the exchange has lately made or lost, by the length of its step"
+    return [
+        *(each._replace(least=0.0) for each in masses),
+        Variable("late", Role.PARAMETER, views["late"], "", late, -1.0, 1.0),
+        Variable("interface.power_error", Role.OUTPUT, views["power_error"], "W", error),
+    ]
+
+
+def _gear(track: RunningTrack, motion: Floats, masses: Floats) -> Gear:
+    spec, wheels = track.spec, 1 + len(track.spec.wheels)
+    along = np.cross(rotation_of(Quat(*motion[0, 3:7])).y, (0, 0, 1))
+    ahead = motion[:wheels, :3] @ along
+    loads = [track.state.sample[i] for i, key in enumerate(track.channels) if key.endswith(".load")]
+    return Gear(
+        travel_per_radian=spec.travel_per_radian,
+        tooth_angle=math.tau / spec.sprocket.teeth if spec.sprocket.teeth else 0.0,
+        pitch=spec.link.pitch,
+        length=np.ptp(ahead),
+        time_unit=math.sqrt(np.ptp(ahead) / -track.model.gravity.z),
+        weight=spec.load,
+        movable=not track.model.solved or spec.chain in ("ideal", "penalty"),
+        ahead=ahead - ahead.mean(),
+        most_load=1.5 * np.array(loads[:wheels]) + spec.load,
+        spin_mobility=1 / masses[:wheels, 2],
+    )
+
+
+def _master(mobility: Floats, axes: Floats, inertia: float, step: float) -> Master:
+    """`axes` are the gear's, as rows. The sprocket is taken as free, as a torque leaves it."""
+    count, turn = len(mobility) // 6, np.kron(np.eye(2), axes)
+    blocks = turn @ np.einsum("iaib->iab", mobility.reshape(count, 6, count, 6)) @ turn.T
+    blocks[0, 1, 1] = max(blocks[0, 1, 1], 1 / inertia)
+    turning, crossed, sliding = blocks[:, :3, :3], blocks[:, :3, 3:], blocks[:, 3:, 3:]
+    greatest = np.column_stack([np.linalg.eigvalsh(sliding)[:, -1], turning.diagonal(0, 1, 2)])
+    masses = np.divide(1, greatest, out=np.zeros(greatest.shape), where=greatest > 1e-12)
+    by_columns = np.stack([turning, crossed, sliding], axis=1).swapaxes(2, 3)
+    per_body = ("wrench", "change", "earlier_change", "velocity", "expected", "borne", "drift")
+    return Master(
+        late=-1.0,
+        best_step=step,
+        masses=masses,
+        first_masses=masses,
+        usual=by_columns.reshape(count, -1),
+        **dict.fromkeys(per_body, Zeros(count)),
+    )
 
 
 def _link_variables(flow: rates.TrackFlow) -> list[Variable]:
@@ -85,16 +146,24 @@ def _allow_for_free_bodies(track: RunningTrack, masses: Floats) -> None:
 
 
 def track_blueprint(
-    name: str, track: RunningTrack, motion: Floats, masses: Floats, duration: float, step: float
+    name: str,
+    track: RunningTrack,
+    motion: Floats,
+    mobility: Floats,
+    masses: Floats,
+    duration: float,
+    step: float,
 ) -> Blueprint:
     """`track` is at time zero, among bodies with this `motion`. It is of no more use afterwards."""
-    spec, state, bodies = track.spec, track.state, track.spec.body_names
+    state, bodies = track.state, track.spec.body_names
     _allow_for_free_bodies(track, masses)
     state.mobility[:], state.motion[:] = 0.0, motion
     flow, trial, ruts = rates.new_flow(state), state.copy(), fixed_ruts(track)
     flow.values[:] = rates.link_values(state)
     inputs = np.zeros((len(bodies), body_signals.COLUMNS))
-    inputs[:, :ANGULAR_ACCELERATION] = motion[:, :ANGULAR_ACCELERATION]
+    inputs[:, :ANGULAR_ACCELERATION] = poses = motion[:, :ANGULAR_ACCELERATION]
+    gear = _gear(track, motion, masses)
+    axes = np.array(gear_axes(gear, TrackFmu(given=poses).given))
     structs = {"model": track.model, "state": state, "trial": trial, "ruts": ruts, "flow": flow}
     fmu = TrackFmu(
         at=TrackAt(
@@ -104,19 +173,29 @@ def track_blueprint(
             **{key: each.address for key, each in structs.items()},
         ),
         ground=ground_settings([track]),
-        travel_per_radian=spec.travel_per_radian,
-        leeway=_LEEWAY * spec.link.pitch,
-        places=motion[:, :3],
-        masses=np.zeros(masses.shape),
+        frames=Frames(
+            world=np.array([[0.0, 0, 1], [1, 0, 0], [0, 0, 0]]),
+            spin_axes=np.zeros((len(gear.ahead), 3)),
+            length_unit=1.0,
+            force_unit=1.0,
+            own=Zeros(len(bodies)),
+        ),
+        gear=gear,
+        master=_master(mobility, axes, masses[0, 2], step),
+        wired=Zeros(len(bodies)),
+        given=poses,
+        lies=poses,
+        first_inputs=inputs,
         inputs=inputs,
-        wrench=np.zeros((len(bodies), 6)),
+        outputs=np.zeros((len(bodies), 6)),
         sample=state.sample,
     )
     variables = [
         *ground_variables(fmu.ground, track),
-        *_mass_variables(fmu, bodies, masses),
+        *_frame_variables(fmu.frames, bodies[: len(gear.ahead)]),
+        *_master_variables(fmu.master, bodies),
         *body_variables(bodies, body_signals.MOTION, Role.INPUT, fmu.inputs),
-        *body_variables(bodies, body_signals.WRENCH, Role.OUTPUT, fmu.wrench),
+        *body_variables(bodies, body_signals.WRENCH, Role.OUTPUT, fmu.outputs),
         *(
             Variable(key, Role.OUTPUT, fmu.sample[i : i + 1], unit, describe_channel(key))
             for i, (key, unit) in enumerate(track.channels.items())
@@ -135,4 +214,6 @@ def track_blueprint(
         variables,
         duration,
         step,
+        bodies,
+        starts_from_inputs=True,
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adapters.fmi import body_signals
 from adapters.fmi.archive import Connection, build_fmu, build_ssp
-from grouser.fmu.parts import host_part, track_part, vehicle_part
+from grouser.fmu.parts import blueprint_of
 from grouser.inputs.spelling import suggest
 from grouser.results.folder import check_target, replacing
 from grouser.scenario.remote_spec import RemoteSpec
@@ -17,11 +17,11 @@ from mechanics.errors import InputError
 
 
 def _system(simulation: Simulation, version: int, platforms: Sequence[str]) -> bytes:
-    parts, tracks = {"host": host_part(simulation)}, simulation.scenario.machine.tracks
+    parts, tracks = {"host": blueprint_of("host", simulation)}, simulation.scenario.machine.tracks
     wires: list[Connection] = []
     for number, track in enumerate(tracks):
         part = f"{track.name}_track"
-        parts[part] = track_part(simulation, number)
+        parts[part] = blueprint_of("track", simulation, number)
         for body in track.spec.body_names:
             for name in (f"{body}.{each.name}" for each in body_signals.MOTION):
                 wires.append(("host", f"{track.name}.{name}", part, name))
@@ -59,11 +59,8 @@ def export(
         progress("Building the libraries (a few minutes, the first time)", None)
         if part == "system":
             content = _system(simulation, version, platforms)
-        elif part == "track":
-            number = names.index(track or names[0])
-            content = build_fmu(track_part(simulation, number), version, platforms)
         else:
-            make = host_part if part == "host" else vehicle_part
-            content = build_fmu(make(simulation), version, platforms)
+            number = names.index(track or names[0])
+            content = build_fmu(blueprint_of(part, simulation, number), version, platforms)
     with replacing(path, binary=True) as file:
         file.write(content)

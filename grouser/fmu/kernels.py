@@ -8,7 +8,8 @@ from adapters.fmi.body_signals import MOBILITY
 from adapters.fmi.ground_settings import GroundSettings, feed, take_up_changes
 from grouser.coupling.kernels import exchanges as loop
 from grouser.coupling.kernels.wiring import Wiring, drive_and_host, host_of, ruts_of, track_of
-from host_solver.drive.state import OVERRIDDEN, DriveState
+from host_solver.drive.model import SPEED, THROTTLE
+from host_solver.drive.state import OVERRIDDEN, UNUSED, DriveState
 from host_solver.model import HostModel
 from host_solver.state import LOOP_OPEN, OK, Port
 from mechanics.compiled.kernel import entry, kernel, stage
@@ -27,6 +28,7 @@ class Command(NamedTuple):
     slot: int
     rivals: int  # the number of its group
     when_released: int  # its source
+    of_a_sprocket: bool  # it yields to the throttle and the speed, as to a rival
 
 
 class Commands(Struct):
@@ -74,11 +76,14 @@ def _take_commands(commands: Commands, wiring: Wiring) -> None:
     """An input takes over from the scenario, and from its rivals, when its value changes."""
     inputs = struct_at(_DRIVE, wiring.drive_state).inputs
     for i in range(len(commands.each)):
-        slot, rivals, _ = commands.each[i]
+        slot, rivals, _, _ = commands.each[i]
         changed = commands.values[i] != commands.last[i]
-        for other in range(len(commands.each) if changed else 0):
-            if commands.each[other].rivals == rivals:
-                inputs.source[commands.each[other].slot] = commands.each[other].when_released
+        for number in range(len(commands.each) if changed else 0):
+            other = commands.each[number]
+            if other.rivals == rivals or (other.of_a_sprocket and slot in (THROTTLE, SPEED)):
+                inputs.source[other.slot] = (
+                    other.when_released if commands.follow_scenario else UNUSED
+                )
         if changed or (inputs.source[slot] and not commands.follow_scenario):
             inputs.source[slot], inputs.value[slot] = OVERRIDDEN, commands.values[i]
         commands.last[i] = commands.values[i]

@@ -1,5 +1,6 @@
 """The blueprints of a scenario's FMUs, made from a simulation at time zero."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from grouser.coupling.compiled import CompiledCoupling
 from grouser.coupling.kernels.taps import Taps, build_taps
 from grouser.coupling.kernels.wiring import TrackAt, Wiring
 from grouser.fmu import kernels
+from grouser.fmu.page import page_of
 from grouser.scenario.drive_check import control_range
 from grouser.simulation.settling import Settler
 from grouser.simulation.simulation import Simulation
@@ -21,7 +23,7 @@ from mechanics.compiled.linking import routine
 from mechanics.compiled.named_values import views_of
 from mechanics.compiled.struct import Struct
 
-PLAIN_MASTER_STEP = 0.1  # of the scenario's exchange interval; see docs/fmi.md
+PLAIN_MASTER_STEP = 0.5  # of the scenario's exchange interval; see docs/fmi.md
 _SETTLING_UNITS = 4  # of sqrt(length / g), for which a vehicle settles again on other ground
 
 
@@ -39,6 +41,7 @@ def _commands(simulation: Simulation) -> kernels.Commands:
             drive.slots[name],
             next((i for i, group in enumerate(groups) if name in group), len(groups) + number),
             SCHEDULED if len(drive.model.slots[drive.slots[name]].schedule.x) else UNUSED,
+            name.endswith((".sprocket_speed", ".sprocket_torque")),
         )
         for number, name in enumerate(drive.inputs)
     ]
@@ -129,6 +132,7 @@ def host_part(simulation: Simulation) -> Blueprint:
         variables,
         scenario.duration,
         PLAIN_MASTER_STEP * host.interval,
+        bodies,
     )
 
 
@@ -177,7 +181,19 @@ def track_part(simulation: Simulation, number: int) -> Blueprint:
         f"{scenario.vehicle_name}_{track.name}_track",
         _coupling(simulation).running[number],
         host.motion[number],
+        host.mobility[number],
         np.array(masses),
         scenario.duration,
         PLAIN_MASTER_STEP * host.interval,
     )
+
+
+def blueprint_of(part: str, simulation: Simulation, number: int = 0) -> Blueprint:
+    """`number` is that of the track."""
+    if part == "track":
+        found = track_part(simulation, number)
+    else:
+        found = host_part(simulation) if part == "host" else vehicle_part(simulation)
+    simulation.parts.host.publish()
+    track = _coupling(simulation).running[number]
+    return replace(found, page=page_of(part, found, simulation, track, number))

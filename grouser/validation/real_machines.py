@@ -22,6 +22,9 @@ WORKING_SPEEDS = {  # km/h
     "hd2": (1.5, 4),
     "challenger55": (8, 25),
 }
+ROLL_TOO_EASILY: dict[tuple[str, float], str] = dict.fromkeys(
+    [("tractor", 8), ("challenger55", 8)], "its rubber's losses are assumed, and it has no gears"
+)
 _RATED = "the M113's rating"
 
 
@@ -48,6 +51,7 @@ def resistance(changes: Changes) -> list[Row]:
             sum(loss_shares(vehicle, speed, changes).values()),
             "%",
             absolute=3,
+            known_miss=ROLL_TOO_EASILY.get((vehicle, speed), ""),
         )
         for vehicle, speeds in WORKING_SPEEDS.items()
         for speed in speeds

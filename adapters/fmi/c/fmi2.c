@@ -16,7 +16,8 @@ const char *fmi2GetVersion(void) { return fmi2Version; }
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
-    Instance given = {.name = (char *)name, .model_exchange = type == fmi2ModelExchange};
+    Instance given = {.name = (char *)name, .model_exchange = type == fmi2ModelExchange,
+                      .logging = logging};
     if (callbacks) {
         given.logger = (void (*)(void))callbacks->logger;
         given.environment = callbacks->componentEnvironment;
@@ -26,7 +27,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 
 void fmi2FreeInstance(fmi2Component c) { destroy(c); }
 fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String names[])
-    PASS(set_logging(c, n, names))
+    PASS(set_logging(c, on, n, names))
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean stops, fmi2Real stop)
     PASS(set_up(c, start, stops, stop))

@@ -14,7 +14,8 @@ void write_log(const Instance *instance, Status status, const char *category, co
     fmi3String name, fmi3String token, fmi3String resources, fmi3Boolean visible, \
         fmi3Boolean logging
 #define GIVEN(...) \
-    {.name = (char *)name, .environment = environment, .logger = (void (*)(void))logger, __VA_ARGS__}
+    {.name = (char *)name, .environment = environment, .logger = (void (*)(void))logger, \
+     .logging = logging, __VA_ARGS__}
 
 const char *fmi3GetVersion(void) { return fmi3Version; }
 
@@ -47,7 +48,7 @@ fmi3Instance fmi3InstantiateScheduledExecution(TO_INSTANTIATE, fmi3InstanceEnvir
 
 void fmi3FreeInstance(fmi3Instance c) { destroy(c); }
 fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String names[])
-    PASS(set_logging(c, n, names))
+    PASS(set_logging(c, on, n, names))
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance,
                                        fmi3Float64 tolerance, fmi3Float64 start, fmi3Boolean stops,
                                        fmi3Float64 stop)

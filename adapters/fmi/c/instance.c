@@ -11,6 +11,7 @@
 
 #define LINE 64 /* bytes, to which the image is aligned */
 #define LONGEST_MESSAGE 512
+#define ROUNDING 1e-4 /* of its range: an input that is out by less is clamped without a word */
 
 static const char *const CATEGORIES[] = {"logStatusWarning", "logStatusDiscard", "logStatusError"};
 
@@ -87,11 +88,13 @@ static Status act(Instance *instance, Action action, double step) {
     double *root = instance->image + model.root;
     if (model.act[instance->build](&number, &raised, root, action, time, step))
         return refuse(instance, "At %g s: the model's code failed.", time);
-    const Outcome *outcome = &model.outcomes[number];
+    const Outcome *outcome = &model.outcomes[number & 255];
     instance->progress.evaluated = outcome->status <= WARNING;
     if (outcome->status == OK) return OK;
-    char text[LONGEST_MESSAGE];
-    snprintf(text, sizeof text, "At %g s: %s", time, outcome->text);
+    if (!outcome->grave && !instance->logging) return (Status)outcome->status;
+    char cause[LONGEST_MESSAGE / 2], text[LONGEST_MESSAGE];
+    snprintf(cause, sizeof cause, outcome->text, (double)(number >> 16));
+    snprintf(text, sizeof text, "At %g s: %s%s", time, model.body_names[number >> 8 & 255], cause);
     /* A trial that fails costs nothing: the integrator can try a shorter step. */
     return report(instance, action == EVALUATE ? DISCARD : (Status)outcome->status, text);
 }
@@ -134,15 +137,17 @@ void destroy(Instance *instance) {
     if (instance) free(instance->name), free(instance->memory), free(instance);
 }
 
-/* Nothing is logged but the reason for a status, which must always be given. */
-Status set_logging(Instance *instance, size_t count, const char *const categories[]) {
+/* Only warnings can be turned off. A call that names other categories leaves them as they are. */
+Status set_logging(Instance *instance, bool on, size_t count, const char *const categories[]) {
+    if (!instance) return ERROR;
+    if (!count) instance->logging = on;
     for (size_t i = 0; i < count; i++) {
-        bool known = false;
-        for (size_t k = 0; categories && categories[i] && k < 3; k++)
-            known |= !strcmp(categories[i], CATEGORIES[k]);
-        if (!known) return refuse(instance, "There is no such log category.");
+        size_t k = 0;
+        while (k < 3 && !(categories && categories[i] && !strcmp(categories[i], CATEGORIES[k]))) k++;
+        if (k == 3) return refuse(instance, "There is no such log category.");
+        if (k == 0) instance->logging = on;
     }
-    return instance ? OK : ERROR;
+    return OK;
 }
 
 Status reset(Instance *instance) {
@@ -195,22 +200,38 @@ static int modes_for_setting(Role role) {
     return role == INPUT ? early | RUNNING : role == PARAMETER ? early : 0;
 }
 
+/* A controller may overshoot the range of an input, as a foot may a pedal's. */
+static Status clamp(Instance *instance, const Variable *input, double *value) {
+    double given = *value, range = input->greatest - input->least;
+    if (input->role != INPUT || !isfinite(given) || range > 1e9) return OK;
+    *value = fmin(fmax(given, input->least), input->greatest);
+    if (fabs(*value - given) <= ROUNDING * range || instance->progress.clamped) return OK;
+    instance->progress.clamped = true;
+    char text[LONGEST_MESSAGE];
+    snprintf(text, sizeof text, "%s is %g, and is taken as %g. Inputs are held within their ranges.",
+             input->name, given, *value);
+    return instance->logging ? report(instance, WARNING, text) : WARNING;
+}
+
 Status set_values(Instance *instance, const uint32_t references[], size_t count,
                   const double values[]) {
     if (!instance || (count && !(references && values)))
         return refuse(instance, "A pointer is null.");
+    Status worst = OK;
     for (size_t i = 0; i < count; i++) {
         const Variable *variable = find(instance, references[i]);
         if (!variable) return ERROR;
         if (!(instance->progress.mode & modes_for_setting(variable->role)))
             return refuse(instance, "%s cannot be set in this state of the FMU.", variable->name);
-        if (!(values[i] >= variable->least && values[i] <= variable->greatest))
+        double value = values[i];
+        if (clamp(instance, variable, &value)) worst = WARNING;
+        if (!(value >= variable->least && value <= variable->greatest))
             return refuse(instance, "%s cannot be %g: it must lie between %g and %g.",
                           variable->name, values[i], variable->least, variable->greatest);
-        instance->image[variable->slot] = values[i];
+        instance->image[variable->slot] = value;
         instance->progress.evaluated = false;
     }
-    return OK;
+    return worst;
 }
 
 Status no_such_values(Instance *instance, size_t count) {

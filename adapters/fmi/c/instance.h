@@ -23,12 +23,14 @@ typedef enum {
 typedef struct {
     uint64_t mode;
     uint64_t evaluated; /* the outputs follow from the inputs as they stand */
+    uint64_t clamped;   /* an input has been out of its range */
     double time, stop_time;
 } Progress;
 
 typedef struct Instance {
     Progress progress;
     bool model_exchange;
+    bool logging;
     int build;     /* of the routines that it calls: see model.h */
     double *image; /* every struct of the model, aligned within `memory` */
     void *memory;
@@ -45,7 +47,7 @@ void destroy(Instance *instance);
 Status refuse(Instance *instance, const char *format, ...);
 bool allowed(Instance *instance, int modes, const char *function);
 Status change_mode(Instance *instance, int from, Mode to, const char *function);
-Status set_logging(Instance *instance, size_t count, const char *const categories[]);
+Status set_logging(Instance *instance, bool on, size_t count, const char *const categories[]);
 Status reset(Instance *instance);
 Status set_up(Instance *instance, double start_time, bool stops, double stop_time);
 Status finish_initializing(Instance *instance);

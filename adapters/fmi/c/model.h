@@ -25,7 +25,8 @@ typedef struct {
 
 typedef struct {
     int status;
-    const char *text;
+    int grave;        /* it is logged even while logging is off */
+    const char *text; /* a format for one double */
 } Outcome;
 
 typedef struct {
@@ -36,7 +37,8 @@ typedef struct {
     size_t variable_count, first_state, state_count;
     const Relocation *relocations;
     size_t relocation_count;
-    const Outcome *outcomes; /* by the number that `act` gives */
+    const Outcome *outcomes; /* these two, by the bytes of what `act` gives: see actions.py */
+    const char *const *body_names;
     /* In numba's convention: places for the result and for an exception come first. */
     int32_t (*act[BUILDS])(int64_t *outcome, void **raised, double *root, int64_t action,
                            double time, double step);

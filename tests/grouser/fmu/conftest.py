@@ -49,12 +49,14 @@ class Instance:
     # FMPy sends every FMU's log to the callback that it was last given, so none may be freed.
     ever_made = []
 
-    def __init__(self, path, kind="CoSimulation"):
+    def __init__(self, path, kind="CoSimulation", logging=True):
         self.description, self.folder = fmpy.read_model_description(path), fmpy.extract(path)
         self.variables = {each.name: each for each in self.description.modelVariables}
         self.ever_made.append(self)
         self.log, self.time = [], 0.0
-        self.fmu = fmpy.instantiate_fmu(self.folder, self.description, kind, logger=self._log)
+        self.fmu = fmpy.instantiate_fmu(
+            self.folder, self.description, kind, debug_logging=logging, logger=self._log
+        )
         self._type = "Real" if self.description.fmiVersion == "2.0" else "Float64"
 
     def _log(self, *arguments):

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import fmpy
@@ -72,6 +73,32 @@ def test_inputs_take_over_from_the_scenario(exported, instantiate):
     assert driven.get("left.sprocket.speed", "right.sprocket.speed") == pytest.approx([-2, -2])
 
 
+@pytest.mark.parametrize("follow", [0, 1])
+@pytest.mark.parametrize(("key", "value"), [("throttle", 0.6), ("speed", 1.0)])
+def test_the_drivers_controls_take_over_from_scheduled_sprockets(
+    exported, instantiate, follow, key, value
+):
+    vehicle = instantiate(exported("m113", "vehicle")).start({"follow_scenario": follow})
+    vehicle.set({f"command.{key}": value})
+    vehicle.step(1.5)
+    drive = {key: value, "ramp_time": 1e-3}
+    own = grouser.run(grouser.build(vehicle="m113", duration=1.5, drive=drive))
+    assert vehicle.get("chassis.speed")[0] == pytest.approx(own["chassis.speed"][-1], rel=0.02)
+
+
+@both_versions
+@pytest.mark.parametrize("logging", [True, False])
+def test_a_control_is_held_in_its_range_with_one_warning(exported, instantiate, version, logging):
+    vehicle = instantiate(exported("m113", "vehicle", version), "CoSimulation", logging).start()
+    vehicle.set({"command.throttle": 1.0000001})
+    assert vehicle.log == []
+    for _ in range(3):
+        vehicle.set({"command.throttle": 1.2})
+        vehicle.step(0.01)
+    assert vehicle.get("driver.throttle")[0] == 1
+    assert ["command.throttle is 1.2" in each for each in vehicle.log] == [True] * logging
+
+
 def test_soil_and_friction_are_parameters(exported, instantiate, own_run, scenario):
     vehicle = instantiate(exported("dozer", "vehicle", 3)).start({"soil.kphi": 7e5})
     softer = grouser.run(scenario("dozer", **{"terrain.soil": {"base": "sandy_loam", "kphi": 7e5}}))
@@ -118,7 +145,7 @@ def test_instances_resets_and_rollbacks_repeat_exactly(exported, instantiate, na
         (lambda it: it.start().set({"slip": 0.5}), "slip cannot be set"),
         (lambda it: it.set({"friction": -1}), "between 0 and 5"),
         (lambda it: it.start().set({"idler.position.x": float("nan")}), "idler.position.x cannot"),
-        (lambda it: it.start({"idler.position.x": 9}), "start values"),
+        (lambda it: it.start({"idler.position.x": 9}), "idler: the wheels do not start inside"),
         (lambda it: it.start().step(0.0), "positive"),
         (lambda it: it.start().fmu.doStep(1.0, 0.01, False), "the FMU is at 0 s"),
         (lambda it: it.start().set({"idler.velocity.x": 1e14}) or it.step(0.01), "diverged"),
@@ -191,36 +218,60 @@ def test_model_exchange_agrees_with_co_simulation(exported, instantiate, version
     assert stepped.get("tension.mean")[0] - slack == pytest.approx(rise, rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["m113", "dozer"])
-def test_a_host_and_two_tracks_under_a_plain_master(exported, instantiate, own_run, name):
-    """All three step at once, each with the others' last outputs."""
-    host = instantiate(exported(name, "host")).start()
-    tracks = {
-        side: instantiate(exported(name, "track", 2, side)).start() for side in ("left", "right")
-    }
-    wires = []
+def under_a_plain_master(host, tracks, step, optional):
+    """All three step at once, each with the others' last outputs. Returns the tensions."""
+    wires, tensions = [], []
+    motion = ("position", "orientation", "velocity", *("acceleration", "mobility") * optional)
     for side, track in tracks.items():
-        for source, target, causality in ((host, track, "input"), (track, host, "output")):
-            names = [each for each in track.names(causality) if f"{side}.{each}" in host.variables]
-            if source is track:
-                names = [each for each in names if ".force." in each or ".moment." in each]
+        for source, target, words in ((host, track, motion), (track, host, (".force", ".moment"))):
+            names = [
+                each
+                for each in track.variables
+                if f"{side}.{each}" in host.variables and any(word in each for word in words)
+            ]
             ends = {
                 track: track.references(names),
                 host: host.references(f"{side}.{n}" for n in names),
             }
             wires.append((source.fmu, ends[source], target.fmu, ends[target]))
-    step, tensions = float(host.description.defaultExperiment.stepSize), []
     for number in range(round(1.5 / step)):
         for source, outputs, target, inputs in wires:
             target.setReal(inputs, source.getReal(outputs))
         for each in (host, *tracks.values()):
             each.fmu.doStep(number * step, step)
-        tensions.append(tracks["left"].get("tension.mean"))
-    own = own_run(name)
-    assert host.get("chassis.x")[0] - own["chassis.x"][0] == pytest.approx(
-        np.ptp(own["chassis.x"]), 0.02
-    )
-    assert np.mean(tensions) == pytest.approx(own["left.tension.mean"].mean(), rel=0.02)
+        tensions.append(tracks["left"].get("tension.mean", "tension.max"))
+    return np.array(tensions)
+
+
+@pytest.fixture
+def parts(exported, instantiate):
+    def start(name):
+        tracks = {s: instantiate(exported(name, "track", 2, s)).start() for s in ("left", "right")}
+        return instantiate(exported(name, "host")).start(), tracks
+
+    return start
+
+
+@pytest.mark.parametrize("optional", [False, True])
+@pytest.mark.parametrize("name", ["m113", "dozer"])
+def test_a_host_and_two_tracks_under_a_plain_master(parts, own_run, name, optional):
+    (host, tracks), own = parts(name), own_run(name)
+    assert float(host.description.defaultExperiment.stepSize) == 5e-4
+    means, peaks = under_a_plain_master(host, tracks, 5e-4, optional).T
+    travel = host.get("chassis.x")[0] - own["chassis.x"][0]
+    assert travel == pytest.approx(np.ptp(own["chassis.x"]), 0.02)
+    assert means.mean() == pytest.approx(own["left.tension.mean"].mean(), rel=0.02)
+    assert peaks.max() == pytest.approx(own["left.tension.max"].max(), rel=0.1)
+    assert [line for each in (host, *tracks.values()) for line in each.log] == []
+
+
+def test_too_long_a_step_is_said_once_with_the_step_to_use(parts):
+    host, tracks = parts("m113")
+    with suppress(FMICallException):
+        under_a_plain_master(host, tracks, 2e-3, False)
+    said = [line for each in (host, *tracks.values()) for line in each.log if "making en" in line]
+    assert 1 <= len(said) <= len(tracks)
+    assert "500 us" in said[0]
 
 
 def test_the_ssp_is_valid_and_runs(exported, own_run):

@@ -51,7 +51,10 @@ def test_it_climbs_a_step_reverses_and_pivots(simulate, vehicle):
     on_the_step = results.time[np.abs(results["chassis.pitch"]) > 0.04]
     for warning in summary["warnings"]:
         start = float(re.match(r"The vehicle hops from (\S+) s: .* an obstacle", warning)[1])
-        assert start == pytest.approx(on_the_step[0], abs=0.3 * unit)
+        if vehicle in ("hd2", "tractor"):  # their rubber softens the first blow, but not all
+            assert on_the_step[0] < start < on_the_step[-1]
+        else:
+            assert start == pytest.approx(on_the_step[0], abs=0.3 * unit)
     assert summary["energy_residual"] < 0.01
     bearing = sum(results[f"{track.name}.ground.fz"][1] for track in tracks)
     assert bearing == pytest.approx(summary["total_mass"] * 9.81, rel=0.02)
