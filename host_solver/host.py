@@ -24,7 +24,7 @@ from mechanics.spatial import motion_at, wrench_from
 from mechanics.vectors import Quat, compose, inverse, rotate, rotation_of
 
 if TYPE_CHECKING:
-    from host_solver.ground.ground import Ground
+    from host_solver.ground.ground import HostGround
 
 Value = TypeVar("Value")
 
@@ -84,7 +84,7 @@ class Host:
         self._springs = {each.name: i for i, each in enumerate(spec.joint_springs + spec.struts)}
         self._loop_of_row = [loop.name for loop in spec.loops for _ in loop.lock]
         self._loop_of_row += [each.name for each in spec.couplings]
-        self.ground: Ground | None = None
+        self.ground: HostGround | None = None
         self.sensors: Sensors | None = None
         rows = state.rows
         self._command, self._least = rows.command.array, rows.least.array

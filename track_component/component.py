@@ -203,6 +203,7 @@ class RunningTrack:
 
     def list_ruts(self, _message: Message) -> RutCells:
         cells = np.unique(touched(self.ruts), axis=0)  # in order
+        cells = cells[cells[:, 0] > 0]
         return {"type": "ruts", "cells": pack_array(cell_centers(cells, self.ruts.cell))}
 
 

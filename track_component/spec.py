@@ -230,6 +230,7 @@ class HullSpec(Spec):
 class TrackSpec(ChainSpec):
     """What a track process is given. Its interface bodies are the sprocket, wheels and hulls."""
 
+    digging: list[str] | None = Field(None, description="Hulls whose contact the host works out")
     load: Force = Field(gt=0, description="The weight that it carries; sets default stiffnesses")
     sprocket: SprocketSpec
     wheels: list[WheelSpec] = Field(min_length=1, max_length=200)

@@ -7,14 +7,14 @@ import numpy as np
 
 from grouser.coupling.steering import curvature_of, footing, with_differentials
 from grouser.scenario.drive_check import POWERTRAIN_CONTROLS, actuators_of
-from grouser.scenario.drive_spec import ACTUATOR_COMMANDS, DriveSpec, LoadSpec, load_names
+from grouser.scenario.drive_spec import ACTUATOR_COMMANDS, GUIDES, DriveSpec, LoadSpec, load_names
 from grouser.scenario.paths import path_points
 from grouser.scenario.schedule import ALL, Rows
 from grouser.scenario.spec import StartSpec
 from grouser.vehicle.machine import CHASSIS, Machine
 from host_solver.build import Tree
 from host_solver.drive.build import powertrain_fields, shaft_rates
-from host_solver.drive.model import Actuator, DriveModel, Load, Path, Slot, Sprocket
+from host_solver.drive.model import Actuator, DriveModel, Guide, Load, Path, Slot, Sprocket
 from host_solver.drive.state import SCHEDULED, DriveState, Inputs, Shafts
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats, Zeros
@@ -63,6 +63,9 @@ class DriveBuilder:
         actuators = [self._actuator(*each) for each in actuators_of(machine).items()]
         placed = [self._load(*each) for each in zip(load_names(loads), loads, strict=True)]
         yaw_slot = self._add("yaw_rate", "rad/s", spec.yaw_rate, is_speed=True)
+        actuators = [
+            self._guided(*each) for each in zip(actuators_of(machine), actuators, strict=True)
+        ]
         gauge = float(np.ptp([self._bodies[t.bodies[0]].position[1] for t in machine.tracks]))
         gearing, powertrain = self._gearing(actuators), powertrain_fields(machine.powertrain)
         skids = gauge > 0 and any(each.side for each in sprockets)
@@ -146,6 +149,19 @@ class DriveBuilder:
         self.rivals.append([f"{name}.{key}" for key in ACTUATOR_COMMANDS])
         row, dof, limit = self._motor(name, given.get("limit"))
         return Actuator(row, dof, slot, limit)
+
+    def _guided(self, name: str, actuator: Actuator) -> Actuator:
+        given = self._spec.joints.get(name, {})
+        for key in given.keys() & GUIDES:
+            edge = self._machine.edge_moved_by(name)
+            assert edge is not None
+            slot = self._add(f"{name}.{key}", "m", given[key])
+            next(each for each in self.rivals if f"{name}.speed" in each).append(f"{name}.{key}")
+            place = self._tree.index[edge.body], edge.middle
+            return actuator._replace(
+                guide=Guide(slot, *place, key == "depth", given.get("grade", 0.0))
+            )
+        return actuator
 
     def _gearing(self, actuators: list[Actuator]) -> Floats:
         """The least motion of the joints that moves one motor, and keeps the loops closed."""

@@ -13,6 +13,7 @@ from grouser.scenario.remote_spec import RemoteSpec
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
+from host_solver.earth.spec import EarthmovingSpec
 from mechanics.errors import InputError
 
 
@@ -54,6 +55,13 @@ def export(
     check_target(path)
     solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
     here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})
+    if scenario.soil_moves and part != "vehicle":
+        if scenario.spec.earthmoving.enabled or any(
+            "depth" in j for j in here.drive.joints.values()
+        ):
+            raise InputError(f"{scenario.source}: soil moves only in an FMU of the whole vehicle.")
+        progress("Soil does not move in this FMU: its tools only ride on it", None)
+        here = here.model_copy(update={"earthmoving": EarthmovingSpec(enabled=False)})
     inline = replace(scenario, spec=here)
     with Simulation(inline, progress) as simulation:
         progress("Building the libraries (a few minutes, the first time)", None)

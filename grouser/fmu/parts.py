@@ -86,7 +86,7 @@ def _host_structs(simulation: Simulation) -> list[Struct]:
     structs = [host.model, host.state, drive.model, drive.state, simulation.parts.channels.readings]
     structs += [host.sensors] if host.sensors else []
     if ground := host.ground:
-        ground.use(ruts_for_fmu(ground.ruts, ground.model.on_soil))
+        ground.use(ruts_for_fmu(ground.ruts, ground.remembers))
         structs += [ground.model, ground.state, ground.ruts]
     return structs
 

@@ -1,4 +1,4 @@
-"""Results for other tools: CSV, MATLAB, RPC III, ParaView and GIF, by the file's suffix."""
+"""Results for other tools: CSV, MATLAB, RPC III, ParaView, GIF and OBJ, by the file's suffix."""
 
 # Each kind loads only what it needs.
 # ruff: noqa: PLC0415
@@ -37,8 +37,11 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(f"{path}: --channel is for a .csv or an .rsp file.")
     if suffix == ".mat":
         return _export_matlab(results, path)
-    if suffix not in (".pvd", ".gif"):
-        raise InputError(f"{path}: the name must end in .csv, .mat, .pvd (ParaView), .rsp or .gif.")
+    if suffix not in (".pvd", ".gif", ".obj"):
+        raise InputError(
+            f"{path}: the name must end in .csv, .mat, .pvd (ParaView), .rsp or .gif, "
+            "or in .obj for the ground."
+        )
     from grouser.report.meshes import usable_frames
     from grouser.report.paraview import export_paraview
 
@@ -46,6 +49,8 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(
             f"{results.folder}: the run recorded no frames, so there is nothing to draw."
         )
+    if suffix == ".obj":
+        return _export_ground(results, path)
     return export_paraview(results, path) if suffix == ".pvd" else _export_gif(results, path)
 
 
@@ -88,6 +93,19 @@ def _export_matlab(results: Results, path: Path) -> str:
     with replacing(path, binary=True) as file:
         savemat(file, variables, do_compression=True, oned_as="column")
     return f"{len(results.time)} rows, {len(rows)} channels"
+
+
+def _export_ground(results: Results, path: Path) -> str:
+    """As the run left it, as a terrain for another."""
+    from grouser.report.meshes import ground_near_path, usable_frames
+
+    if results.summary.get("status") != "completed":
+        raise InputError(f"{results.folder}: only a completed run has its final ground.")
+    ground = ground_near_path(results, usable_frames(results))
+    with replacing(path) as file:
+        np.savetxt(file, ground.at(np.inf), "v %.4f %.4f %.4f")
+        np.savetxt(file, ground.triangles + 1, "f %d %d %d")
+    return f"the ground near the vehicle's path, as {len(ground.triangles)} triangles"
 
 
 def _export_gif(results: Results, path: Path) -> str:

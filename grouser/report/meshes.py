@@ -9,6 +9,7 @@ import numpy as np
 
 from grouser.report.projection import place, profile, rotate
 from grouser.results import Results
+from grouser.results.reader import SOIL_CHANGES
 from mechanics.terrain.model import build_surface, heights
 
 _MOST_GROUND_POINTS = 50_000
@@ -95,9 +96,18 @@ class Ground:
     triangles: np.ndarray  # (m, 3)
     rut: np.ndarray  # (n,) m, its depth at the end of the run
     rutted_at: np.ndarray  # (n,) s, when a link first came there
+    moves: np.ndarray  # (k, 4) in order of time: that time, a vertex, its depths cut and loose
+
+    def soil_at(self, time: float) -> np.ndarray:
+        """(n, 2) m: cut, and loose."""
+        depths, so_far = np.zeros((len(self.vertices), 2)), self.moves[self.moves[:, 0] <= time]
+        vertices, latest = np.unique(so_far[::-1, 1].astype(int), return_index=True)
+        depths[vertices] = so_far[::-1][latest, 2:]
+        return depths
 
     def at(self, time: float) -> np.ndarray:
-        return self.vertices - np.outer(self.rut * (self.rutted_at <= time), [0, 0, 1])
+        sunk = self.rut * (self.rutted_at <= time) + self.soil_at(time) @ [1, -1]
+        return np.array(self.vertices - np.outer(sunk, [0, 0, 1]))
 
 
 def _tree(points: np.ndarray) -> Any:
@@ -156,13 +166,17 @@ def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool =
     path = results.frames("bodies.pose")[frames, 0, :2].astype(float)
     reach = _SURROUNDINGS * vehicle_extent(results)[1]
     ruts = results.array("ruts") if "ruts" in results.arrays else np.zeros((0, 3))
+    changes = results.array(SOIL_CHANGES) if SOIL_CHANGES in results.arrays else np.zeros((0, 5))
     low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
-    if not (len(ruts) or always_a_grid) and len(vertices) < 2000:
+    if not (len(ruts) or len(changes) or always_a_grid) and len(vertices) < 2000:
         vertices, triangles = _cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
-        return Ground(vertices, triangles, *np.zeros((2, len(vertices))))
+        return Ground(vertices, triangles, np.zeros(len(vertices)), np.zeros(len(vertices)), np.zeros((0, 4)))
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))
     cell = float(np.sqrt(area / _MOST_GROUND_POINTS))
+    if len(changes):  # so that every vertex is one of their nodes
+        spacing = results.summary["soil"]["cell"]
+        cell = spacing * max(round(cell / spacing), 1)
     tile = max(int(reach / cell / 2), 1)  # cells along a side: whole tiles are drawn, or left out
     around = np.array(list(product(range(-2, 3), repeat=2)))
     tiles = (np.unique(path // (tile * cell), axis=0)[:, None] + around).reshape(-1, 2)
@@ -180,4 +194,7 @@ def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool =
         pressed = distance < 0.6 * np.median(tree.query(ruts[:200, :2], k=2)[0][:, 1])
         depth[pressed] = ruts[nearest[pressed], 2]
         since[pressed] = _first_visits(results, frames, points[pressed])
-    return Ground(points, faces, depth, since)
+    nodes = (changes[:, 1:3] / cell).round(3) @ [1, 1j]
+    found = keys.searchsorted(nodes).clip(max=len(keys) - 1)
+    moves = np.column_stack([changes[:, 0], found, changes[:, 3:]])[keys[found] == nodes]
+    return Ground(points, faces, depth, since, moves)

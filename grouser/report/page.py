@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from grouser.report.answers import answers, figure, peak
+from grouser.report.earthmoving import earthmoving_tables
 from grouser.report.fatigue import fatigue_tables
 from grouser.report.html import data_block, plot_sections, scripts, write_page
 from grouser.report.link_plots import link_plots
@@ -51,6 +52,7 @@ def write_report(folder: Path | str, path: Path | None = None) -> Path:
             sections += [
                 player,
                 _side_views(results),
+                earthmoving_tables(results, summary),
                 power_table(results, summary.get("total_mass")),
                 error_table(results),
                 plot_sections(plots),

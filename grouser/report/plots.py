@@ -42,6 +42,8 @@ _TRACKS = (
     _Chart("Ground force", "kN", 1e-3, ("*.ground.fz", "*.ground.fx")),
     _Chart("Slip", "%", 100, ("*.slip",)),
     _Chart("Sinkage", "mm", 1e3, ("*.sinkage",)),
+    _Chart("Force of the soil on tools", "kN", 1e-3, ("*.soil.fx", "*.soil.fz")),
+    _Chart("Soil pushed or carried", "t", 1e-3, ("*.soil.mass",)),
 )
 _DRIVE = (
     _Chart("Controls", "%", 100, ("driver.throttle", "driver.brake", "driver.steering")),

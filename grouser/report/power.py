@@ -25,6 +25,7 @@ _PARTS = {
     "rollers_damping": "Treads, impacts",
     "ground_friction": "Ground, slip",
     "ground_damping": "Ground, compaction and impacts",
+    "earthmoving": "Cutting, pushing and lifting soil",
     "host_damping": "Dampers and mounts",
     "host_friction": "Joints, dry friction",
     "converter": "Torque converter",

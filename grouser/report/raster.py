@@ -21,6 +21,7 @@ _AZIMUTH, _ELEVATION, _DISTANCE, _ZOOM = -1.1, 0.24, 1.9, 3.2
 _SUN = np.array([0.3, -0.45, 0.84])
 _SKY, _HULL, _IRON = (237, 242, 250), (184, 196, 209), (128, 138, 148)
 _SOIL, _RUT = np.array([227, 212, 179]), np.array([158, 133, 97])
+_CUT, _SPOIL, _THIN = np.array([184, 153, 112]), np.array([199, 140, 84]), 0.03  # m
 
 
 @entry
@@ -82,7 +83,10 @@ def pictures(results: Results) -> Iterator[tuple[float, Image.Image]]:
         time = float(results.frame_time[frame])
         rutted = ((ground.rut > 0) & (ground.rutted_at <= time))[ground.triangles].all(axis=1)
         triangles = [ground.at(time)[ground.triangles]]
-        colors = [np.where(rutted[:, None], _RUT, _SOIL) * chequer]
+        cut, loose = (ground.soil_at(time)[ground.triangles].mean(axis=1) / _THIN).clip(0, 1).T
+        earth = _SOIL + np.outer(cut, _CUT - _SOIL)
+        earth += loose[:, None] * (_SPOIL - earth)
+        colors = [np.where(rutted[:, None], _RUT, earth) * chequer]
         for part in parts:
             triangles.append(part.placed(poses[part.field][frame]))
             plain = np.array([_HULL if part is parts[0] else _IRON])

@@ -44,10 +44,12 @@ function createRenderer(canvas, size) {
      vec3 world = place + p + 2.0 * cross(q.yzw, cross(q.yzw, p) + q.x * p);
      tint = paint.rgb; plan = vec2(0.0);`));
   const soil = link(vertexShader(
-    "layout(location=0) in vec3 corner; layout(location=1) in vec2 rut;",
+    "layout(location=0) in vec3 corner; layout(location=1) in vec2 rut; layout(location=2) in vec2 dug;",
     `float depth = rut.x * step(rut.y, time);
-     vec3 world = corner - vec3(0.0, 0.0, depth);
-     tint = mix(vec3(0.89, 0.83, 0.7), vec3(0.62, 0.52, 0.38), float(depth > 0.0));
+     vec3 world = corner - vec3(0.0, 0.0, depth + dug.x - dug.y);
+     tint = mix(vec3(0.89, 0.83, 0.7), vec3(0.72, 0.6, 0.44), min(dug.x * 30.0, 1.0));
+     tint = mix(tint, vec3(0.78, 0.55, 0.33), min(dug.y * 30.0, 1.0));
+     tint = mix(tint, vec3(0.62, 0.52, 0.38), float(depth > 0.0));
      plan = corner.xy / ${(10 ** Math.round(Math.log10(size / 4))).toFixed(4)} + 0.5;`));
 
   function attach(data, widths, first, instanced) {
@@ -83,9 +85,13 @@ function createRenderer(canvas, size) {
     },
     setGround(points, indices) {
       ground = { array: newArray(), count: indices.length };
-      attach(points, [3, 2], 0, false);
+      ground.buffer = attach(points, [3, 2, 2], 0, false);
       gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer());
       gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, indices, gl.STATIC_DRAW);
+    },
+    moveGround(points) {
+      gl.bindBuffer(gl.ARRAY_BUFFER, ground.buffer);
+      gl.bufferSubData(gl.ARRAY_BUFFER, 0, points);
     },
     draw({ target, azimuth, elevation, distance }, time) {
       const ratio = Math.min(devicePixelRatio, 2);

@@ -30,7 +30,18 @@
     mesh: renderer.addMesh(array(part.triangles), part.count),
   }));
   const arrows = renderer.addMesh(arrowTriangles(), 2 * parts.reduce((sum, part) => sum + part.count, 0));
-  renderer.setGround(...data.ground.map(array));
+  const [points, indices] = data.ground.map(array), moves = array(data.moves);
+  renderer.setGround(points, indices);
+  let moved = 0;
+
+  // A move is a time, a vertex, and that vertex's depths cut and loose from then on.
+  function moveSoil(time) {
+    const before = moved, undone = moved > 0 && moves[moved - 4] > time + 1e-4;
+    for (; undone && moved > 0; moved -= 4) points.set([0, 0], 7 * moves[moved - 3] + 5);
+    for (; moves[moved] <= time + 1e-4; moved += 4) points.set(moves.subarray(moved + 2, moved + 4), 7 * moves[moved + 1] + 5);
+    if (undone || moved !== before) renderer.moveGround(points);
+  }
+
   const ARROW_COLORS = [[0, 0.75, 0.45], [0.1, 0.6, 1]], HULL = [0.72, 0.77, 0.82], IRON = [0.5, 0.54, 0.58];
   const camera = { target: [0, 0, 0], azimuth: -1.05, elevation: 0.26, distance: 1.75 * data.size };
   let time = times[0], playing = false, requested = false, lastTick = 0;
@@ -78,6 +89,7 @@
       const turned = [a + w * t[0] + y * t[2] - z * t[1], b + w * t[1] + z * t[0] - x * t[2], c + w * t[2] + x * t[1] - y * t[0]];
       camera.target = turned.map((each, k) => body[k] + each - (k === 2) * 0.06 * data.size);
     }
+    moveSoil(time);
     renderer.draw(camera, time);
     byId("scrub").value = time;
     byId("clock").textContent = `${time.toFixed(2)} s`;

@@ -89,12 +89,15 @@ def replay_data(results: Results) -> dict[str, Any] | None:
             arrows /= np.maximum(np.abs(arrows).max(axis=2, keepdims=True) / 2, 1)
             entry["forces"] = blob.add(np.round(63 * arrows), "int8")
         drawn.append(entry)
-    points = np.column_stack([ground.vertices - origin, ground.rut, ground.rutted_at])
+    points = np.column_stack(
+        [ground.vertices - origin, ground.rut, ground.rutted_at, np.zeros((len(ground.rut), 2))]
+    )
     return {
         "times": results.frame_time[frames].tolist(),
         "chassis": blob.add(chassis - np.r_[origin, 0, 0, 0, 0], "float32"),
         "parts": drawn,
         "ground": [blob.add(points, "float32"), blob.add(ground.triangles, "uint32")],
+        "moves": blob.add(ground.moves, "float32"),
         "middle": middle.tolist(),
         "size": size,
         "reach": reach,

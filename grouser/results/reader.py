@@ -18,6 +18,7 @@ from grouser.results.summary import read_summary
 from grouser.results.text_heaps import check_texts
 from mechanics.errors import InputError
 
+SOIL_CHANGES = "soil_changes"  # the name of an array: see docs/earthmoving.md
 OF_AN_FMU = "fmu."  # begins a channel that an FMU has named, whose ending therefore says nothing
 
 

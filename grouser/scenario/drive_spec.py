@@ -6,9 +6,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from grouser.scenario.paths import read_path
 from grouser.scenario.schedule import ALL, Rows, SpeedSchedules, TorqueSchedules, schedule
-from mechanics.units import Angle, Force, Length, Point, Power, Spec, Time, Torque, unit
+from mechanics.units import Angle, Force, Length, Point, Power, Ratio, Spec, Time, Torque, unit
 
 ACTUATOR_COMMANDS = ("position", "speed", "effort")
+GUIDES = ("depth", "level")
+_Lengths = Annotated[Rows, schedule("m")]
 _TWIST = {"speed": "linear/x", "yaw_rate": "angular/z"}
 _Ratios = Annotated[Rows, schedule("")]
 _Forces = Annotated[Rows, schedule("N")]
@@ -16,10 +18,18 @@ _Torques = Annotated[Rows, schedule("N*m")]
 
 
 class _Actuator(Spec):
+    depth: _Lengths | None = Field(None, description="Of its tool's edge, below the terrain")
+    level: _Lengths | None = Field(None, description="The height of that edge, at x = 0")
+    grade: Ratio | None = Field(None, description="Of that level, along x")
+
     @model_validator(mode="after")
     def _has_one_command(self) -> Self:
         if sum(getattr(self, key) is not None for key in ACTUATOR_COMMANDS) > 1:
             raise ValueError("give one of position, speed and effort")
+        if sum(getattr(self, key) is not None for key in (*ACTUATOR_COMMANDS, *GUIDES)) > 1:
+            raise ValueError("give `depth` or `level` alone")
+        if self.grade is not None and self.level is None:
+            raise ValueError("`grade` needs the `level` at x = 0")
         return self
 
 

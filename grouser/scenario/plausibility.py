@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from grouser.scenario.earthmoving import earthmoving_warnings
 from grouser.scenario.idle_commands import idle_commands
 from grouser.scenario.scenario import Scenario
 from grouser.vehicle.machine import Machine
@@ -89,4 +90,5 @@ def scenario_doubts(scenario: Scenario) -> list[str]:
 
 def input_warnings(scenario: Scenario) -> list[str]:
     """All that can be told before a run."""
-    return [*scenario_doubts(scenario), *scenario.spec.terrain.notes(), *idle_commands(scenario)]
+    found = [*scenario_doubts(scenario), *scenario.spec.terrain.notes(), *idle_commands(scenario)]
+    return [*found, *earthmoving_warnings(scenario.spec, scenario.machine)]

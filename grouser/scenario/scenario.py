@@ -12,6 +12,7 @@ from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import Override, apply_overrides, key_of, read_toml, validate
 from grouser.scenario import shipped
 from grouser.scenario.drive_check import check_loads, checked_drive
+from grouser.scenario.earthmoving import check_earthmoving, soil_moves
 from grouser.scenario.schedule import TRACKS, WANTS_TRACKS
 from grouser.scenario.sensor_spec import check_sensors
 from grouser.scenario.spec import ScenarioSpec
@@ -36,6 +37,10 @@ class Scenario:
     @property
     def duration(self) -> float:
         return self.spec.duration
+
+    @property
+    def soil_moves(self) -> bool:
+        return soil_moves(self.spec, self.machine)
 
     def resolved(self) -> dict[str, Any]:
         """A scenario that stands alone, with every default and schedule written out."""
@@ -133,6 +138,7 @@ def build_scenario(
     check_sensors(spec.sensors, machine, source)
     drive = checked_drive(spec.drive, machine, source, {"folder": folder})
     spec = spec.model_copy(update={"drive": drive})
+    check_earthmoving(spec, machine, source)
     if "exchange_interval" not in spec.solver.model_fields_set:
         solver = spec.solver.model_copy(update={"exchange_interval": machine.exchange_interval})
         spec = spec.model_copy(update={"solver": solver})

@@ -10,6 +10,7 @@ from grouser.scenario.remote_spec import RemoteSpec
 from grouser.scenario.sensor_spec import MeasuredSpec, SensorSpec
 from grouser.scenario.terrain.choice import AnyTerrain
 from grouser.scenario.terrain.shapes import Flat
+from host_solver.earth.spec import EarthmovingSpec
 from mechanics.units import EARTH_GRAVITY, Acceleration, Angle, Length, Ratio, Spec, Speed, Time
 
 
@@ -47,6 +48,7 @@ class ScenarioSpec(Spec):
     duration: Time = Field(gt=0, le=1e6)
     terrain: AnyTerrain = Flat()
     gravity: Acceleration = Field(EARTH_GRAVITY, ge=0.05, le=100, description="Along -z")
+    earthmoving: EarthmovingSpec = Field(EarthmovingSpec(), description="Soil that moves")
     drive: DriveSpec = DriveSpec()
     loads: list[LoadSpec] = []
     sensors: list[SensorSpec] = []

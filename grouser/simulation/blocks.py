@@ -64,15 +64,15 @@ class Blocks:
     def _times(self, exchanges: Floats) -> list[float]:
         return [self._simulation.time_at(int(each)) for each in exchanges.tolist()]
 
-    def record_next(self, writer: ResultsWriter) -> None:
-        """What there is goes to `writer`, even if the run fails on the way."""
+    def record_next(self, writer: ResultsWriter, until: int) -> None:
+        """Up to an exchange at most. What there is goes to `writer`, even if the run fails."""
         simulation, tape, started = self._simulation, self._tape, perf_counter()
-        tape.until = min(simulation.exchanges + self._samples * tape.per_sample, tape.total)
+        tape.until = min(simulation.exchanges + self._samples * tape.per_sample, tape.total, until)
         tape.samples = tape.frames = 0
         try:
             simulation.record(tape)
         finally:
-            pace = (perf_counter() - started) / self._samples
+            pace = (perf_counter() - started) / max(tape.samples, 1)
             samples, frames = slice(tape.samples), slice(tape.frames)
             fields = {name: rows[frames] for name, rows in self._fields.items()}
             writer.add_block(

@@ -24,6 +24,7 @@ from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario, load_scenario
 from grouser.simulation.snapshot import Snapshot, TrackSnapshot, fingerprint
+from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage
 from protocol.messages import pack_array
 
@@ -46,6 +47,7 @@ class Checkpoint:
     files: dict[str, str]  # the digest of each that the inputs name
     has_driver: bool
     release: str = _FIRST_RELEASE  # that wrote it; the first release stored none
+    soil: Floats | None = None  # its changes so far, where it moves
 
 
 def _packable(value: Any) -> Any:
@@ -108,6 +110,8 @@ def resumable(
     as_begun = list(_AS_BEGUN.get(checkpoint.release, []))
     if "chassis.ax" not in earlier:
         as_begun.append(("output.sensors", False))
+    if "energy.loss.earthmoving" not in earlier:
+        as_begun.append(("earthmoving", False))
     scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
     if scenario.spec.fmu.controllers and not any(each.startswith(OF_AN_FMU) for each in earlier):
         as_begun.append(("output.fmus", False))

@@ -11,12 +11,6 @@ from host_solver.host import Host
 from mechanics.compiled.named_values import views_of
 
 _STORES = ("kinetic", "potential", "elastic")
-_GROUND_TERMS = {
-    "elastic": "elastic",
-    "loss.ground_wheels": "tyre_loss",
-    "loss.ground_damping": "damping_loss",
-    "loss.ground_friction": "friction_loss",
-}
 _SMALLEST_SCALE = 1e-3  # m: a vehicle at rest is judged against lifting it this far
 _LIMIT = 0.01  # of the work done: an error above this gets a warning
 _ROUND_FIGURES = (1, 2, 2.5, 5)  # that divide the usual interval between samples
@@ -51,7 +45,7 @@ def _terms(coupling: Coupling, drive: Drive) -> dict[str, list[Tap]]:
     )
     if own_host and (ground := coupling.host.ground):
         books = views_of(ground.state)
-        for term, field in _GROUND_TERMS.items():
+        for term, field in ground.energies.items():
             terms[term] += taps_on(books[field])
     made = []
     for number, track in enumerate(coupling.tracks):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
-from grouser.coupling.kernels.taps import Channel, Tap
+from grouser.coupling.kernels.taps import Channel, Tap, taps_on
+from host_solver.earth.earth import Earth
 from host_solver.ground.build import SLICES
-from host_solver.ground.ground import Ground
+from host_solver.ground.ground import Ground, HostGround
 from host_solver.ground.model import Reading
 from host_solver.ground.spec import GroundWheelSpec
 
@@ -14,7 +15,26 @@ _UNITS = {"load": "N", "along": "N", "across": "N", "sinkage": "m", "slip": "", 
 _NAMES = {"along": "force_along", "across": "force_across"}
 
 
-def ground_channels(ground: Ground) -> dict[str, Channel]:
+def _of_tools(earth: Earth) -> dict[str, Channel]:
+    """Each is the sum over a body's edges."""
+    found: dict[str, Channel] = {}
+    for edge, force, mass in zip(
+        earth.edges, earth.state.forces.array, taps_on(earth.state.masses.array), strict=True
+    ):
+        for key, tap in zip(("fx", "fy", "fz", "mass"), [*taps_on(force), mass], strict=True):
+            empty = Channel("kg" if key == "mass" else "N", [])
+            found.setdefault(f"{edge.body}.soil.{key}", empty).taps.append(tap)
+    return found
+
+
+def ground_channels(ground: HostGround) -> dict[str, Channel]:
+    if isinstance(ground, Earth):
+        return _of_tools(ground)
+    assert isinstance(ground, Ground)
+    return _of_tyres_and_skis(ground)
+
+
+def _of_tyres_and_skis(ground: Ground) -> dict[str, Channel]:
     """A tyre's forces are the sums over its slices, and the rest their means."""
     tyres, skis = iter(ground.state.tyre_readings.array), iter(ground.state.ski_readings.array)
     found, seen = {}, Counter[str]()

@@ -26,14 +26,16 @@ from grouser.results.folder import (
     sole_writer,
 )
 from grouser.results.measured import MEASURED, errors_of
-from grouser.results.reader import OF_AN_FMU
+from grouser.results.reader import OF_AN_FMU, SOIL_CHANGES
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.blocks import Blocks, can_gather
 from grouser.simulation.checkpoint import Checkpoint, resumable, write_checkpoint
 from grouser.simulation.diagnosis import hop_warnings, overturn_warnings
 from grouser.simulation.simulation import Simulation
+from grouser.simulation.soil_history import SoilHistory
 from grouser.simulation.startup import Progress
+from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage, RunError
 from protocol.messages import Bare, RutCells, unpack_array
 
@@ -77,11 +79,17 @@ class _Recorder:
     """Steps a simulation to its end, with results and checkpoints on the way."""
 
     def __init__(
-        self, simulation: Simulation, folder: Path, driver: Driver | None, spent: float = 0.0
+        self,
+        simulation: Simulation,
+        folder: Path,
+        driver: Driver | None,
+        spent: float = 0.0,
+        soil: Floats | None = None,
     ) -> None:
         self.simulation, self.folder, self._driver = simulation, folder, driver
         self._files = file_digests(simulation.scenario.resolved())
         self._spent, self._started, self._next_checkpoint = spent, math.inf, 0.0
+        self._soil = simulation.earth and SoilHistory(simulation, simulation.earth, soil)
 
     @property
     def wall_time(self) -> float:
@@ -92,8 +100,9 @@ class _Recorder:
         writer.sync()
         names, has_driver = (scenario.name, scenario.vehicle_name), self._driver is not None
         progress = simulation.snapshot(), *writer.counts, self.wall_time
+        soil = self._soil.rows if self._soil else None
         write_checkpoint(
-            self.folder, Checkpoint(*progress, *names, self._files, has_driver, release())
+            self.folder, Checkpoint(*progress, *names, self._files, has_driver, release(), soil)
         )
         self._next_checkpoint = perf_counter() + scenario.spec.output.checkpoint_interval
 
@@ -125,12 +134,16 @@ class _Recorder:
             if can_save and perf_counter() >= self._next_checkpoint:
                 self._checkpoint(writer)
             if blocks:
-                blocks.record_next(writer)
+                blocks.record_next(writer, self._soil.next_due if self._soil else total)
             else:
                 self._record_sample(writer, per_frame, total)
+            if self._soil:
+                self._soil.record(last=simulation.exchanges == total)
             progress("Running", simulation.exchanges / total)
             simulation.check()
         _add_ruts(simulation, writer)
+        if self._soil and len(self._soil.rows):
+            writer.add_array(SOIL_CHANGES, self._soil.rows)
         for channel, rows in simulation.measured.items():
             writer.add_array(MEASURED + channel, rows)
 
@@ -149,6 +162,7 @@ def _describe(simulation: Simulation) -> dict[str, Any]:
         "total_mass": simulation.total_mass,
         "gravity": simulation.scenario.spec.gravity,
         **simulation.energy_summary(),
+        **({"soil": simulation.earth.summary()} if simulation.earth else {}),
         "warnings": simulation.warnings(),
         "events": simulation.events(),
         "tracks": {
@@ -247,5 +261,5 @@ def resume(
                 unless_taken_over.pop_all()
             for outdated in (SUMMARY_FILE, REPORT_FILE):
                 (folder / outdated).unlink(missing_ok=True)
-            recorder = _Recorder(simulation, folder, driver, checkpoint.wall_time)
+            recorder = _Recorder(simulation, folder, driver, checkpoint.wall_time, checkpoint.soil)
             return _record(recorder, lambda: writer, progress)

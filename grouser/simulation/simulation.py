@@ -20,6 +20,7 @@ from grouser.simulation.measured import read_measured
 from grouser.simulation.parts import Parts, build_parts
 from grouser.simulation.snapshot import Snapshot, TrackSnapshot, fingerprint
 from grouser.simulation.startup import Progress
+from host_solver.earth.earth import Earth
 from mechanics.compiled.named_values import Values, brought_up_to_date, copies, fill, views_of
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
@@ -90,6 +91,11 @@ class Simulation:
     @property
     def time(self) -> float:
         return self.time_at(self.exchanges)
+
+    @property
+    def earth(self) -> Earth | None:
+        ground = self.parts.host.ground
+        return ground if isinstance(ground, Earth) else None
 
     def time_at(self, exchanges: int) -> float:
         return round(exchanges * self.parts.host.interval, 9)
@@ -278,6 +284,10 @@ class Simulation:
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.parts.warnings
         doubts = input_warnings(self.scenario)
+        if self.earth and self.earth.state.overflowed:
+            doubts.append(
+                "More soil moved at once than the tracks were told of. Widen earthmoving.cell."
+            )
         of_fmus = self.parts.foreign.warnings()
         return doubts + at_the_start + skips + of_fmus + energy_warnings(*errors, *intervals)
 

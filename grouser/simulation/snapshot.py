@@ -33,9 +33,11 @@ def fingerprint(scenario: Scenario) -> str:
         machine.host,
         *(each.spec for each in machine.tracks),
         *machine.grounded,
+        spec.earthmoving if scenario.soil_moves else None,
         spec.terrain,
         spec.start,
     )
     text = "".join(each.model_dump_json() for each in (*parts, spec.fmu, spec.mujoco) if each)
+    text += repr(machine.edges) * scenario.soil_moves
     text += repr(spec.solver.exchange_interval)
     return hashlib.sha256(text.encode()).hexdigest()

@@ -9,12 +9,14 @@ import numpy as np
 from adapters.terrain.mesh import Mesh
 from grouser.coupling.coupling import CoupledTrack, Coupling, ask
 from grouser.coupling.modes import couple
+from grouser.scenario.earthmoving import edges_of, footprints_of
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.spec import StartSpec
 from grouser.scenario.terrain.shapes import Flat
 from grouser.simulation.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
 from grouser.simulation.precompile import COMPILING
 from grouser.simulation.settling import Settler
+from host_solver.earth.earth import Earth
 from host_solver.ground.build import bodies_of, build_ground
 from host_solver.ground.ground import Ground
 from host_solver.ground.spec import GroundWheelSpec
@@ -52,7 +54,7 @@ def assemble(scenario: Scenario) -> Assembled:
         [each.bodies for each in machine.tracks],
         spec.solver.exchange_interval,
         [load.body for load in spec.loads],
-        bodies_of(machine.grounded),
+        bodies_of(edges_of(machine) if scenario.soil_moves else machine.grounded),
     )
     for motor in machine.host.motors:
         host.set_speed(motor.name, 0.0)
@@ -80,12 +82,17 @@ def start_tracks(
     if parts := scenario.machine.grounded:
         surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
         Ground(parts, host, ground, surface, rut_cell)
+    digging, machine = {}, scenario.machine
+    if scenario.soil_moves and ground.soil:
+        movers = edges_of(machine), list(footprints_of(machine))
+        Earth(*movers, scenario.spec.earthmoving, host, ground, assembled.surface, rut_cell)
+        digging = {"digging": bodies_of(machine.edges)}
     host.publish()
     vertices, triangles = pack_array(mesh.vertices), pack_array(mesh.triangles)
     messages = [
         Start(
             type="start",
-            track=track.spec.model_dump(exclude_none=True) | {"links": fit.links},
+            track=track.spec.model_dump(exclude_none=True) | {"links": fit.links} | digging,
             ground=ground.model_dump(include=set(GroundSpec.model_fields), exclude_none=True),
             vertices=vertices,
             triangles=triangles,

@@ -1,11 +1,12 @@
 """Implements, as a vehicle file gives them. Places are (x, z) in the drawn pose."""
 
-from typing import Self
+import math
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from grouser.vehicle.parts import Place
-from mechanics.units import Angle, Force, Length, Mass, Ratio, Spec, Torque
+from mechanics.units import Angle, Force, Length, Mass, Ratio, Spec, Torque, unit
 from track_component.link_spec import Size
 
 
@@ -31,9 +32,9 @@ class Hinge(Actuator):
 
 
 class Cylinder(Actuator):
-    """All the lift cylinders, as one on the centre line."""
+    """All of an implement's cylinders, as one on the centre line."""
 
-    base: Place = Field(description="Its end on the chassis")
+    base: Place = Field(description="Its end on the part that carries the implement")
     end: Place = Field(description="Its end on the implement")
     mass: Mass = Field(gt=0)
     limit: Force | None = Field(None, gt=0, description="The force at which its relief valve opens")
@@ -48,7 +49,7 @@ class Tool(Spec):
     center: Place = Field(description="Of its box")
     size: tuple[Size, Size, Size] = Field(description="Of its box, along x, y and z")
     center_of_mass: Place | None = Field(None, description="Its box's centre, if not given")
-    friction: Ratio = Field(0.6, gt=0, le=5, description="On the ground")
+    friction: Ratio = Field(0.6, gt=0, le=5, description="On the ground, and of soil on it")
 
 
 class LiftedTool(Tool):
@@ -57,11 +58,41 @@ class LiftedTool(Tool):
     cylinder: Cylinder
 
 
-class Bucket(Tool, Hinge):
-    pass
+class Blade(LiftedTool):
+    """It cuts with the lower edge of its box that is the further from its pivot."""
+
+    rake: Angle = Field(math.radians(55), ge=0.35, le=1.571, description="Of its edge, as drawn")
+    angle: Angle = Field(0.0, ge=-0.8, le=0.8, description="About z: positive casts to the left")
+    tilt: Angle = Field(0.0, ge=-0.5, le=0.5, description="About x: positive lifts its left end")
 
 
-class Beam(Hinge):
+class Ripper(LiftedTool):
+    """Its box is one tine."""
+
+    rake: Angle = Field(math.radians(45), ge=0.35, le=1.571, description="Of its tips, as drawn")
+    tines: int = Field(1, ge=1, le=9)
+    spacing: Size = Field(0.9, description="Between tines")
+
+
+class Powered(Hinge):
+    cylinder: Cylinder | None = Field(None, description="In place of a drive in the hinge")
+
+    @model_validator(mode="after")
+    def _has_one_drive(self) -> Self:
+        if self.cylinder and (self.limit or self.travel):
+            raise ValueError("with a `cylinder`, give the limit and the travel there")
+        return self
+
+
+class Bucket(Tool, Powered):
+    """Drawn with its opening up. Its teeth are on the rim, at the end far from its pivot."""
+
+    capacity: Annotated[float, unit("m^3")] | None = Field(
+        None, gt=0, description="Heaped; three quarters of its box"
+    )
+
+
+class Beam(Powered):
     """A boom or a stick. It reaches from its own pivot to that of the next part."""
 
     mass: Mass = Field(gt=0, description="With its cylinders")

@@ -5,10 +5,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from grouser.vehicle.implement_spec import Actuator, Beam, Bucket, Hinge, LiftedTool, Tool
-from grouser.vehicle.parts import CHASSIS, Parts, Place, Y, beam_shape, box_inertia, box_shape
+from grouser.vehicle.cutting_edges import edges_and_shapes
+from grouser.vehicle.implement_spec import (
+    Actuator,
+    Beam,
+    Bucket,
+    Cylinder,
+    Hinge,
+    LiftedTool,
+    Powered,
+    Tool,
+)
+from grouser.vehicle.parts import CHASSIS, Parts, Place, Y, beam_shape, box_inertia
 from host_solver.spring_spec import SpringLaw
 from mechanics.errors import InputError
+from mechanics.vectors import Vec3
 from track_component.spec import HullSpec
 
 _SLENDERNESS = 0.08  # of an arm's length: how thick it is taken to be
@@ -59,20 +70,18 @@ def _add_tool(parts: Parts, name: str, parent: str, given: Tool, axis: tuple[flo
         center_of_mass=_point(given.center_of_mass or given.center).tolist(),
     )
     center = (_point(given.center) - pivot).tolist()
-    parts.shapes[name].append(box_shape(center, given.size))
+    edges, shapes = edges_and_shapes(name, given, Vec3(*center))
+    parts.edges += edges
+    parts.shapes[name] += shapes
     parts.hulls.append(HullSpec(body=name, center=center, size=given.size, friction=given.friction))
 
 
 def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
-    """The cylinder is a barrel on the chassis and a rod, which a loop pins to the tool."""
-    cylinder, axis = given.cylinder, _raising_axis(given.pivot, given.center)
-    pivot, base, end = _point(given.pivot), _point(cylinder.base), _point(cylinder.end)
-    span, length = end - base, math.dist(cylinder.base, cylinder.end)
-    leverage = float(np.cross(axis, end - pivot) @ span)
-    if abs(leverage) <= 0.05 * length * math.dist(cylinder.end, given.pivot):
-        raise InputError(
-            f"{name}.cylinder has no leverage about {name}.pivot: move its `base` or its `end`"
-        )
+    axis, pivot, end = (
+        _raising_axis(given.pivot, given.center),
+        _point(given.pivot),
+        _point(given.cylinder.end),
+    )
     _add_tool(parts, name, CHASSIS, given, axis)
     # The arms run level from the pivot, as far as the box's height allows.
     reach = _point(given.center) - pivot
@@ -80,11 +89,24 @@ def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
     thickness = _SLENDERNESS * math.hypot(*reach)
     for start in (np.zeros(3), end - pivot):
         parts.shapes[name].append(beam_shape(start.tolist(), reach.tolist(), thickness))
+    _add_cylinder(parts, name, CHASSIS, given.pivot, axis, given.cylinder)
 
+
+def _add_cylinder(
+    parts: Parts, name: str, carrier: str, pivot: Place, axis: tuple[float, ...], cylinder: Cylinder
+) -> None:
+    """A barrel on the carrier and a rod, which a loop pins to the implement."""
+    base, end = _point(cylinder.base), _point(cylinder.end)
+    span, length = end - base, math.dist(cylinder.base, cylinder.end)
+    leverage = float(np.cross(axis, end - _point(pivot)) @ span)
+    if abs(leverage) <= 0.05 * length * math.dist(cylinder.end, pivot):
+        raise InputError(
+            f"{name}.cylinder has no leverage about {name}.pivot: move its `base` or its `end`"
+        )
     barrel, rod, half = f"{name}.barrel", f"{name}.lift", cylinder.mass / 2
     inertia, lifting = _rod_inertia(half, span / 2), math.copysign(1.0, leverage) * span
     for body, parent, joint, origin, way, inwards, width in (
-        (barrel, CHASSIS, "revolute", base, Y, span, 1.0),
+        (barrel, carrier, "revolute", base, Y, span, 1.0),
         (rod, barrel, "prismatic", end, lifting.tolist(), -span, 0.5),
     ):
         center = (origin + inwards / 4).tolist()
@@ -100,6 +122,15 @@ def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
     add_actuator(parts, rod, rod, cylinder)
 
 
+def _add_drive(
+    parts: Parts, name: str, carrier: str, given: Powered, axis: tuple[float, ...]
+) -> None:
+    if given.cylinder:
+        _add_cylinder(parts, name, carrier, given.pivot, axis, given.cylinder)
+    else:
+        add_actuator(parts, name, name, given)
+
+
 def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: Bucket) -> None:
     """All three joints turn the same way: that which raises the boom."""
     axis = _raising_axis(boom.pivot, stick.pivot)
@@ -109,7 +140,7 @@ def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: 
             raise InputError(f"{name}.pivot is also the next part's: give the {name} a length")
         line = [_point(each) for each in (beam.pivot, beam.bend, tip) if each]
         center = _point(beam.center_of_mass) if beam.center_of_mass else np.mean(line, axis=0)
-        parent = parts.body(
+        parts.body(
             name,
             parent,
             "revolute",
@@ -123,6 +154,7 @@ def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: 
             beam_shape((start - pivot).tolist(), (end - pivot).tolist(), _SLENDERNESS * length)
             for start, end in pairwise(line)
         ]
-        add_actuator(parts, name, name, beam)
+        _add_drive(parts, name, parent, beam, axis)
+        parent = name
     _add_tool(parts, "bucket", parent, bucket, axis)
-    add_actuator(parts, "bucket", "bucket", bucket)
+    _add_drive(parts, "bucket", parent, bucket, axis)

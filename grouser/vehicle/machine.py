@@ -30,6 +30,7 @@ from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.drive.spec import Differential, Powertrain
+from host_solver.earth.spec import EdgeSpec
 from host_solver.ground.spec import GroundPart
 from host_solver.spec import HostSpec
 from mechanics.errors import InputError
@@ -63,6 +64,18 @@ class Machine:
     grounded: list[GroundPart] = field(default_factory=list)  # that the host lays on the ground
     differentials: list[Differential] = field(default_factory=list)
     unsized: bool = False  # nothing gives the chassis a shape
+    edges: list[EdgeSpec] = field(default_factory=list)  # of its tools
+
+    def edge_moved_by(self, motor: str) -> EdgeSpec | None:
+        """The first that a joint, or its cylinder, raises."""
+        parents = {body.name: body.parent for body in self.host.bodies}
+        for edge in self.edges:
+            body: str | None = edge.body
+            while body and body not in (CHASSIS, "upper"):
+                if motor in (body, f"{body}.lift"):
+                    return edge
+                body = parents[body]
+        return None
 
     @property
     def steering_motors(self) -> dict[str, float]:
@@ -297,4 +310,4 @@ def _finish(
         for gear in gears
     ]
     drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
-    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized)
+    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized, parts.edges)

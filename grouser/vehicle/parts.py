@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from host_solver.earth.spec import EdgeSpec
 from host_solver.ground.spec import GroundPart
 from host_solver.spring_spec import SpringLaw
 from mechanics.units import Length
@@ -51,6 +52,7 @@ class Parts:
     shapes: dict[str, list[Shape]] = field(default_factory=lambda: defaultdict(list))
     hulls: list[HullSpec] = field(default_factory=list)
     grounded: list[GroundPart] = field(default_factory=list)
+    edges: list[EdgeSpec] = field(default_factory=list)
     unsized: bool = False  # nothing gives the chassis a shape
 
     def add(self, kind: str, name: str, /, **keys: Any) -> None:

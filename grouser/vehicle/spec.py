@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from grouser.vehicle.hulls import AnyHull
-from grouser.vehicle.implement_spec import Beam, Bucket, Hinge, LiftedTool
+from grouser.vehicle.implement_spec import Beam, Blade, Bucket, Hinge, Ripper
 from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.drive.spec import Differential, Powertrain
 from host_solver.spec import Body, Coupling, JointSpring, Loop, Motor, Mount, Strut
@@ -86,8 +86,8 @@ class VehicleSpec(AnyVehicle):
     undercarriage: Annotated[list[Undercarriage], BeforeValidator(as_list)] = Field(
         min_length=1, description="A pair of tracks or a single one; or a list of those"
     )
-    blade: LiftedTool | None = None
-    ripper: LiftedTool | None = None
+    blade: Blade | None = None
+    ripper: Ripper | None = None
     upper: Upper | None = None
     boom: Beam | None = None
     stick: Beam | None = None

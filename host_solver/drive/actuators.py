@@ -9,13 +9,19 @@ from host_solver.drive.state import SCHEDULED, UNUSED, DriveState
 from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import kernel, stage
+from mechanics.compiled.linking import reference_to, struct_at
 from mechanics.curves import curve_value
 from mechanics.spatial import NULL, Spatial, add_scaled, motion_at, power, rigid_times
-from mechanics.vectors import clamp
+from mechanics.terrain.model import Terrain
+from mechanics.terrain.reshaping import height_of
+from mechanics.terrain.surface import floor_under
+from mechanics.vectors import clamp, rotate
 
 _SETTLING = 6.0  # time constants in the ramp time, which leave 2 % of a step
 _RESERVE = 0.8  # of its limit, that it plans to brake with: the rest is for what changes on the way
 _LEAST_BRAKING = 0.05  # of that, where its load leaves it less
+_FASTEST_EDGE = 0.6  # m/s, up or down
+_TERRAIN = reference_to(Terrain)
 
 
 @kernel
@@ -59,6 +65,33 @@ def _approach(gap: float, gain: float, braking: float) -> float:
 
 
 @stage
+def _guided_speed(
+    model: DriveModel,
+    host_model: HostModel,
+    host: HostState,
+    actuator: int,
+    wanted: float,
+    gain: float,
+) -> float:
+    """That which closes the gap to the edge's height, whatever the other joints are doing."""
+    each = model.actuators[actuator]
+    _, body, local, by_depth, grade = each.guide
+    point = host.position[body] + rotate(host.rotation[body], local)
+    edge, height = host.reference + point, wanted + grade * (host.reference.x + point.x)
+    if by_depth:
+        surface = struct_at(_TERRAIN, host_model.ground.terrain).surface
+        height = height_of(floor_under(surface, edge), edge) - wanted
+    lever = motion_at(_motion_of(model, host_model, host, actuator, body), point).linear.z
+    lack = clamp(gain * (height - edge.z), -_FASTEST_EDGE, _FASTEST_EDGE)
+    lack -= motion_at(host.velocity[body], point).linear.z
+    speed: float = (
+        host.speed[each.dof]
+        + lack * lever / (lever * lever + 1e-2) * 4.0 * gain * host_model.interval
+    )
+    return speed
+
+
+@stage
 def command_actuators(
     model: DriveModel, state: DriveState, host_model: HostModel, host: HostState, time: float
 ) -> None:
@@ -70,7 +103,10 @@ def command_actuators(
         steers = each.lock != 0.0 and source[position] + source[speed] + source[effort] == UNUSED
         target = each.lock * state.steering if steers else value[position]
         command, least, greatest, rate = value[speed], -each.limit, each.limit, 0.0
-        if source[effort] > max(source[position], source[speed]):
+        guide = each.guide.slot
+        if guide >= 0 and source[guide] > max(source[position], source[speed], source[effort]):
+            command = _guided_speed(model, host_model, host, i, value[guide], 0.5 * response)
+        elif source[effort] > max(source[position], source[speed]):
             least = greatest = clamp(value[effort], least, greatest)
         elif source[position] > source[speed] or steers:
             if source[position] == SCHEDULED:

@@ -38,12 +38,23 @@ class Sprocket(NamedTuple):
     branches: int = 0  # of that differential; 0 if there is none
 
 
+class Guide(NamedTuple):
+    """Holds a tool's edge at a depth below the terrain, or on a plane."""
+
+    slot: int  # of that depth, or of the plane's height at x = 0; -1 if there is none
+    body: int
+    point: Vec3  # m, from the body's origin, in its drawn axes
+    by_depth: bool
+    grade: float  # of the plane, along x
+
+
 class Actuator(NamedTuple):
     row: int
     dof: int
     slot: int  # of its position; then its speed's and its effort's
     limit: float  # N or N m
     lock: float = 0.0  # its position at full left lock, if the driver steers by it
+    guide: Guide = Guide(-1, 0, Vec3(0.0, 0.0, 0.0), False, 0.0)
 
 
 class Load(NamedTuple):

@@ -11,13 +11,13 @@ _STALL = 0.01  # of the commanded speed: a power limit gives no more torque belo
 
 
 @kernel
-def _is_operated(state: DriveState, slot: int) -> bool:
+def _is_operated(model: DriveModel, state: DriveState, slot: int) -> bool:
     """Whether the driver's controls, and not its own inputs, command a sprocket."""
     source = state.inputs.source
     own = max(source[slot], source[slot + 1])
     if own != UNUSED:
         return max(source[THROTTLE], source[SPEED]) > own
-    touched = source[len(source) - 1] != UNUSED  # the yaw rate
+    touched = source[model.yaw_slot] != UNUSED
     for control in range(SPEED + 1):
         touched |= source[control] != UNUSED
     return touched
@@ -29,7 +29,9 @@ def connect_shafts(model: DriveModel, state: DriveState) -> bool:
     driving = False
     for i in range(len(model.sprockets)):
         each = model.sprockets[i]
-        powered = (model.kind != DIRECT or each.branches > 0) and _is_operated(state, each.slot)
+        powered = (model.kind != DIRECT or each.branches > 0) and _is_operated(
+            model, state, each.slot
+        )
         state.shafts.powered[i] = powered
         driving |= powered
     return driving
@@ -38,7 +40,7 @@ def connect_shafts(model: DriveModel, state: DriveState) -> bool:
 @stage
 def _speed_command(model: DriveModel, state: DriveState, track: int, dt: float) -> float:
     each, inputs, shafts = model.sprockets[track], state.inputs, state.shafts
-    if _is_operated(state, each.slot):
+    if _is_operated(model, state, each.slot):
         wanted = state.wanted_speed * (1.0 + each.side * state.steering) / each.radius
         wanted += each.side * state.turn_speed / each.radius
         shafts.catching_up[track] = True
@@ -64,7 +66,9 @@ def command_sprockets(model: DriveModel, state: DriveState, host: HostState, dt:
         nominal += speed * each.radius / len(model.sprockets)
         shafts.sprocket_angle[i] = host.coordinate[each.dof]
         shafts.sprocket_work[i] = host.rows.work[each.row]
-        by_torque = source[each.slot + 1] > source[each.slot] and not _is_operated(state, each.slot)
+        by_torque = source[each.slot + 1] > source[each.slot] and not _is_operated(
+            model, state, each.slot
+        )
         if shafts.powered[i] or by_torque:
             torque = shafts.torque[i] if shafts.powered[i] else state.inputs.value[each.slot + 1]
             torque, brake = clamp(torque, -each.limit, each.limit), state.brake * model.brake_torque

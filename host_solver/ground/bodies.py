@@ -8,8 +8,9 @@ from host_solver.dense import read_spatial, write_spatial
 from host_solver.model import HostModel
 from host_solver.state import HostState, Port
 from mechanics.compiled.kernel import kernel
-from mechanics.spatial import Spatial, add, motion_at
+from mechanics.spatial import Spatial, add, motion_at, scale
 from mechanics.vectors import Mat3, Vec3, cross, rotate, rotation_of, turned
+from protocol.interface import IMPULSE, IMPULSE_INTEGRAL
 
 
 class Moving(NamedTuple):
@@ -50,3 +51,12 @@ def push(port: Port, number: int, wrench: Spatial) -> None:
     """`number` is the body's among those of the port."""
     so_far = read_spatial(port.mean_wrench, 6 * number)
     write_spatial(port.mean_wrench, 6 * number, add(so_far, wrench))
+
+
+@kernel
+def hand_over(port: Port, dt: float) -> None:
+    """What has been pushed, as the loads of an exchange."""
+    for number in range(len(port.loads)):
+        wrench = read_spatial(port.mean_wrench, 6 * number)
+        write_spatial(port.loads[number], IMPULSE, scale(wrench, dt))
+        write_spatial(port.loads[number], IMPULSE_INTEGRAL, scale(wrench, 0.5 * dt * dt))

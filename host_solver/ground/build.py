@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from host_solver.earth.spec import EdgeSpec
 from host_solver.ground.model import GroundModel, GroundState, Ski, Slice
 from host_solver.ground.spec import GroundPart, GroundWheelSpec, SkiSpec
 from host_solver.host import Host
@@ -24,7 +25,7 @@ _SKI_GIVE = 1e-3  # of its length, under the vehicle's whole weight
 _ALONG, _ACROSS = 7, 2  # points on a sole
 
 
-def bodies_of(parts: Sequence[GroundPart]) -> list[str]:
+def bodies_of(parts: Sequence[GroundPart | EdgeSpec]) -> list[str]:
     return list(dict.fromkeys(part.body for part in parts))
 
 
@@ -44,7 +45,7 @@ def sole_points(part: GroundPart) -> Floats:
     return np.array(np.add(part.center, places))
 
 
-def _stiffest(mobility: Floats, points: Floats, along: Floats, interval: float) -> float:
+def stiffest_at(mobility: Floats, points: Floats, along: Floats, interval: float) -> float:
     """N/m at each point, in the directions that are the rows of `along`."""
     rows = np.vstack([np.hstack([np.cross(point, along), along]) for point in points])
     fastest = float(np.abs(np.linalg.eigvals(mobility @ rows.T @ rows)).max())
@@ -55,7 +56,7 @@ def _slices(
     tyre: GroundWheelSpec, body: int, mobility: Floats, interval: float, ground: GroundSpec
 ) -> list[Slice]:
     points, axes = sole_points(tyre), np.eye(3)
-    stiffest = SLICES * _stiffest(mobility, points, axes[2:], interval)
+    stiffest = SLICES * stiffest_at(mobility, points, axes[2:], interval)
     of_air = _AIR_SPRING * tyre.pressure * math.sqrt(2 * tyre.radius * tyre.width)
     stiffness = tyre.stiffness or min(of_air, stiffest)
     most_damping = 2 * stiffest * interval
@@ -77,7 +78,7 @@ def _slices(
             rates[1] / SLICES,
             rates[2] / SLICES,
             rates[3] / SLICES,
-            _stiffest(mobility, points, axes[:2], interval),
+            stiffest_at(mobility, points, axes[:2], interval),
             tyre.friction if ground.soil else min(tyre.friction, ground.friction),
             tyre.rolling_resistance,
         )
@@ -90,7 +91,7 @@ def _ski(
 ) -> Ski:
     points, (length, width, height) = sole_points(ski), ski.size
     firm = host.total_mass * host.model.gravity / (_SKI_GIVE * length * len(points))
-    stiffness = min(firm, _stiffest(mobility, points, np.eye(3), host.interval))
+    stiffness = min(firm, stiffest_at(mobility, points, np.eye(3), host.interval))
     most = math.tan(ground.soil.friction_angle) if ground.soil else ground.friction
     along, across = (max(min(each, most), 1e-6) for each in (ski.friction, ski.friction_across))
     law = ContactLaw(False, stiffness, stiffness * host.interval, stiffness, along, across, 0.0)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from host_solver.dense import clear, read_spatial, write_spatial
-from host_solver.ground.bodies import midway, push
+from host_solver.dense import clear
+from host_solver.ground.bodies import hand_over, midway, push
 from host_solver.ground.model import GroundModel, GroundState
 from host_solver.ground.skis import slide
 from host_solver.ground.tyres import roll
@@ -11,10 +11,8 @@ from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import entry
 from mechanics.compiled.linking import Routine, routine
-from mechanics.spatial import scale
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from protocol.interface import IMPULSE, IMPULSE_INTEGRAL
 
 
 @entry
@@ -38,10 +36,7 @@ def press_ground(
         number = model.skis[index].body
         body = midway(host_model, host, bodies[number])
         push(port, number, slide(model, state, terrain, ruts, index, body, dt))
-    for number in range(len(bodies)):
-        wrench = read_spatial(port.mean_wrench, 6 * number)
-        write_spatial(port.loads[number], IMPULSE, scale(wrench, dt))
-        write_spatial(port.loads[number], IMPULSE_INTEGRAL, scale(wrench, 0.5 * dt * dt))
+    hand_over(port, dt)
     return 0
 
 

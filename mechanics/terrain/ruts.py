@@ -1,6 +1,7 @@
 """How deep the soil has been pressed, in a hash table of square cells.
 
 Only touched cells take room. The step cannot allocate, so its caller keeps the table roomy.
+Negative keys belong to `reshaping`, whose values travel and are saved as ruts are.
 """
 
 import math
@@ -15,6 +16,7 @@ from mechanics.vectors import Vec3
 _ROW = 1 << 26  # cells along each axis, centred on the origin; a key then fits in a float
 _NOTICEABLE = 1e-4  # m
 _FULL = 0.9  # of the table: past this, it takes no more
+SPACING, YIELDING = -1, -2  # the keys of those fields
 NO_RUTS = np.zeros((0, 2))
 
 
@@ -30,10 +32,12 @@ class Ruts(Struct):
     table: Column[Rut]  # a power of two long
     changed: int
     changes: Column[Rut]  # since they were last collected
+    spacing: float  # m, between the nodes of soil that moves; 0 where it does not
+    yielding: float  # the share of loose soil's depth that pressing takes out of it
 
 
 @kernel
-def _key(column: int, row: int) -> int:
+def key_of(column: int, row: int) -> int:
     return (column + _ROW // 2) * _ROW + row + _ROW // 2
 
 
@@ -47,9 +51,13 @@ def _place(ruts: Ruts, key: int) -> int:
 
 
 @kernel
-def rut_depth(ruts: Ruts, point: Vec3) -> float:
-    key = _key(math.floor(point.x / ruts.cell), math.floor(point.y / ruts.cell))
+def value_of(ruts: Ruts, key: int) -> float:
     return ruts.table[_place(ruts, key)].depth
+
+
+@kernel
+def rut_depth(ruts: Ruts, point: Vec3) -> float:
+    return value_of(ruts, key_of(math.floor(point.x / ruts.cell), math.floor(point.y / ruts.cell)))
 
 
 @kernel
@@ -59,13 +67,27 @@ def is_full(ruts: Ruts) -> bool:
 
 @kernel
 def deepen(ruts: Ruts, rut: Rut) -> bool:
+    """A negative key or depth replaces the value with its magnitude, be that less or more."""
     place = _place(ruts, rut.key)
-    before = ruts.table[place]
-    if rut.depth < before.depth + _NOTICEABLE or is_full(ruts):
+    before, replaces = ruts.table[place], rut.key < 0 or rut.depth < 0.0
+    if (rut.depth < before.depth + _NOTICEABLE and not replaces) or is_full(ruts):
         return False
     ruts.used += before.key == 0
-    ruts.table[place] = rut
+    ruts.table[place] = Rut(rut.key, abs(rut.depth))
+    if rut.key == SPACING:
+        ruts.spacing = rut.depth
+    elif rut.key == YIELDING:
+        ruts.yielding = rut.depth
     return True
+
+
+@kernel
+def record(ruts: Ruts, rut: Rut) -> bool:
+    """Deepen it, and keep that for the other tables. False if there is no room to."""
+    if deepen(ruts, rut) and ruts.changed < len(ruts.changes):
+        ruts.changes[ruts.changed] = rut
+        ruts.changed += 1
+    return ruts.changed < len(ruts.changes) and not is_full(ruts)
 
 
 @stage
@@ -89,16 +111,16 @@ def stamp(ruts: Ruts, center: Vec3, half_length: Vec3, half_width: Vec3, depth: 
                 abs(x * half_length.x + y * half_length.y) <= length
                 and abs(x * half_width.x + y * half_width.y) <= width
             )
-            rut = Rut(_key(column, row), depth)
-            if inside and deepen(ruts, rut) and ruts.changed < len(ruts.changes):
-                ruts.changes[ruts.changed] = rut
-                ruts.changed += 1
+            if inside:
+                record(ruts, Rut(key_of(column, row), depth))
 
 
 @kernel
 def changes_are_due(ruts: Ruts, sampled: bool) -> bool:
-    """Whether to pass them to the other tracks now."""
-    return ruts.changed > 0 and (sampled or 2 * ruts.changed > len(ruts.changes))
+    """Whether to pass them to the other tracks now. Soil that has moved cannot wait."""
+    if ruts.changed == 0:
+        return False
+    return sampled or 2 * ruts.changed > len(ruts.changes) or ruts.changes[ruts.changed - 1].key < 0
 
 
 @kernel

@@ -15,6 +15,8 @@ from mechanics.compiled.lanes import (
 )
 from mechanics.compiled.struct import Column, Zeros
 from mechanics.terrain.model import Terrain
+from mechanics.terrain.reshaping import reshaped_floor
+from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.surface import (
     OFF_THE_EDGE,
     Probe,
@@ -27,6 +29,8 @@ from mechanics.terrain.surface import (
 from mechanics.vectors import Vec3, rotate, unrotate
 from track_component.module import Setting
 from track_component.state import ModuleState, Track, recorded, world_point
+
+RENEWAL = 8  # searches, in which every plane on soil that moves is found anew
 
 
 class GroundState(ModuleState):
@@ -67,6 +71,18 @@ def find_links_near_ground(
                 track.off_the_edge = recorded(track.off_the_edge, track.time, link, 0)
         floor = state.floors[link]
         state.near[link] = may_touch(terrain.surface, floor, center, radius + track.margin)
+
+
+@stage
+def renew_near_ground(
+    track: Track, terrain: Terrain, ruts: Ruts, state: GroundState, link: int, radius: float
+) -> None:
+    """`state.near` for one link, on soil that moves."""
+    center = track.links.position[link]
+    state.floors[link] = floor = reshaped_floor(terrain.surface, ruts, center)
+    if floor.triangle == OFF_THE_EDGE:
+        track.off_the_edge = recorded(track.off_the_edge, track.time, link, 0)
+    state.near[link] = -depth_at(floor, center) < radius + RENEWAL * track.margin
 
 
 @stage

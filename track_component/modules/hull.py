@@ -1,7 +1,7 @@
 """Boxes on the host's bodies, such as the hull or a blade, against the ground.
 
 They ride with a track because the terrain lives there. On soil a box bears as a linear spring,
-and neither cuts nor leaves a rut.
+and leaves no rut. Where soil moves, the host does the cutting.
 """
 
 from itertools import product
@@ -14,6 +14,7 @@ from mechanics.compiled.struct import Column, Struct, Zeros
 from mechanics.contact import Contact, ContactLaw, Touch
 from mechanics.terrain.edges import Box, Dent
 from mechanics.terrain.model import Terrain
+from mechanics.terrain.reshaping import reshaped_floor
 from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.surface import Probe, depth_at, is_stale, locate
 from mechanics.vectors import Vec3, unrotate
@@ -27,6 +28,7 @@ from track_component.modules.box_edges import (
     press_dent,
     room_for_boxes,
 )
+from track_component.modules.ground import RENEWAL
 from track_component.spec import HullSpec
 from track_component.state import ModuleState, Track, world_point
 
@@ -58,6 +60,7 @@ class HullState(ModuleState):
     probes: Column[Probe]  # (points,), like the next
     touches: Column[Touch]
     edges: BoxEdges
+    searches: int  # on soil that moves
 
 
 @kernel
@@ -99,7 +102,20 @@ def _bear(track: Track, state: HullState, hull: Hull, dent: Dent, before: Touch)
     return contact
 
 
+@stage
+def _follow_moving_soil(
+    track: Track, terrain: Terrain, ruts: Ruts, model: HullModel, state: HullState
+) -> None:
+    for index in range(state.searches % RENEWAL, len(model.points), RENEWAL):
+        hull, place = model.points[index]
+        point = world_point(track.wheels, model.hulls[hull].body, place)
+        state.probes[index] = reshaped_floor(terrain.surface, ruts, point)
+    state.searches += 1
+
+
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: HullModel, state: HullState) -> None:
+    if track.search and ruts.spacing:
+        _follow_moving_soil(track, terrain, ruts, model, state)
     if track.search:
         _search(track, terrain, model, state)
     for near in range(state.near_count):
@@ -132,8 +148,10 @@ def _law(setting: Setting, hull: HullSpec) -> ContactLaw:
 
 
 def build(setting: Setting) -> ForceModule:
-    hulls, points, on_wheels = [], [], {}
+    hulls, points, on_wheels = list[Hull](), [], {}
     for number, given in enumerate(setting.track.hulls):
+        if given.body in (setting.track.digging or ()):
+            continue
         body, law = 1 + len(setting.track.wheels) + number, _law(setting, given)
         center, half = Vec3(*given.center), Vec3(*given.size) * 0.5
         low, high = center - half, center + half
@@ -143,8 +161,8 @@ def build(setting: Setting) -> ForceModule:
         )
         under = [Vec3(x, y, low.z) for x, y in grid]
         above = [Vec3(x, y, high.z) for x, y in product((low.x, high.x), (low.y, high.y))]
+        points += [Point(len(hulls), place) for place in under + above]
         hulls.append(Hull(body, Box(low, high), law))
-        points += [Point(number, place) for place in under + above]
         on_wheels[body] = sum(
             (spring_at(each, law.stiffness, law.damping) for each in under), NO_SPRING
         )

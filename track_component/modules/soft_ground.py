@@ -23,6 +23,7 @@ from mechanics.compiled.lanes import (
 )
 from mechanics.compiled.struct import Column, Struct
 from mechanics.terrain.model import Terrain, soil_at
+from mechanics.terrain.reshaping import LOOSE, layer_at, reshaped_floor
 from mechanics.terrain.ruts import Ruts, rut_depth, stamp
 from mechanics.terrain.soil import (
     Soil,
@@ -30,16 +31,19 @@ from mechanics.terrain.soil import (
     bearing_pressure,
     compacted_pressure,
     gather_shear,
+    loosened,
     passive_pressure,
 )
 from mechanics.terrain.surface import depth_at
 from mechanics.vectors import ZERO, Mat3, Vec3, clamp, cross, dot, norm, unrotate
 from track_component.modules.ground import (
+    RENEWAL,
     GroundState,
     find_links_near_ground,
     first_slot,
     ground_under,
     push_shoes,
+    renew_near_ground,
 )
 from track_component.state import Track, world_point
 
@@ -91,6 +95,7 @@ class SoilState(GroundState):
     patches: Column[Patch]  # for each area, like the next two
     soils: Column[Soil]
     shears: Column[Shear]
+    searches: int  # on soil that moves
 
 
 _LIFTED = Patch(False, False, ZERO, ZERO, 0.0, 0.0, 0.0)
@@ -128,6 +133,9 @@ def _meet_ground(
     rut = patch.rut if patch.pressed else found / 3.0
     deepest = max(patch.deepest, found / 3.0) if patch.pressed else rut
     state.soils[slot] = soil_at(terrain, point)
+    if ruts.spacing:
+        give = ruts.yielding * layer_at(ruts, LOOSE, point).z
+        state.soils[slot] = loosened(state.soils[slot], area.plate_width, give)
     bearing = bearing_pressure(state.soils[slot], area.plate_width, deepest)
     state.patches[slot] = Patch(True, patch.pressed, point, patch.last_load, rut, deepest, bearing)
 
@@ -303,8 +311,25 @@ def _press_shoes(
     state.link_wear[whole(span)] += rubbed * track.step
 
 
+@stage
+def _follow_moving_soil(
+    track: Track, terrain: Terrain, ruts: Ruts, model: SoilModel, state: SoilState
+) -> None:
+    """A few shoes at each search."""
+    for link in range(0, len(state.near), track.members):
+        if (link // track.members + state.searches) % RENEWAL == 0:
+            renew_near_ground(track, terrain, ruts, state, link, model.radius)
+            for index in range(len(model.areas) if state.near[link] else 0):
+                point = world_point(track.links, link, model.areas[index].center)
+                slot = first_slot(track, index) + link
+                state.probes[slot] = reshaped_floor(terrain.surface, ruts, point)
+    state.searches += 1
+
+
 def apply(track: Track, terrain: Terrain, ruts: Ruts, model: SoilModel, state: SoilState) -> None:
-    if track.search:
+    if track.search and ruts.spacing:
+        _follow_moving_soil(track, terrain, ruts, model, state)
+    elif track.search:
         find_links_near_ground(track, terrain, state, model.radius)
     for start in range(0, len(state.near), WIDTH):
         span = Span(start, len(state.near))

@@ -1,0 +1,98 @@
+"""The edges with which tools and hulls cut soil, and how a tool is drawn. All in its own frame."""
+
+import math
+
+import numpy as np
+
+from grouser.vehicle.implement_spec import Blade, Bucket, Ripper, Tool
+from grouser.vehicle.parts import Shape, box_shape
+from host_solver.earth.spec import EdgeSpec
+from mechanics.vectors import Quat, Vec3, compose, rotate, rotation_of
+from track_component.spec import HullSpec
+
+_HEAPED = 0.75  # of a bucket's box
+_FLOOR = 0.3  # of that box's length: how far in from the teeth its floor is
+
+
+def _raked(rake: float, way: float) -> tuple[Vec3, Vec3]:
+    """`across` and `face`, for an edge that cuts towards `way` along x."""
+    return Vec3(0.0, way, 0.0), Vec3(-way * math.cos(rake), 0.0, math.sin(rake))
+
+
+def _blade(name: str, given: Blade, center: Vec3, half: Vec3) -> tuple[list[EdgeSpec], list[Shape]]:
+    way, yaw, roll = math.copysign(1.0, center.x), given.angle / 2, given.tilt / 2
+    turn = compose(
+        Quat(math.cos(yaw), 0.0, 0.0, math.sin(yaw)), Quat(math.cos(roll), math.sin(roll), 0.0, 0.0)
+    )
+    axes, shape = rotation_of(turn), box_shape(center, given.size)
+    if given.angle or given.tilt:
+        corners = [
+            center + rotate(axes, Vec3(x * half.x, y * half.y, z * half.z))
+            for x in (-1, 1)
+            for y in (-1, 1)
+            for z in (-1, 1)
+        ]
+        sides = [(0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5)]
+        shape["triangles"] = (
+            np.array(corners)[np.array(sides)[:, [0, 1, 2, 0, 2, 3]]].reshape(-1, 3, 3).tolist()
+        )
+    middle = center + rotate(axes, Vec3(way * half.x, 0.0, -half.z))
+    across, face = (rotate(axes, each) for each in _raked(given.rake, way))
+    return [EdgeSpec(name, "blade", middle, across, face, *given.size[1:], given.friction)], [shape]
+
+
+def _ripper(
+    name: str, given: Ripper, center: Vec3, half: Vec3
+) -> tuple[list[EdgeSpec], list[Shape]]:
+    places = [
+        center + Vec3(0.0, (n - (given.tines - 1) / 2) * given.spacing, 0.0)
+        for n in range(given.tines)
+    ]
+    rest = *_raked(given.rake, 1.0), *given.size[1:], given.friction
+    edges = [EdgeSpec(name, "tine", each + Vec3(half.x, 0.0, -half.z), *rest) for each in places]
+    return edges, [box_shape(each, given.size) for each in places]
+
+
+def _bucket(
+    name: str, given: Bucket, center: Vec3, half: Vec3
+) -> tuple[list[EdgeSpec], list[Shape]]:
+    way = math.copysign(1.0, center.x)
+    outline = [(1, 1), (-1, 1), (-1, 0), (-0.5, -1), (1 - 2 * _FLOOR, -1)]
+    points = [center + Vec3(way * x * half.x, 0.0, z * half.z) for x, z in outline]
+    face = (points[-1] - points[0]) * (1 / math.dist(points[-1], points[0]))
+    capacity = given.capacity or _HEAPED * math.prod(given.size)
+    size = *given.size[1:], given.friction, center, capacity
+    shape = {
+        "kind": "prism",
+        "outline": [[x, z] for x, _, z in points],
+        "y": 0.0,
+        "width": given.size[1],
+    }
+    return [EdgeSpec(name, "bucket", points[0], Vec3(0.0, way, 0.0), face, *size)], [shape]
+
+
+def edges_and_shapes(name: str, given: Tool, center: Vec3) -> tuple[list[EdgeSpec], list[Shape]]:
+    half = Vec3(*given.size) * 0.5
+    if isinstance(given, Blade):
+        return _blade(name, given, center, half)
+    if isinstance(given, Ripper):
+        return _ripper(name, given, center, half)
+    assert isinstance(given, Bucket)
+    return _bucket(name, given, center, half)
+
+
+def hull_edges(hull: HullSpec) -> list[EdgeSpec]:
+    """The lower edges of its two ends."""
+    center, (length, width, height) = Vec3(*hull.center), hull.size
+    return [
+        EdgeSpec(
+            hull.body,
+            "hull",
+            center + Vec3(way * length / 2, 0.0, -height / 2),
+            *_raked(math.pi / 2, way),
+            width,
+            height,
+            hull.friction,
+        )
+        for way in (1.0, -1.0)
+    ]

@@ -1,0 +1,134 @@
+"""Loose soil: it is laid at its angle of repose, and slides back to that where it is undercut."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from host_solver.earth.model import Line, Patch, Spoil
+from host_solver.earth.patch import nodes_of, place_of, seen_from, top_of
+from mechanics.compiled.kernel import kernel, stage
+from mechanics.vectors import clamp
+
+_LOOKS = 4  # between a node and the crest, for ground that is in the way
+_HALVINGS = 22
+_HIGHEST = 20.0  # m, of a crest above the lowest node
+_STEADY = 2e-3  # of a cell: a step that is less above the angle of repose stays
+_FLOW = 0.4  # of that excess, in a sweep
+_NEVER = 1e9
+
+
+class Crest(NamedTuple):
+    """The stretch of a line from which a pile falls away."""
+
+    start: float  # m, aside
+    end: float
+    top: float  # m above the line, over which it spills; 0 if the line is no wall
+
+
+@kernel
+def _find_levels(patch: Patch, spoil: Spoil, line: Line, crest: Crest) -> float:
+    """Returns the lowest."""
+    lowest = _NEVER
+    for node in range(nodes_of(patch)):
+        ahead, aside = seen_from(line, place_of(patch, spoil.cell, node))
+        beyond, top = aside - clamp(aside, crest.start, crest.end), top_of(patch, node)
+        patch.level[node] = top + spoil.repose * math.sqrt(ahead**2 + beyond**2)
+        patch.room[node] = _NEVER
+        if crest.top:
+            beyond = max(abs(aside) - line.half, 0.0)
+            ceiling = line.middle.z + crest.top - spoil.repose * math.sqrt(ahead**2 + beyond**2)
+            patch.room[node] = max(ceiling - top, 0.0) if ahead > 0.0 else 0.0
+        if patch.room[node] > 0.0:
+            lowest = min(lowest, patch.level[node])
+    return lowest
+
+
+@kernel
+def _depth_of(patch: Patch, node: int, height: float) -> float:
+    return clamp(height - patch.level[node], 0.0, patch.room[node])
+
+
+@stage
+def _fill(patch: Patch, lowest: float, depths: float) -> tuple[float, float]:
+    """The height of the crest at which the nodes take `depths` in all, and what they do take."""
+    low, high, taken = lowest, lowest + min(depths, _HIGHEST), 0.0
+    for halving in range(_HALVINGS + 1):
+        height, taken = 0.5 * (low + high) if halving < _HALVINGS else high, 0.0
+        for node in range(nodes_of(patch)):
+            taken += _depth_of(patch, node, height)
+        low, high = (height, high) if taken < depths else (low, height)
+    return high, taken
+
+
+@stage
+def _is_out_of_reach(
+    patch: Patch, spoil: Spoil, line: Line, crest: Crest, node: int, height: float
+) -> bool:
+    """A hollow is, if the pile meets the ground before it gets there."""
+    place = place_of(patch, spoil.cell, node)
+    source = line.middle + line.aside * clamp(seen_from(line, place)[1], crest.start, crest.end)
+    for look in range(1, _LOOKS + 1):
+        between = (source + (place - source) * (look / (_LOOKS + 1))) * (1.0 / spoil.cell)
+        column, row = round(between.x) - patch.column, round(between.y) - patch.row
+        other = min(max(column * patch.rows + row, 0), nodes_of(patch) - 1)
+        if patch.room[other] > 0.0 and patch.level[other] > height + spoil.repose * spoil.cell:
+            return True
+    return False
+
+
+@stage
+def pile_up(patch: Patch, spoil: Spoil, line: Line, crest: Crest, volume: float) -> float:
+    """Returns the m**3 for which there is no room."""
+    if volume <= 0.0:
+        return 0.0
+    depths, lowest = volume / spoil.cell**2, _find_levels(patch, spoil, line, crest)
+    height, taken = _fill(patch, lowest, depths)
+    for _ in range(_LOOKS):
+        hidden, lowest = False, _NEVER
+        for node in range(nodes_of(patch)):
+            if _depth_of(patch, node, height) > 0.0 and _is_out_of_reach(
+                patch, spoil, line, crest, node, height
+            ):
+                hidden, patch.room[node] = True, 0.0
+            elif patch.room[node] > 0.0:
+                lowest = min(lowest, patch.level[node])
+        if not hidden:
+            break
+        height, taken = _fill(patch, lowest, depths)
+    share = min(depths / max(taken, 1e-300), 1.0)
+    for node in range(nodes_of(patch)):
+        patch.loose[node] += share * _depth_of(patch, node, height)
+    return max(depths - taken, 0.0) * spoil.cell**2
+
+
+@kernel
+def _ceiling(patch: Patch, spoil: Spoil, wall: Line, thickness: float, node: int) -> float:
+    """Behind a wall, soil can lie no higher than its foot."""
+    ahead, aside = seen_from(wall, place_of(patch, spoil.cell, node))
+    behind = -thickness < ahead <= 0.0 and abs(aside) <= wall.half
+    return wall.middle.z + wall.tilt * aside if behind else _NEVER
+
+
+@stage
+def slide(patch: Patch, spoil: Spoil, wall: Line, thickness: float) -> bool:
+    """One sweep. Returns whether any soil moved."""
+    moved = False
+    for node in range(nodes_of(patch)):
+        column, row = node // patch.rows, node % patch.rows
+        inside = 0 < column < patch.columns - 1 and 0 < row < patch.rows - 1
+        for way in range(9 if inside and patch.loose[node] > 0.0 else 0):
+            x, y = way // 3 - 1, way % 3 - 1
+            other, run = (
+                node + x * patch.rows + y,
+                spoil.cell * (math.sqrt(2.0) if x and y else 1.0),
+            )
+            excess = top_of(patch, node) - top_of(patch, other) - spoil.repose * run
+            if excess > _STEADY * spoil.cell:
+                room = _ceiling(patch, spoil, wall, thickness, other) - top_of(patch, other)
+                depth = min(_FLOW * excess, patch.loose[node], room)
+                if depth > 1e-9:
+                    patch.loose[node] -= depth
+                    patch.loose[other] += depth
+                    moved = True
+    return moved
