@@ -155,11 +155,11 @@ class DriveBuilder:
         for key in given.keys() & GUIDES:
             edge = self._machine.edge_moved_by(name)
             assert edge is not None
-            slot = self._add(f"{name}.{key}", "m", given[key])
+            slot = self._add(f"{name}.{key}", "m", given[key], lead=0.0)
             next(each for each in self.rivals if f"{name}.speed" in each).append(f"{name}.{key}")
             place = self._tree.index[edge.body], edge.middle
             return actuator._replace(
-                guide=Guide(slot, *place, key == "depth", given.get("grade", 0.0))
+                guide=Guide(slot, *place, key == "depth", given.get("grade", 0.0), edge.kind == "bucket")
             )
         return actuator
 

@@ -15,12 +15,15 @@ from mechanics.spatial import NULL, Spatial, add_scaled, motion_at, power, rigid
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.reshaping import height_of
 from mechanics.terrain.surface import floor_under
-from mechanics.vectors import clamp, rotate
+from mechanics.vectors import clamp, dot, rotate
 
 _SETTLING = 6.0  # time constants in the ramp time, which leave 2 % of a step
 _RESERVE = 0.8  # of its limit, that it plans to brake with: the rest is for what changes on the way
 _LEAST_BRAKING = 0.05  # of that, where its load leaves it less
-_FASTEST_EDGE = 0.6  # m/s, up or down
+_FASTEST_EDGE = 1.0  # m/s, up or down
+_GAIN, _GENTLE_GAIN = 5.0, 1.5  # 1/s, on an edge's height
+_VALVE, _SMOOTHING = 0.08, 0.2  # s
+_LEAST_LEVER = 0.1
 _TERRAIN = reference_to(Terrain)
 
 
@@ -65,30 +68,29 @@ def _approach(gap: float, gain: float, braking: float) -> float:
 
 
 @stage
-def _guided_speed(
-    model: DriveModel,
-    host_model: HostModel,
-    host: HostState,
-    actuator: int,
-    wanted: float,
-    gain: float,
-) -> float:
-    """That which closes the gap to the edge's height, whatever the other joints are doing."""
-    each = model.actuators[actuator]
-    _, body, local, by_depth, grade = each.guide
-    point = host.position[body] + rotate(host.rotation[body], local)
-    edge, height = host.reference + point, wanted + grade * (host.reference.x + point.x)
+def _guide(
+    model: DriveModel, state: DriveState, host_model: HostModel, host: HostState, actuator: int, time: float
+) -> tuple[float, float]:
+    """The joint's speed, and the rise of the edge that it is for, whatever other joints do."""
+    each, dt = model.actuators[actuator], host_model.interval
+    slot, body, local, by_depth, grade, gentle = each.guide
+    point, wanted = host.position[body] + rotate(host.rotation[body], local), state.inputs.value[slot]
+    edge, velocity, rate = host.reference + point, motion_at(host.velocity[body], point).linear, 0.0
+    if state.inputs.source[slot] == SCHEDULED:
+        rate = (curve_value(model.slots[slot].schedule, time + dt) - wanted) / dt
     if by_depth:
         surface = struct_at(_TERRAIN, host_model.ground.terrain).surface
-        height = height_of(floor_under(surface, edge), edge) - wanted
+        floor = floor_under(surface, edge)
+        height, rate = height_of(floor, edge) - wanted, velocity.z - rate - dot(floor.normal, velocity) / floor.normal.z
+    else:
+        height, rate = wanted + grade * edge.x, rate + grade * velocity.x
+    rise = clamp(rate + (_GENTLE_GAIN if gentle else _GAIN) * (height - edge.z), -_FASTEST_EDGE, _FASTEST_EDGE)
+    if gentle:
+        rise += (state.target_rate[actuator] - rise) * (1.0 - dt / _SMOOTHING)
+        velocity -= motion_at(host.velocity[model.chassis], point).linear
     lever = motion_at(_motion_of(model, host_model, host, actuator, body), point).linear.z
-    lack = clamp(gain * (height - edge.z), -_FASTEST_EDGE, _FASTEST_EDGE)
-    lack -= motion_at(host.velocity[body], point).linear.z
-    speed: float = (
-        host.speed[each.dof]
-        + lack * lever / (lever * lever + 1e-2) * 4.0 * gain * host_model.interval
-    )
-    return speed
+    change = (rise - velocity.z) * lever / (lever * lever + _LEAST_LEVER**2)
+    return host.speed[each.dof] + change * dt / _VALVE, rise
 
 
 @stage
@@ -105,7 +107,7 @@ def command_actuators(
         command, least, greatest, rate = value[speed], -each.limit, each.limit, 0.0
         guide = each.guide.slot
         if guide >= 0 and source[guide] > max(source[position], source[speed], source[effort]):
-            command = _guided_speed(model, host_model, host, i, value[guide], 0.5 * response)
+            command, rate = _guide(model, state, host_model, host, i, time)
         elif source[effort] > max(source[position], source[speed]):
             least = greatest = clamp(value[effort], least, greatest)
         elif source[position] > source[speed] or steers:

@@ -46,6 +46,7 @@ class Guide(NamedTuple):
     point: Vec3  # m, from the body's origin, in its drawn axes
     by_depth: bool
     grade: float  # of the plane, along x
+    gentle: bool  # it is on an arm so heavy that to chase the chassis's rocking would feed that
 
 
 class Actuator(NamedTuple):
@@ -54,7 +55,7 @@ class Actuator(NamedTuple):
     slot: int  # of its position; then its speed's and its effort's
     limit: float  # N or N m
     lock: float = 0.0  # its position at full left lock, if the driver steers by it
-    guide: Guide = Guide(-1, 0, Vec3(0.0, 0.0, 0.0), False, 0.0)
+    guide: Guide = Guide(-1, 0, Vec3(0.0, 0.0, 0.0), False, 0.0, False)
 
 
 class Load(NamedTuple):

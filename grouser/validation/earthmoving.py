@@ -1,0 +1,123 @@
+"""Tools in soil, against the earth pressures of Rankine and Coulomb, and a dozer at work."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from grouser.scenario.terrain.shapes import Flat
+from grouser.validation.row import Changes, Row, run
+from host_solver.earth.earth import Earth
+from host_solver.earth.spec import EarthmovingSpec, EdgeSpec
+from host_solver.host import Host
+from host_solver.spec import HostSpec
+from mechanics.compiled.struct import Floats
+from mechanics.terrain.model import build_surface
+from mechanics.terrain.reshaping import moved_nodes
+from mechanics.terrain.ruts import NO_RUTS
+from mechanics.terrain.spec import GroundSpec
+from mechanics.units import EARTH_GRAVITY
+from mechanics.vectors import Vec3
+
+_INTERVAL = 2e-3  # s
+_SAND = {"base": "dry_sand", "cohesion": 0.0}
+_WEIGHT = 1600 * EARTH_GRAVITY  # N/m**3, of that sand
+
+
+class Bin:
+    """A soil bin, through which a carriage draws one edge at a steady depth."""
+
+    def __init__(self, soil: Any, edge: EdgeSpec, heading: float = 0.0, **keys: Any) -> None:
+        self.way = np.array([math.cos(heading), math.sin(heading), 0.0])
+        axes = np.array([self.way, np.cross((0, 0, 1), self.way), (0, 0, 1)])
+        turned = {k: Vec3(*(getattr(edge, k) @ axes)) for k in ("middle", "across", "face", "hold")}
+        body = {"name": "tool", "joint": "prismatic", "axis": self.way.tolist(), "position": (0, 0, 0)}
+        spec = HostSpec.model_validate(
+            {
+                "bodies": [body | {"mass": 1e5, "inertia": (1e5,) * 3}],
+                "motors": [{"name": "tool", "joint": "tool"}],
+            }
+        )
+        self.host = host = Host(spec, [], _INTERVAL, [], ["tool"])
+        ground, surface = GroundSpec(soil=soil), build_surface(*Flat().mesh(0.0))
+        self.earth = Earth([edge._replace(**turned)], [], EarthmovingSpec(**keys), host, ground, surface, 0.1)  # type: ignore[arg-type]
+        host.restart_clock()
+
+    def draw(self, speed: float, seconds: float) -> Floats:
+        """(exchanges, 3): the draught and the lift in N, and the kg that the tool has."""
+        host, earth, rows = self.host, self.earth, []
+        host.set_speed("tool", speed)
+        for _ in range(round(seconds / _INTERVAL)):
+            host.publish()
+            host.advance()
+            earth.ruts.changed = 0  # there is no track to tell
+            earth.take(NO_RUTS)
+            force = earth.state.forces.array[0]
+            rows.append((-force @ self.way, force[2], earth.state.masses[0]))
+        return np.array(rows)
+
+
+def blade(depth: float, rake: float, friction: float, width: float = 3.2, height: float = 1.3) -> EdgeSpec:
+    face = Vec3(-math.cos(rake), 0.0, math.sin(rake))
+    return EdgeSpec("tool", "blade", Vec3(0.05, 0.03, -depth), Vec3(0.0, 1.0, 0.0), face, width, height, friction)
+
+
+def _first_failure(soil: Any, edge: EdgeSpec) -> float:
+    """N/m, before any heap: the grid is so coarse that the edge passes no node."""
+    return float(Bin(soil, edge, cell=1.0).draw(0.1, 7)[-1, 0]) / edge.width
+
+
+def earth_pressures(_changes: Changes) -> list[Row]:
+    depth, rows = 0.4, []
+    for name, soil, cohesion, angle, weight in (
+        ("sand", _SAND, 0.0, 28, _WEIGHT),
+        ("clay", "lean_clay", 68.95e3, 20, 1900 * EARTH_GRAVITY),
+    ):
+        flow = math.tan(math.radians(45 + angle / 2))
+        passive = 0.5 * weight * (depth * flow) ** 2 + 2 * cohesion * depth * flow
+        found = _first_failure(soil, blade(depth, math.pi / 2, 0.0))
+        rows.append(Row(f"smooth upright blade in {name}: draught", "Rankine", passive / 1e3, found / 1e3, "kN/m", 0.03))
+    inner, outer, lean = np.radians([28, 20, 25])
+    root = math.sqrt(math.sin(inner + outer) * math.sin(inner) / (math.cos(outer - lean) * math.cos(lean)))
+    passive = 0.5 * _WEIGHT * (depth * math.cos(inner + lean) / (math.cos(lean) * (1 - root))) ** 2
+    found = _first_failure(_SAND, blade(depth, math.pi / 2 - lean, math.tan(outer)))
+    return [*rows, Row("rough raked blade in sand: draught", "Coulomb", passive / 1e3, found / 1e3, "kN/m", 0.05)]
+
+
+def any_grid(_changes: Changes) -> list[Row]:
+    def draught(cell: float, degrees: float) -> float:
+        bin_ = Bin("sandy_loam", blade(0.15, 0.96, 0.6), math.radians(degrees), cell=cell)
+        return float(bin_.draw(1.0, 8)[:, 0].mean()) / 1e3
+
+    finest = draught(0.05, 0)
+    return [
+        Row(f"blade over 8 m, cells of {cell} m at {degrees}°: mean draught", "cells of 0.05 m", finest, draught(cell, degrees), "kN", 0.05)
+        for cell, degrees in ((0.1, 0), (0.2, 0), (0.2, 20), (0.2, 45))
+    ]
+
+
+def spoil(_changes: Changes) -> list[Row]:
+    """The rating is that of a Komatsu D65EX's straight blade. It is recalled, and not confirmed."""
+    bin_ = Bin("sandy_loam", blade(0.3, 0.96, 0.6, 3.415, 1.225))
+    heap = bin_.draw(1.0, 15)[-1000:, 2].mean() / bin_.earth.model.spoil.density
+    bin_.draw(-1.0, 4)
+    masses, (x, y, _, loose) = bin_.earth.summary(), moved_nodes(bin_.earth.ruts).T
+    flank = (np.abs(y) < 0.01) & (x > 15.3) & (loose > 0.1)
+    slope = -math.degrees(math.atan(np.polyfit(x[flank], loose[flank], 1)[0]))
+    return [
+        Row("blade of 3.415 by 1.225 m: its heap when full", "a maker's rating", 3.89, heap, "m³", 0.25),
+        Row("that heap, once left: its slope", "its angle of repose", 29, slope, "deg", absolute=2),
+        Row("its soil: mass placed", "the mass cut", masses["cut_mass"], masses["placed_mass"], "kg", 0.001),
+    ]
+
+
+def stall(changes: Changes) -> list[Row]:
+    """Both at the same speed of the tracks, over the first second at rest."""
+    rows = []
+    for soil in ("sandy_loam", "lean_clay"):
+        keys = {"vehicle": "high_drive_dozer", "duration": 22, "terrain": {"soil": soil}}
+        deepen = {"blade.lift": {"depth": [[0, -0.4], [1, 0], [21, 1.5]]}}
+        dozing = run(keys | {"drive": {"sprocket_speed": 2, "joints": deepen}}, changes)[0]
+        load = [{"at": [-0.4, 0, 0.4], "pull": [[0, 0], [22, 400e3]]}]
+        rows.append(dozing)
+    return rows
