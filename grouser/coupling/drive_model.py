@@ -159,7 +159,9 @@ class DriveBuilder:
             next(each for each in self.rivals if f"{name}.speed" in each).append(f"{name}.{key}")
             place = self._tree.index[edge.body], edge.middle
             return actuator._replace(
-                guide=Guide(slot, *place, key == "depth", given.get("grade", 0.0), edge.kind == "bucket")
+                guide=Guide(
+                    slot, *place, key == "depth", given.get("grade", 0.0), edge.kind == "bucket"
+                )
             )
         return actuator
 

@@ -170,7 +170,9 @@ def ground_near_path(results: Results, frames: np.ndarray, always_a_grid: bool =
     low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
     if not (len(ruts) or len(changes) or always_a_grid) and len(vertices) < 2000:
         vertices, triangles = _cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
-        return Ground(vertices, triangles, np.zeros(len(vertices)), np.zeros(len(vertices)), np.zeros((0, 4)))
+        return Ground(
+            vertices, triangles, np.zeros(len(vertices)), np.zeros(len(vertices)), np.zeros((0, 4))
+        )
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))
     cell = float(np.sqrt(area / _MOST_GROUND_POINTS))

@@ -69,7 +69,8 @@ def build_parts(scenario: Scenario, progress: Progress, resources: ExitStack) ->
     ensure_compiled(lambda: progress(COMPILING, None))
     tracks = _connect(scenario, resources)
     with ExitStack() as while_starting:
-        if spec.solver.mode == "monolithic" or any(each.spec.modules for each in machine.tracks):
+        own_modules = any(each.spec.modules for each in machine.tracks)
+        if spec.solver.mode == "monolithic" or own_modules or scenario.soil_moves:
             compile_listeners.append(lambda: progress(COMPILING, None))
             while_starting.callback(compile_listeners.pop)
         assembled = assemble(scenario)

@@ -1,19 +1,23 @@
 """Tools in soil, against the earth pressures of Rankine and Coulomb, and a dozer at work."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from grouser.scenario.terrain.shapes import Flat
+from grouser.studies.proving.subject import Subject
+from grouser.studies.proving.traction import pull_and_efficiency
 from grouser.validation.row import Changes, Row, run
+from grouser.vehicle.cutting_edges import ROLLED
 from host_solver.earth.earth import Earth
 from host_solver.earth.spec import EarthmovingSpec, EdgeSpec
 from host_solver.host import Host
 from host_solver.spec import HostSpec
 from mechanics.compiled.struct import Floats
 from mechanics.terrain.model import build_surface
-from mechanics.terrain.reshaping import moved_nodes
+from mechanics.terrain.reshaping import LOOSE, moved_nodes, node_key
 from mechanics.terrain.ruts import NO_RUTS
 from mechanics.terrain.spec import GroundSpec
 from mechanics.units import EARTH_GRAVITY
@@ -22,6 +26,10 @@ from mechanics.vectors import Vec3
 _INTERVAL = 2e-3  # s
 _SAND = {"base": "dry_sand", "cohesion": 0.0}
 _WEIGHT = 1600 * EARTH_GRAVITY  # N/m**3, of that sand
+_MISSES = {
+    "lean_clay": "grousers hardly enter it, and their grip varies with how the load is spread"
+}
+_DEEPEST = {"clayey_soil": 1.0, "lean_clay": 0.6, "sandy_loam": 1.5}  # m, that a blade is asked for
 
 
 class Bin:
@@ -30,8 +38,15 @@ class Bin:
     def __init__(self, soil: Any, edge: EdgeSpec, heading: float = 0.0, **keys: Any) -> None:
         self.way = np.array([math.cos(heading), math.sin(heading), 0.0])
         axes = np.array([self.way, np.cross((0, 0, 1), self.way), (0, 0, 1)])
-        turned = {k: Vec3(*(getattr(edge, k) @ axes)) for k in ("middle", "across", "face", "hold")}
-        body = {"name": "tool", "joint": "prismatic", "axis": self.way.tolist(), "position": (0, 0, 0)}
+        turned: dict[str, Any] = {
+            k: Vec3(*(getattr(edge, k) @ axes)) for k in ("middle", "across", "face", "hold")
+        }
+        body = {
+            "name": "tool",
+            "joint": "prismatic",
+            "axis": self.way.tolist(),
+            "position": (0, 0, 0),
+        }
         spec = HostSpec.model_validate(
             {
                 "bodies": [body | {"mass": 1e5, "inertia": (1e5,) * 3}],
@@ -40,8 +55,16 @@ class Bin:
         )
         self.host = host = Host(spec, [], _INTERVAL, [], ["tool"])
         ground, surface = GroundSpec(soil=soil), build_surface(*Flat().mesh(0.0))
-        self.earth = Earth([edge._replace(**turned)], [], EarthmovingSpec(**keys), host, ground, surface, 0.1)  # type: ignore[arg-type]
+        self.earth = Earth(
+            [edge._replace(**turned)], [], EarthmovingSpec(**keys), host, ground, surface, 0.1
+        )
         host.restart_clock()
+
+    def lay_spoil(self, depth: float, length: float) -> None:
+        """Over the first `length` ahead, and wider than any tool."""
+        cell = self.earth.model.spoil.cell
+        columns, rows = range(2, round(length / cell)), range(-round(5 / cell), round(5 / cell))
+        self.earth.take(np.array([(node_key(LOOSE, x, y), depth) for x in columns for y in rows]))
 
     def draw(self, speed: float, seconds: float) -> Floats:
         """(exchanges, 3): the draught and the lift in N, and the kg that the tool has."""
@@ -57,9 +80,20 @@ class Bin:
         return np.array(rows)
 
 
-def blade(depth: float, rake: float, friction: float, width: float = 3.2, height: float = 1.3) -> EdgeSpec:
+def blade(
+    depth: float, rake: float, friction: float, width: float = 3.2, height: float = 1.3
+) -> EdgeSpec:
     face = Vec3(-math.cos(rake), 0.0, math.sin(rake))
-    return EdgeSpec("tool", "blade", Vec3(0.05, 0.03, -depth), Vec3(0.0, 1.0, 0.0), face, width, height, friction)
+    return EdgeSpec(
+        "tool",
+        "blade",
+        Vec3(0.05, 0.03, -depth),
+        Vec3(0.0, 1.0, 0.0),
+        face,
+        width,
+        ROLLED * height,
+        friction,
+    )
 
 
 def _first_failure(soil: Any, edge: EdgeSpec) -> float:
@@ -76,12 +110,33 @@ def earth_pressures(_changes: Changes) -> list[Row]:
         flow = math.tan(math.radians(45 + angle / 2))
         passive = 0.5 * weight * (depth * flow) ** 2 + 2 * cohesion * depth * flow
         found = _first_failure(soil, blade(depth, math.pi / 2, 0.0))
-        rows.append(Row(f"smooth upright blade in {name}: draught", "Rankine", passive / 1e3, found / 1e3, "kN/m", 0.03))
+        rows.append(
+            Row(
+                f"smooth upright blade in {name}: draught",
+                "Rankine",
+                passive / 1e3,
+                found / 1e3,
+                "kN/m",
+                0.03,
+            )
+        )
     inner, outer, lean = np.radians([28, 20, 25])
-    root = math.sqrt(math.sin(inner + outer) * math.sin(inner) / (math.cos(outer - lean) * math.cos(lean)))
+    root = math.sqrt(
+        math.sin(inner + outer) * math.sin(inner) / (math.cos(outer - lean) * math.cos(lean))
+    )
     passive = 0.5 * _WEIGHT * (depth * math.cos(inner + lean) / (math.cos(lean) * (1 - root))) ** 2
     found = _first_failure(_SAND, blade(depth, math.pi / 2 - lean, math.tan(outer)))
-    return [*rows, Row("rough raked blade in sand: draught", "Coulomb", passive / 1e3, found / 1e3, "kN/m", 0.05)]
+    return [
+        *rows,
+        Row(
+            "rough raked blade in sand: draught",
+            "Coulomb",
+            passive / 1e3,
+            found / 1e3,
+            "kN/m",
+            0.05,
+        ),
+    ]
 
 
 def any_grid(_changes: Changes) -> list[Row]:
@@ -91,33 +146,71 @@ def any_grid(_changes: Changes) -> list[Row]:
 
     finest = draught(0.05, 0)
     return [
-        Row(f"blade over 8 m, cells of {cell} m at {degrees}°: mean draught", "cells of 0.05 m", finest, draught(cell, degrees), "kN", 0.05)
+        Row(
+            f"blade over 8 m, cells of {cell} m at {degrees}°: mean draught",
+            "cells of 0.05 m",
+            finest,
+            draught(cell, degrees),
+            "kN",
+            0.05,
+        )
         for cell, degrees in ((0.1, 0), (0.2, 0), (0.2, 20), (0.2, 45))
     ]
 
 
 def spoil(_changes: Changes) -> list[Row]:
     """The rating is that of a Komatsu D65EX's straight blade. It is recalled, and not confirmed."""
-    bin_ = Bin("sandy_loam", blade(0.3, 0.96, 0.6, 3.415, 1.225))
-    heap = bin_.draw(1.0, 15)[-1000:, 2].mean() / bin_.earth.model.spoil.density
+    bin_ = Bin("sandy_loam", blade(0.0, 0.96, 0.6, 3.415, 1.225))
+    bin_.lay_spoil(0.4, 12.0)
+    heap = bin_.draw(1.0, 12)[-500:, 2].mean() / bin_.earth.model.spoil.density
+    bin_ = Bin("sandy_loam", blade(0.2, 0.96, 0.6))
+    bin_.draw(1.0, 10)
     bin_.draw(-1.0, 4)
-    masses, (x, y, _, loose) = bin_.earth.summary(), moved_nodes(bin_.earth.ruts).T
-    flank = (np.abs(y) < 0.01) & (x > 15.3) & (loose > 0.1)
+    masses, (x, y, cut, loose) = bin_.earth.summary(), moved_nodes(bin_.earth.ruts).T
+    flank = (np.abs(y) < 0.01) & (loose > 0.05)
+    flank &= x >= x[flank][(loose - cut)[flank].argmax()]
     slope = -math.degrees(math.atan(np.polyfit(x[flank], loose[flank], 1)[0]))
     return [
-        Row("blade of 3.415 by 1.225 m: its heap when full", "a maker's rating", 3.89, heap, "m³", 0.25),
-        Row("that heap, once left: its slope", "its angle of repose", 29, slope, "deg", absolute=2),
-        Row("its soil: mass placed", "the mass cut", masses["cut_mass"], masses["placed_mass"], "kg", 0.001),
+        Row(
+            "blade of 3.415 by 1.225 m: its heap when full",
+            "a maker's rating",
+            3.89,
+            heap,
+            "m³",
+            0.25,
+        ),
+        Row("a heap that it has left: slope", "the angle of repose", 29, slope, "deg", absolute=2),
+        Row(
+            "that soil: mass placed",
+            "the mass cut",
+            masses["cut_mass"],
+            masses["placed_mass"],
+            "kg",
+            0.001,
+        ),
     ]
 
 
-def stall(changes: Changes) -> list[Row]:
-    """Both at the same speed of the tracks, over the first second at rest."""
+def stall(changes: Changes, soils: Sequence[str] = tuple(_DEEPEST)) -> list[Row]:
+    """The blade goes down until the dozer stops. Its push is the greatest mean over a second."""
     rows = []
-    for soil in ("sandy_loam", "lean_clay"):
-        keys = {"vehicle": "high_drive_dozer", "duration": 22, "terrain": {"soil": soil}}
-        deepen = {"blade.lift": {"depth": [[0, -0.4], [1, 0], [21, 1.5]]}}
-        dozing = run(keys | {"drive": {"sprocket_speed": 2, "joints": deepen}}, changes)[0]
-        load = [{"at": [-0.4, 0, 0.4], "pull": [[0, 0], [22, 400e3]]}]
-        rows.append(dozing)
+    for soil in soils:
+        deepen = {"blade.lift": {"depth": [[0, -0.4], [1, 0], [29, _DEEPEST[soil]]]}}
+        keys = {"vehicle": "high_drive_dozer", "duration": 30, "terrain": {"soil": soil}}
+        found = run(keys | {"drive": {"sprocket_speed": 2, "joints": deepen}}, changes)[0]
+        push = np.convolve(-found["blade.soil.fx"], np.full(100, 1e-5), "valid").max()
+        pull = max(pull_and_efficiency(Subject(keys["vehicle"], changes, soil), (0.2, 0.35))[0])
+        case, speed = f"dozer in {soil}, cutting ever deeper", found["chassis.speed"][-100:].mean()
+        rows += [
+            Row(
+                f"{case}: greatest push",
+                "its drawbar test",
+                pull / 1e3,
+                push,
+                "kN",
+                0.15,
+                known_miss=_MISSES.get(soil, ""),
+            ),
+            Row(f"{case}: last speed", "a stall", 0, speed, "m/s", absolute=0.05),
+        ]
     return rows

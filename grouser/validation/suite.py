@@ -8,6 +8,7 @@ from grouser.studies.cluster import run_tasks
 from grouser.validation import (
     belts,
     closed_forms,
+    earthmoving,
     half_round,
     hamed,
     hamed_belt,
@@ -34,6 +35,10 @@ GROUPS: dict[str, Callable[[Changes], list[Row]]] = {
     "hard-pull": real_machines.hard_pull,
     "soil": on_soil.shoes_on_soil,
     "drawbar": on_soil.dozer_drawbar,
+    "earth-pressure": earthmoving.earth_pressures,
+    "earth-grid": earthmoving.any_grid,
+    "spoil": earthmoving.spoil,
+    "stall": earthmoving.stall,
     "hard-ground": closed_forms.hard_ground,
     "turning": closed_forms.turning_moment,
     "sag": closed_forms.free_span,

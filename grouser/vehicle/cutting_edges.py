@@ -10,6 +10,7 @@ from host_solver.earth.spec import EdgeSpec
 from mechanics.vectors import Quat, Vec3, compose, rotate, rotation_of
 from track_component.spec import HullSpec
 
+ROLLED = 1.25  # of a blade's height: its curve throws soil forwards, so the heap stands above it
 _HEAPED = 0.75  # of a bucket's box
 _FLOOR = 0.3  # of that box's length: how far in from the teeth its floor is
 
@@ -38,7 +39,8 @@ def _blade(name: str, given: Blade, center: Vec3, half: Vec3) -> tuple[list[Edge
         )
     middle = center + rotate(axes, Vec3(way * half.x, 0.0, -half.z))
     across, face = (rotate(axes, each) for each in _raked(given.rake, way))
-    return [EdgeSpec(name, "blade", middle, across, face, *given.size[1:], given.friction)], [shape]
+    size = given.size[1], ROLLED * given.size[2]
+    return [EdgeSpec(name, "blade", middle, across, face, *size, given.friction)], [shape]
 
 
 def _ripper(

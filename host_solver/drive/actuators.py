@@ -69,22 +69,37 @@ def _approach(gap: float, gain: float, braking: float) -> float:
 
 @stage
 def _guide(
-    model: DriveModel, state: DriveState, host_model: HostModel, host: HostState, actuator: int, time: float
+    model: DriveModel,
+    state: DriveState,
+    host_model: HostModel,
+    host: HostState,
+    actuator: int,
+    time: float,
 ) -> tuple[float, float]:
     """The joint's speed, and the rise of the edge that it is for, whatever other joints do."""
     each, dt = model.actuators[actuator], host_model.interval
     slot, body, local, by_depth, grade, gentle = each.guide
-    point, wanted = host.position[body] + rotate(host.rotation[body], local), state.inputs.value[slot]
+    point, wanted = (
+        host.position[body] + rotate(host.rotation[body], local),
+        state.inputs.value[slot],
+    )
     edge, velocity, rate = host.reference + point, motion_at(host.velocity[body], point).linear, 0.0
     if state.inputs.source[slot] == SCHEDULED:
         rate = (curve_value(model.slots[slot].schedule, time + dt) - wanted) / dt
     if by_depth:
         surface = struct_at(_TERRAIN, host_model.ground.terrain).surface
         floor = floor_under(surface, edge)
-        height, rate = height_of(floor, edge) - wanted, velocity.z - rate - dot(floor.normal, velocity) / floor.normal.z
+        height, rate = (
+            height_of(floor, edge) - wanted,
+            velocity.z - rate - dot(floor.normal, velocity) / floor.normal.z,
+        )
     else:
         height, rate = wanted + grade * edge.x, rate + grade * velocity.x
-    rise = clamp(rate + (_GENTLE_GAIN if gentle else _GAIN) * (height - edge.z), -_FASTEST_EDGE, _FASTEST_EDGE)
+    rise = clamp(
+        rate + (_GENTLE_GAIN if gentle else _GAIN) * (height - edge.z),
+        -_FASTEST_EDGE,
+        _FASTEST_EDGE,
+    )
     if gentle:
         rise += (state.target_rate[actuator] - rise) * (1.0 - dt / _SMOOTHING)
         velocity -= motion_at(host.velocity[model.chassis], point).linear

@@ -33,6 +33,7 @@ from mechanics.vectors import UP, Vec3, clamp, cross, dot, rotate
 _SHARPEST = 0.35  # rad, of rake. Past upright, soil sticks to the face and makes an upright one
 _RELAXATION = 2e-3  # s: damps the build-up, and adds nothing in steady cutting
 _HEEL_RELAXATION = 0.02  # s
+_CLEARANCE = 0.2  # the slope of an edge's underside
 _LOAD_RATE = 0.08  # rad an exchange, of the soil on its spring in a bucket
 
 
@@ -52,9 +53,12 @@ def _point_of(edge: Edge, line: Line, strip: int) -> Vec3:
 
 
 @stage
-def _heights(terrain: Terrain, ruts: Ruts, point: Vec3, ahead: Vec3) -> tuple[float, float]:
-    """Of the bank and of the loose soil on it, read far enough ahead to be uncut."""
-    clear = point + ahead * (CLEAR * ruts.spacing)
+def _heights(terrain: Terrain, ruts: Ruts, point: Vec3, line: Line) -> tuple[float, float]:
+    """Of the bank and of the loose soil on it, read clear of the face and the sides of its cut."""
+    aside, most = dot(point - line.middle, line.aside), max(line.half - CLEAR * ruts.spacing, 0.0)
+    clear = (
+        line.middle + line.aside * clamp(aside, -most, most) + line.ahead * (CLEAR * ruts.spacing)
+    )
     bank = height_of(floor_under(terrain.surface, point), point) - layer_at(ruts, CUT, clear).z
     return bank, bank + layer_at(ruts, LOOSE, clear).z
 
@@ -86,7 +90,7 @@ def survey(
     rake, touches, heap = math.atan2(abs(face.z), -dot(face, line.ahead)), False, 0.0
     for strip in range(edge.first_strip, edge.end_strip):
         point = _point_of(edge, line, strip)
-        touches |= _heights(terrain, ruts, point, line.ahead)[1] > point.z
+        touches |= _heights(terrain, ruts, point, line)[1] > point.z
     state.unrest[index] = UNREST if touches else state.unrest[index] - state.since
     if state.begun and state.unrest[index] > 0.0:
         scoops = state.ways[index] > 0.0
@@ -105,7 +109,7 @@ def survey(
     known, back, down = -1.0, 0.0, 0.0
     for strip in range(edge.first_strip, edge.end_strip):
         point = _point_of(edge, line, strip)
-        bank, top = _heights(terrain, ruts, point, line.ahead)
+        bank, top = _heights(terrain, ruts, point, line)
         depth = max(bank - point.z, 0.0)
         if abs(depth - known) > 1e-3 * depth:
             cut = Cut(depth, rake, friction, speed, weight, sides, gravity)
@@ -166,9 +170,12 @@ def resist(
         sideways = dot(velocity, line.aside) / full.build_up
         ahead = clamp(before.ahead + onwards * dt, 0.0, 1.0)
         aside = clamp(before.aside + sideways * dt, -1.0, 1.0)
-        # The edge cuts its own floor as it goes, so only its descent presses on that.
+        # The edge cuts its own floor as it goes, so only a descent that is steeper than its
+        # clearance presses on that.
         cleared = min(math.hypot(velocity.x, velocity.y) * dt / HEEL, 1.0)
-        floor = before.floor + (min(point.z, full.top) - before.floor) * cleared
+        free = _CLEARANCE * max(dot(velocity, line.ahead) * state.ways[index], 0.0) * dt
+        gap = min(point.z, full.top) - before.floor
+        floor = before.floor + gap * cleared + clamp(gap * (1.0 - cleared), -free, 0.0)
         state.strips[strip], sunk, bearing = Strip(ahead, aside, floor), floor - point.z, 0.0
         if sunk > 0.0 and edge.kind != HULL:
             bearing = min(bearing_pressure(soil, HEEL, sunk) * HEEL * width, edge.stiffest * sunk)

@@ -14,6 +14,7 @@ from mechanics.terrain.soil import Soil
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _TRIALS = 9  # which find the angle within a degree, and so the force within 0.1 %
+_STICKING = 0.5  # of the cohesion, on a face that is as rough as the soil
 _FLATTEST = 0.02  # rad
 
 
@@ -46,8 +47,7 @@ def _trial(soil: Soil, spoil: Spoil, cut: Cut, plane: float) -> tuple[float, flo
         soil.unit_weight / cut.gravity * cut.speed**2 * math.sin(rake) / math.sin(rake + plane)
     )
     along = depth * (soil.cohesion * (1.0 + sides) / math.sin(plane) + inertia)
-    # Soil sticks to steel by as much less than to itself as it rubs on it.
-    adhesion = depth * soil.cohesion * min(cut.friction / max(soil.friction, 1e-9), 1.0)
+    adhesion = _STICKING * depth * soil.cohesion * min(cut.friction / max(soil.friction, 1e-9), 1.0)
     force = weight * math.sin(plane + inner) + along * math.cos(inner)
     force -= adhesion * math.cos(rake + plane + inner) / math.sin(rake)
     force /= math.sin(rake + outer + plane + inner)

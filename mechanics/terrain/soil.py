@@ -6,8 +6,6 @@ from typing import NamedTuple
 from mechanics.compiled.kernel import kernel
 from mechanics.vectors import clamp
 
-_PRESSING = 1e5  # Pa, which takes loose soil back to the density of its bank
-
 
 class Soil(NamedTuple):
     n: float  # p = (kc / b + kphi) z**n
@@ -44,17 +42,6 @@ def blend(a: Soil, b: Soil, share: float) -> Soil:
 def bearing_pressure(soil: Soil, width: float, sinkage: float) -> float:
     """Bekker's pressure under a plate pressed into fresh soil."""
     return (soil.kc / width + soil.kphi) * math.pow(sinkage, soil.n)
-
-
-@kernel
-def loosened(soil: Soil, width: float, give: float) -> Soil:
-    """Under a layer of spoil, in which a plate sinks further by `give` as it presses that firm."""
-    firm = math.pow(_PRESSING / (soil.kc / width + soil.kphi), 1.0 / soil.n)
-    share = math.pow(firm / (firm + give), soil.n)
-    n, kc, kphi, cohesion, friction, modulus, elastic, damping, drag, weight = soil
-    return Soil(
-        n, kc * share, kphi * share, cohesion, friction, modulus, elastic, damping, drag, weight
-    )
 
 
 @kernel

@@ -31,7 +31,6 @@ from mechanics.terrain.soil import (
     bearing_pressure,
     compacted_pressure,
     gather_shear,
-    loosened,
     passive_pressure,
 )
 from mechanics.terrain.surface import depth_at
@@ -130,12 +129,11 @@ def _meet_ground(
         return
     point, aside = world_point(track.links, link, area.center), axes.y * (area.width / 3.0)
     found = rut_depth(ruts, point) + rut_depth(ruts, point + aside) + rut_depth(ruts, point - aside)
+    if ruts.spacing:  # spoil gives way until it is as dense as its bank
+        found = max(found, 3.0 * ruts.yielding * layer_at(ruts, LOOSE, point).z)
     rut = patch.rut if patch.pressed else found / 3.0
     deepest = max(patch.deepest, found / 3.0) if patch.pressed else rut
     state.soils[slot] = soil_at(terrain, point)
-    if ruts.spacing:
-        give = ruts.yielding * layer_at(ruts, LOOSE, point).z
-        state.soils[slot] = loosened(state.soils[slot], area.plate_width, give)
     bearing = bearing_pressure(state.soils[slot], area.plate_width, deepest)
     state.patches[slot] = Patch(True, patch.pressed, point, patch.last_load, rut, deepest, bearing)
 

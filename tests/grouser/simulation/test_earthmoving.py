@@ -1,0 +1,213 @@
+"""Whole machines on soil that moves."""
+
+import math
+
+import numpy as np
+import pytest
+
+import grouser
+from grouser.fmu.export import export as export_fmu
+from grouser.report import write_report
+from grouser.report.export import export
+from grouser.scenario.plausibility import input_warnings
+from grouser.validation.earthmoving import stall
+from mechanics.errors import InputError
+
+slow = pytest.mark.slow
+SHORT = ("duration=3", "drive.joints.blade.lift.depth=[[0, -0.4], [1, 0.2]]")
+
+
+def last_ground(results):
+    """x, y, and the depths cut and loose."""
+    latest = {(x, y): depths for _, x, y, *depths in results.array("soil_changes").tolist()}
+    return np.array([[*place, *depths] for place, depths in latest.items()]).T
+
+
+def mean(results, channel, start, end):
+    return results[channel][(results.time >= start) & (results.time <= end)].mean()
+
+
+@slow
+@pytest.mark.parametrize("name", ["dozer-dozing", "excavator-trench"])
+def test_mass_and_energy_are_kept(simulate, name):
+    summary = simulate(name).summary
+    soil = summary["soil"]
+    assert (summary["status"], summary["warnings"]) == ("completed", [])
+    assert soil["cut_mass"] > 3000
+    assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
+    assert summary["energy_residual"] < 0.01
+
+
+@slow
+def test_the_dozer_holds_its_depth_and_drives_down_into_its_cut(simulate):
+    results = simulate("dozer-dozing")
+    x, y, cut, loose = last_ground(results)
+    assert cut[(np.abs(y) < 0.3) & (x > 7) & (x < 12)] == pytest.approx(0.18, abs=0.03)
+    assert loose[(np.abs(y) > 1.7) & (x > 10) & (x < 13)].max() > 0.2  # windrows
+    drop = mean(results, "chassis.z", 1.5, 2) - mean(results, "chassis.z", 11, 12)
+    assert drop == pytest.approx(0.18, abs=0.04)
+    pushed = sum(mean(results, f"{side}.ground.fx", 6, 10) for side in ("left", "right"))
+    assert pushed == pytest.approx(-mean(results, "blade.soil.fx", 6, 10), rel=0.03)
+
+
+@slow
+def test_a_dumped_pile_stands_at_its_angle_of_repose(simulate):
+    x, y, _, loose = last_ground(simulate("excavator-trench", "duration=16"))
+    pile = (y > 1.8) & (loose > 0)
+    grid = np.zeros((200, 200))
+    grid[np.round(x[pile] / 0.2).astype(int), np.round(y[pile] / 0.2).astype(int)] = loose[pile]
+    slopes = np.hypot(*np.gradient(grid, 0.2))[(grid > 0.12) & (grid < 0.7 * grid.max())]
+    assert math.degrees(math.atan(np.median(slopes))) == pytest.approx(29, abs=2)
+
+
+@slow
+def test_it_stalls_at_its_drawbar_pull():
+    assert [row for row in stall((), ["sandy_loam"]) if not row.passed] == []
+
+
+@slow
+def test_spinning_tracks_dig_in_until_the_hull_bears(simulate):
+    """Reece: the soil between the grousers leaves at the speed of slip."""
+    results = simulate(
+        """
+        vehicle.base = "dozer"
+        vehicle.struts = [{ name = "rope", body_a = "chassis", point_a = [0, 0, -0.4], body_b = "post", point_b = [-9, 0, -0.4], stiffness = 2e6, damping = 2e5 }]
+        vehicle.bodies = [{ name = "post", joint = "fixed", position = [-9, 0, -0.4], mass = 1, inertia = [1, 1, 1] }]
+        duration = 20
+        earthmoving = true
+        terrain.soil = "sandy_loam"
+        drive.sprocket_speed = 3
+        """  # noqa: E501
+    )
+    changes, slip = results.array("soil_changes"), 3 * 12.5 * 0.203 / math.tau
+    early = {(x, y): cut for time, x, y, cut, _ in changes.tolist() if time <= 3}
+    depths = [cut for (x, y), cut in early.items() if 1 < x < 2.5 and 0.8 < y < 1.1]
+    assert np.mean(depths) == pytest.approx(0.065 * slip * 2.75 / 3.39, rel=0.15)
+    assert mean(results, "hull.chassis.load", 18, 20) > 0.2 * 9.81 * results.summary["total_mass"]
+
+
+@slow
+@pytest.mark.parametrize("mode", ["threads", "processes"])
+def test_the_modes_agree_bit_for_bit(simulate, assert_same_results, mode):
+    assert_same_results(
+        simulate("dozer-dozing", *SHORT, f"solver.mode={mode}"), simulate("dozer-dozing", *SHORT)
+    )
+
+
+@slow
+def test_the_monolithic_mode_agrees(simulate):
+    brief = (*SHORT, "duration=1.6")
+    found, expected = (
+        simulate("dozer-dozing", *brief, *more) for more in (["solver.mode=monolithic"], [])
+    )
+    assert mean(found, "blade.soil.fx", 1.2, 2) == pytest.approx(
+        mean(expected, "blade.soil.fx", 1.2, 2), rel=0.05
+    )
+
+
+@slow
+def test_a_stopped_run_resumes_bit_for_bit(tmp_path, simulate, assert_same_results):
+    def stop(simulation):
+        if simulation.time > 2.2:
+            raise KeyboardInterrupt
+
+    changes = {"duration": 3, "drive.joints.blade.lift.depth": [[0, -0.4], [1, 0.2]]}
+    scenario = grouser.load(
+        "dozer-dozing", changes | {"output.checkpoint_interval": 0.1, "solver.mode": "inline"}
+    )
+    with pytest.raises(KeyboardInterrupt):
+        grouser.run(scenario, tmp_path, driver=stop)
+    assert_same_results(
+        grouser.resume(tmp_path, driver=lambda _: None), simulate("dozer-dozing", *SHORT)
+    )
+
+
+@slow
+def test_the_vehicles_fmu_dozes_too(tmp_path, simulate):
+    import fmpy  # noqa: PLC0415
+
+    scenario = grouser.load(
+        "dozer-dozing", {"duration": 3, "drive.joints.blade.lift.depth": [[0, -0.4], [1, 0.2]]}
+    )
+    export_fmu(scenario, "vehicle", tmp_path / "a.fmu", platforms=["linux"])
+    found, own = fmpy.simulate_fmu(str(tmp_path / "a.fmu")), simulate("dozer-dozing", *SHORT)
+    assert found["blade.soil.fx"].mean() == pytest.approx(own["blade.soil.fx"].mean(), rel=0.02)
+    with pytest.raises(InputError, match="whole vehicle"):
+        export_fmu(scenario, "track", tmp_path / "b.fmu")
+
+
+@slow
+def test_the_report_counts_the_soil_and_another_run_starts_on_the_ground_left(simulate, tmp_path):
+    results = simulate("dozer-dozing")
+    page = write_report(results.folder, tmp_path / "report.html").read_text("utf-8")
+    assert all(each in page for each in ("Earthmoving", "m³/h", "kJ/m³", "left.tension.max"))
+    export(results, tmp_path / "left.obj")
+    keys = {"vehicle": "rover", "duration": 0.1, "solver": {"mode": "inline"}}
+    terrain = {"file": str(tmp_path / "left.obj")}
+    heights = [
+        grouser.run(grouser.build(**keys, terrain=terrain, start={"x": 9, "y": y}))["chassis.z"][0]
+        for y in (0, 5)
+    ]
+    assert heights[1] - heights[0] == pytest.approx(0.18, abs=0.03)
+
+
+@slow
+def test_a_blade_holds_a_grade_or_floats_and_a_ripper_loosens(simulate):
+    drive = 'vehicle = "high_drive_dozer"\nduration = 7\nterrain.soil = "lete_sand"\n'
+    drive += "drive.speed = 0.8\n"
+    graded = simulate(drive + "drive.joints.blade.lift = { level = 0.1, grade = -0.03 }")
+    x, y, cut, _ = last_ground(graded)
+    middle = (np.abs(y) < 0.3) & (x > 6) & (x < 9)
+    assert cut[middle] == pytest.approx(0.03 * x[middle] - 0.1, abs=0.03)
+
+    floating = simulate(drive.replace("0.8", "0") + "drive.joints.blade.lift.effort = 0")
+    assert not floating["blade.lift.effort"][5:].any()
+    # The pivot takes the rest: the weight acts 2.5 m from it, and the edge 3.1 m.
+    assert mean(floating, "blade.soil.fz", 5, 7) == pytest.approx(
+        2400 * 9.81 * 2.5 / 3.075, rel=0.15
+    )
+
+    ripped = simulate(drive + "drive.joints.ripper.lift.depth = 0.15", "vehicle.ripper.tines=3")
+    x, y, cut, loose = last_ground(ripped)
+    assert cut[(np.abs(x - 2) < 0.01) & (np.abs(y) < 0.01)] == pytest.approx(0.15, abs=0.03)
+    assert (loose - cut)[(np.abs(x - 2) < 0.3) & (np.abs(y) < 0.3)].mean() > 0.005
+    assert mean(ripped, "ripper.soil.fx", 4, 7) < -1e3
+
+
+@slow
+def test_a_cylinder_holds_the_boom_by_its_leverage(simulate):
+    text = 'vehicle = "excavator"\nduration = 0.3\n'
+    torque = simulate(text)["boom.effort"][-1]
+    cylinder = {"base": [0.6, 1.4], "end": [1.65, 4.0], "mass": 1}
+    changes = {
+        "vehicle.boom": {
+            "pivot": [0.15, 1.85],
+            "bend": [1.65, 4.35],
+            "mass": 2000,
+            "cylinder": cylinder,
+        }
+    }
+    scenario = grouser.load(
+        "excavator-slew",
+        changes | {"terrain": {}, "drive": {}, "duration": 0.3, "solver.mode": "inline"},
+    )
+    along = np.array([1.05, 2.6]) / math.hypot(1.05, 2.6)
+    leverage = 1.5 * along[1] - 2.15 * along[0]
+    assert grouser.run(scenario)["boom.lift.effort"][-1] == pytest.approx(
+        torque / leverage, rel=0.01
+    )
+
+
+def test_one_key_turns_it_off_and_what_cannot_follow_says_so():
+    keys = {"vehicle": "high_drive_dozer", "duration": 1, "terrain": {"soil": "sandy_loam"}}
+    assert grouser.build(**keys).soil_moves
+    assert not grouser.build(**keys, earthmoving=False).soil_moves
+    assert not grouser.build(**keys | {"vehicle": "dozer"}).soil_moves
+    keys["terrain"] = {"soil": {"base": "sandy_loam", "law": "linear", "stiffness": 1e6}}
+    assert ["cut no soil" in each for each in input_warnings(grouser.build(**keys))] == [True]
+    with pytest.raises(InputError, match="has no memory"):
+        grouser.build(**keys, earthmoving=True)
+    with pytest.raises(InputError, match="needs soil that moves"):
+        grouser.build(**keys, drive={"joints": {"blade.lift": {"depth": 0.1}}})
+    with pytest.raises(InputError, match="raises no blade"):
+        grouser.load("excavator-trench", {"drive.joints.slew": {"depth": 0.1}})
