@@ -95,6 +95,7 @@ def hull_edges(hull: HullSpec) -> list[EdgeSpec]:
             width,
             height,
             hull.friction,
+            length=length,
         )
         for way in (1.0, -1.0)
     ]

@@ -131,8 +131,7 @@ def cut_and_push(
     over = pile_up(patch, spoil, line, Crest(middle - half, middle + half, edge.height), volume)
     back = Line(line.middle, -line.ahead, line.aside, line.half, line.tilt)
     pile_up(patch, spoil, back, Crest(-line.half, line.half, 1e3), over)
-    thickness = 0.0 if edge.kind == TINE else CLEAR * spoil.cell
-    if slide(patch, spoil, line, thickness) and slide(patch, spoil, line, thickness):
+    if slide(patch, spoil) and slide(patch, spoil):
         state.unrest[index] = UNREST
     state.overflowed |= not store_patch(patch, ruts, True)
     return 0.0 if edge.kind == TINE else _heap_volume(patch, spoil, line)

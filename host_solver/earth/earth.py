@@ -49,10 +49,11 @@ def _patch(model: EarthModel, host: Host) -> Patch:
     for track in model.footprints:
         length = math.dist(host.state.position[track.rear], host.state.position[track.front])
         drop = max(track.rear_drop, track.front_drop)
-        spans.append(1.2 * length + track.width + 3 * SPOIL_REACH + 4 * drop + 2 * spoil.cell)
-    nodes = math.ceil(max(spans) / math.sqrt(2) / spoil.cell + 3) ** 2
-    arrays = [name for name in Patch.fields if not name.startswith(("column", "row"))]
-    return Patch(**dict.fromkeys(arrays, np.zeros(nodes)))
+        spans.append(1.2 * length + track.width + 3 * SPOIL_REACH + 5 * drop + 4 * spoil.cell)
+    nodes = math.ceil(max(spans) / math.sqrt(2) / spoil.cell + 4) ** 2
+    arrays = [name for name in Patch.fields if not name.startswith(("column", "row", "walls"))]
+    walls = Zeros(len(model.edges) + len(model.footprints))
+    return Patch(**dict.fromkeys(arrays, np.zeros(nodes)), walls=walls)
 
 
 class Earth(HostGround):

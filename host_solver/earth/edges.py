@@ -18,6 +18,7 @@ from host_solver.earth.model import (
     Load,
     Resistance,
     Strip,
+    Wall,
 )
 from host_solver.earth.wedge import Cut, failing_force
 from host_solver.ground.bodies import Moving, force_at, point_of, velocity_of
@@ -91,6 +92,8 @@ def survey(
     for strip in range(edge.first_strip, edge.end_strip):
         point = _point_of(edge, line, strip)
         touches |= _heights(terrain, ruts, point, line)[1] > point.z
+    thickness = 0.0 if edge.kind == TINE else max(edge.length, CLEAR * spoil.cell)
+    state.patch.walls[index] = Wall(line, thickness)
     state.unrest[index] = UNREST if touches else state.unrest[index] - state.since
     if state.begun and state.unrest[index] > 0.0:
         scoops = state.ways[index] > 0.0

@@ -34,6 +34,7 @@ class Edge(NamedTuple):
     friction: float
     hold: Vec3
     capacity: float
+    length: float
     first_strip: int
     end_strip: int
     stiffest: float  # N/m, of one strip, that an exchange can follow
@@ -67,6 +68,13 @@ class Line(NamedTuple):
     aside: Vec3  # level, and along it
     half: float  # m, of its width in plan
     tilt: float  # its rise along `aside`
+
+
+class Wall(NamedTuple):
+    """Behind its line, soil can come no higher than that."""
+
+    line: Line
+    thickness: float  # m
 
 
 class Resistance(NamedTuple):
@@ -107,6 +115,7 @@ class Patch(Struct):
     loose_before: Array
     level: Array  # m: a pile reaches a node once its crest is this high
     room: Array  # m, that a node can take of that pile
+    walls: Column[Wall]  # of every edge, and then of every track
 
 
 class EarthState(Struct):

@@ -48,6 +48,9 @@ def load_patch(
     y = abs(line.ahead.y) * length + abs(line.aside.y) * width
     patch.column, patch.row = math.floor((middle.x - x) / cell), math.floor((middle.y - y) / cell)
     patch.columns, patch.rows = math.ceil(2.0 * x / cell) + 2, math.ceil(2.0 * y / cell) + 2
+    if not (2.0 * x / cell + 3.0) * (2.0 * y / cell + 3.0) <= len(patch.base):  # it has diverged
+        patch.columns = patch.rows = 0
+        return
     floor = floor_under(surface, middle)
     for node in range(nodes_of(patch)):
         place = place_of(patch, cell, node)

@@ -26,6 +26,18 @@ class Crest(NamedTuple):
     top: float  # m above the line, over which it spills; 0 if the line is no wall
 
 
+@stage
+def _headroom(patch: Patch, spoil: Spoil, node: int) -> float:
+    """m, under whatever is over it."""
+    place, ceiling = place_of(patch, spoil.cell, node), _NEVER
+    for index in range(len(patch.walls)):
+        line, thickness = patch.walls[index]
+        ahead, aside = seen_from(line, place)
+        if -thickness < ahead <= 0.0 and abs(aside) <= line.half:
+            ceiling = min(ceiling, line.middle.z + line.tilt * aside)
+    return max(ceiling - top_of(patch, node), 0.0)
+
+
 @kernel
 def _find_levels(patch: Patch, spoil: Spoil, line: Line, crest: Crest) -> float:
     """Returns the lowest."""
@@ -34,11 +46,11 @@ def _find_levels(patch: Patch, spoil: Spoil, line: Line, crest: Crest) -> float:
         ahead, aside = seen_from(line, place_of(patch, spoil.cell, node))
         beyond, top = aside - clamp(aside, crest.start, crest.end), top_of(patch, node)
         patch.level[node] = top + spoil.repose * math.sqrt(ahead**2 + beyond**2)
-        patch.room[node] = _NEVER
+        patch.room[node] = _headroom(patch, spoil, node)
         if crest.top:
             beyond = max(abs(aside) - line.half, 0.0)
             ceiling = line.middle.z + crest.top - spoil.repose * math.sqrt(ahead**2 + beyond**2)
-            patch.room[node] = max(ceiling - top, 0.0) if ahead > 0.0 else 0.0
+            patch.room[node] = clamp(ceiling - top, 0.0, patch.room[node]) if ahead > 0.0 else 0.0
         if patch.room[node] > 0.0:
             lowest = min(lowest, patch.level[node])
     return lowest
@@ -102,16 +114,8 @@ def pile_up(patch: Patch, spoil: Spoil, line: Line, crest: Crest, volume: float)
     return max(depths - taken, 0.0) * spoil.cell**2
 
 
-@kernel
-def _ceiling(patch: Patch, spoil: Spoil, wall: Line, thickness: float, node: int) -> float:
-    """Behind a wall, soil can lie no higher than its foot."""
-    ahead, aside = seen_from(wall, place_of(patch, spoil.cell, node))
-    behind = -thickness < ahead <= 0.0 and abs(aside) <= wall.half
-    return wall.middle.z + wall.tilt * aside if behind else _NEVER
-
-
 @stage
-def slide(patch: Patch, spoil: Spoil, wall: Line, thickness: float) -> bool:
+def slide(patch: Patch, spoil: Spoil) -> bool:
     """One sweep. Returns whether any soil moved."""
     moved = False
     for node in range(nodes_of(patch)):
@@ -125,8 +129,7 @@ def slide(patch: Patch, spoil: Spoil, wall: Line, thickness: float) -> bool:
             )
             excess = top_of(patch, node) - top_of(patch, other) - spoil.repose * run
             if excess > _STEADY * spoil.cell:
-                room = _ceiling(patch, spoil, wall, thickness, other) - top_of(patch, other)
-                depth = min(_FLOW * excess, patch.loose[node], room)
+                depth = min(_FLOW * excess, patch.loose[node], _headroom(patch, spoil, other))
                 if depth > 1e-9:
                     patch.loose[node] -= depth
                     patch.loose[other] += depth

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 
-from host_solver.earth.model import EarthModel, EarthState, Line
+from host_solver.earth.model import EarthModel, EarthState, Line, Wall
 from host_solver.earth.patch import (
+    BEYOND,
     load_patch,
     lower_to,
     nodes_of,
@@ -20,13 +21,19 @@ from host_solver.earth.patch import (
 )
 from host_solver.earth.piles import Crest, pile_up, slide
 from host_solver.ground.bodies import Moving
-from mechanics.compiled.kernel import stage
+from mechanics.compiled.kernel import kernel, stage
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import Ruts
-from mechanics.vectors import UP, Vec3, cross, dot, norm
+from mechanics.vectors import UP, Vec3, clamp, cross, dot, norm
 
 SPOIL_REACH = 2.0  # m, from a track to the toe of its spoil
 _LEAST = 3e-4  # m, that is worth taking at a time
+
+
+@kernel
+def _rise(radius: float, beyond: float) -> float:
+    """Of the track round an end wheel, so far beyond its centre."""
+    return radius - math.sqrt(radius**2 - clamp(beyond, 0.0, radius) ** 2)
 
 
 @stage
@@ -48,24 +55,31 @@ def dig_in(
     # Soil gives by its shear modulus before it moves.
     carried = max(abs(slip) - abs(speed) * terrain.soil.shear_modulus / length, 0.0)
     state.owed[index] += math.copysign(carried, slip) * state.since * track.grouser_height / length
-    owed = state.owed[index]
-    if abs(owed) < _LEAST:
-        return
-    state.owed[index], drop = 0.0, track.rear_drop
+    owed, drop, far_drop = state.owed[index], track.rear_drop, track.front_drop
     if owed < 0.0:
-        start, end, drop = end, start, track.front_drop
+        start, end, drop, far_drop = end, start, far_drop, drop
     ahead = Vec3(start.x - end.x, start.y - end.y, 0.0)
     span, half = norm(ahead), 0.5 * (track.width + spoil.cell)
     ahead *= 1.0 / max(span, 1e-9)
-    line = Line(start + ahead * drop, ahead, cross(UP, ahead), half, 0.0)
-    load_patch(patch, terrain.surface, ruts, line, span + drop + spoil.cell, SPOIL_REACH + drop)
+    overhang, whole = drop + spoil.cell, span + drop + far_drop + 2.0 * spoil.cell
+    line = Line(start + ahead * overhang, ahead, cross(UP, ahead), half, 0.0)
+    under = Line(line.middle - UP * BEYOND, ahead, line.aside, half, 0.0)
+    patch.walls[len(model.edges) + index] = Wall(under, whole)
+    if abs(owed) < _LEAST:
+        return
+    state.owed[index] = 0.0
+    load_patch(patch, terrain.surface, ruts, line, whole + spoil.cell, SPOIL_REACH + drop)
     volume = 0.0
     for node in range(nodes_of(patch)):
         along, aside = seen_from(line, place_of(patch, spoil.cell, node))
-        if abs(aside) <= half and -span - drop <= along <= 0.0:
-            tips = start.z + (end.z - start.z) * max(-along - drop, 0.0) / max(span, 1e-9)
+        if abs(aside) <= half and -whole <= along <= 0.0:
+            inwards = -along - overhang
+            tips = start.z + (end.z - start.z) * clamp(inwards / max(span, 1e-9), 0.0, 1.0)
+            tips += _rise(drop, -inwards - spoil.cell) + _rise(
+                far_drop, inwards - span - spoil.cell
+            )
             volume += lower_to(patch, spoil, node, max(top_of(patch, node) - abs(owed), tips))
     thrown = Line(line.middle + ahead * drop, ahead, line.aside, half, 0.0)
     pile_up(patch, spoil, thrown, Crest(-0.5 * half, 0.5 * half, 1e3), volume)
-    slide(patch, spoil, Line(line.middle - UP * 1e3, ahead, line.aside, half, 0.0), span + drop)
+    slide(patch, spoil)
     state.overflowed |= not store_patch(patch, ruts, False)

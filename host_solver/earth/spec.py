@@ -39,6 +39,7 @@ class EdgeSpec(NamedTuple):
     friction: float  # of soil on its face
     hold: Vec3 = Vec3(0.0, 0.0, 0.0)  # m, the middle of a bucket, whose opening faces along z
     capacity: float = 0.0  # m**3
+    length: float = 0.0  # m, of a hull's underside behind it
 
 
 class FootprintSpec(NamedTuple):

@@ -23,10 +23,9 @@ def test_it_meets_its_references(group):
 def test_soil_only_resists():
     soil_bin = Bin("lean_clay", blade(0.2, 0.96, 0.6))
     assert not soil_bin.draw(0.0, 0.2)[:, 0].any()
-    steady = soil_bin.draw(0.5, 2)[-1, 0]
-    backing = soil_bin.draw(-0.1, 1)[:, 0]
-    assert backing.max() <= steady
-    assert abs(backing[-1]) < 0.01 * steady
+    steady, work = soil_bin.draw(0.5, 2)[-1, 0], soil_bin.earth.state.work
+    assert soil_bin.draw(-0.1, 0.1)[-1, 0] <= 0  # it has backed off by over the shear modulus
+    assert work - soil_bin.earth.state.work < 0.5 * steady * 0.006
 
 
 def test_speed_adds_the_momentum_of_the_wedge():

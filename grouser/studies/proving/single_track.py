@@ -16,6 +16,7 @@ from grouser.simulation.startup import start_tracks
 from grouser.studies.proving.finding import Figure, Finding, chart
 from grouser.studies.proving.subject import SAMPLE, Subject
 from grouser.vehicle.parts import CHASSIS
+from host_solver.earth.spec import EarthmovingSpec
 from host_solver.host import Host
 from mechanics.errors import RunError
 
@@ -39,7 +40,9 @@ def single_track(subject: Subject) -> Finding:
         host.set_speed(motor.name, 0.0)
     fits, far_below = fit_tracks(host, machine, whole.source), Flat().mesh(0.0)
     far_below.vertices[:, 2] -= 10 * subject.length
-    rig = replace(subject.assembled, scenario=replace(whole, machine=machine), host=host, fits=fits)
+    spec = whole.spec.model_copy(update={"earthmoving": EarthmovingSpec(enabled=False)})
+    scenario = replace(whole, machine=machine, spec=spec)
+    rig = replace(subject.assembled, scenario=scenario, host=host, fits=fits)
     coupled = CoupledTrack(
         track.name, InlineConnection([Path(each.file) for each in track.spec.modules])
     )

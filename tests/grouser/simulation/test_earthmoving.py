@@ -10,7 +10,7 @@ from grouser.fmu.export import export as export_fmu
 from grouser.report import write_report
 from grouser.report.export import export
 from grouser.scenario.plausibility import input_warnings
-from grouser.validation.earthmoving import stall
+from grouser.validation.earthmoving import Bin, blade, stall
 from mechanics.errors import InputError
 
 slow = pytest.mark.slow
@@ -73,7 +73,7 @@ def test_spinning_tracks_dig_in_until_the_hull_bears(simulate):
         vehicle.base = "dozer"
         vehicle.struts = [{ name = "rope", body_a = "chassis", point_a = [0, 0, -0.4], body_b = "post", point_b = [-9, 0, -0.4], stiffness = 2e6, damping = 2e5 }]
         vehicle.bodies = [{ name = "post", joint = "fixed", position = [-9, 0, -0.4], mass = 1, inertia = [1, 1, 1] }]
-        duration = 20
+        duration = 16
         earthmoving = true
         terrain.soil = "sandy_loam"
         drive.sprocket_speed = 3
@@ -83,7 +83,7 @@ def test_spinning_tracks_dig_in_until_the_hull_bears(simulate):
     early = {(x, y): cut for time, x, y, cut, _ in changes.tolist() if time <= 3}
     depths = [cut for (x, y), cut in early.items() if 1 < x < 2.5 and 0.8 < y < 1.1]
     assert np.mean(depths) == pytest.approx(0.065 * slip * 2.75 / 3.39, rel=0.15)
-    assert mean(results, "hull.chassis.load", 18, 20) > 0.2 * 9.81 * results.summary["total_mass"]
+    assert mean(results, "hull.chassis.load", 14, 16) > 0.2 * 9.81 * results.summary["total_mass"]
 
 
 @slow
@@ -171,7 +171,9 @@ def test_a_blade_holds_a_grade_or_floats_and_a_ripper_loosens(simulate):
     x, y, cut, loose = last_ground(ripped)
     assert cut[(np.abs(x - 2) < 0.01) & (np.abs(y) < 0.01)] == pytest.approx(0.15, abs=0.03)
     assert (loose - cut)[(np.abs(x - 2) < 0.3) & (np.abs(y) < 0.3)].mean() > 0.005
-    assert mean(ripped, "ripper.soil.fx", 4, 7) < -1e3
+    tine = blade(0.15, math.pi / 4, 0.6, width=0.08)._replace(kind="tine")
+    alone = Bin("lete_sand", tine, cell=1.0).draw(0.8, 1)[-1, 0]
+    assert mean(ripped, "ripper.soil.fx", 4, 7) == pytest.approx(-3 * alone, rel=0.2)
 
 
 @slow
