@@ -5,6 +5,7 @@ from typing import NamedTuple
 from adapters.fmi.ground_settings import GroundSettings
 from mechanics.compiled.linking import Addresses
 from mechanics.compiled.struct import Array, Column, Matrix, Struct
+from mechanics.spatial import Spatial
 from mechanics.vectors import Mat3, Quat, Vec3
 
 
@@ -15,13 +16,6 @@ class Motion(NamedTuple):
     orientation: Quat
     spin: Vec3
     velocity: Vec3
-
-
-class Spatial(NamedTuple):
-    """A wrench or an acceleration."""
-
-    angular: Vec3
-    linear: Vec3
 
 
 class Mobility(NamedTuple):

@@ -4,9 +4,10 @@ import math
 
 from adapters.fmi import actions
 from adapters.fmi.body_signals import MOBILITY, REQUIRED
-from adapters.fmi.track_fmu import Frames, Gear, Mobility, Motion, Spatial, TrackFmu
+from adapters.fmi.track_fmu import Frames, Gear, Mobility, Motion, TrackFmu
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.compiled.struct import Column, Matrix
+from mechanics.spatial import Spatial
 from mechanics.vectors import (
     UP,
     ZERO,

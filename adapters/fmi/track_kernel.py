@@ -4,7 +4,7 @@ import math
 
 from adapters.fmi import actions
 from adapters.fmi.ground_settings import feed, take_up_changes
-from adapters.fmi.track_fmu import Spatial, TrackAt, TrackFmu
+from adapters.fmi.track_fmu import TrackAt, TrackFmu
 from adapters.fmi.track_frames import give_wrench, set_motion, set_up_frames, take_inputs
 from adapters.fmi.track_master import (
     about_the_step,
@@ -17,8 +17,9 @@ from adapters.fmi.track_start import has_moved, wrap
 from mechanics.compiled.kernel import entry, kernel, stage
 from mechanics.compiled.linking import call_address, reference_to, struct_at
 from mechanics.contact import slip_ratio
+from mechanics.spatial import NULL, Spatial
 from mechanics.terrain.ruts import Ruts, is_full
-from mechanics.vectors import UP, ZERO, cross, dot, norm
+from mechanics.vectors import UP, cross, dot, norm
 from protocol import interface
 from track_component.model import SAMPLE, STEPPED, TrackState
 from track_component.rates import ACCEPT, CLOSE_INTERVAL, TrackFlow, read_links
@@ -49,7 +50,7 @@ def _evaluate(fmu: TrackFmu, state: TrackState, time: float, accept: bool) -> in
     at, since = fmu.at, max(time - fmu.accepted_time, 1e-9)
     for body in range(len(fmu.given)):
         ahead = 0.0 if accept else time - fmu.accepted_time
-        set_motion(state.motion, body, moved_on(fmu.given[body], Spatial(ZERO, ZERO), ahead))
+        set_motion(state.motion, body, moved_on(fmu.given[body], NULL, ahead))
     wanted = SAMPLE | CLOSE_INTERVAL | (ACCEPT if accept else 0)
     structs = at.model, at.state, at.trial, at.terrain, at.ruts, at.flow
     if call_address(at.evaluate, (*structs, time, since, wanted)) != STEPPED:
@@ -72,7 +73,7 @@ def _start(fmu: TrackFmu, state: TrackState, time: float, step: float) -> int:
     for body in range(len(fmu.given)):
         fmu.master.borne[body], fmu.master.change[body] = (
             fmu.master.wrench[body],
-            Spatial(ZERO, ZERO),
+            NULL,
         )
     return outcome
 

@@ -10,7 +10,7 @@ import math
 
 from adapters.fmi import actions
 from adapters.fmi.body_signals import MOBILITY
-from adapters.fmi.track_fmu import Mobility, Motion, Spatial, TrackFmu
+from adapters.fmi.track_fmu import Mobility, Motion, TrackFmu
 from adapters.fmi.track_frames import (
     acceleration_in,
     gear_axes,
@@ -20,6 +20,7 @@ from adapters.fmi.track_frames import (
     set_motion,
 )
 from mechanics.compiled.kernel import kernel, stage
+from mechanics.spatial import Spatial, add_scaled
 from mechanics.vectors import ZERO, Mat3, Vec3, dot, norm, rotate, rotation_of, turned, unrotate
 from protocol import interface
 from track_component.model import TrackState
@@ -73,11 +74,6 @@ def _mobility(fmu: TrackFmu, body: int, axes: Mat3, step: float) -> Mobility:
     return Mobility(_NOTHING, _NOTHING, _NOTHING)
 
 
-@kernel
-def _sum(one: Spatial, other: Spatial, times: float) -> Spatial:
-    return Spatial(one.angular + other.angular * times, one.linear + other.linear * times)
-
-
 @stage
 def _response(mobility: Mobility, wrench: Spatial) -> Spatial:
     return Spatial(
@@ -98,7 +94,7 @@ def _write_mobility(state: TrackState, body: int, mobility: Mobility) -> None:
 
 @stage
 def moved_on(motion: Motion, acceleration: Spatial, time: float) -> Motion:
-    spin, velocity = _sum(Spatial(motion.spin, motion.velocity), acceleration, time)
+    spin, velocity = add_scaled(Spatial(motion.spin, motion.velocity), acceleration, time)
     return Motion(
         motion.position + (motion.velocity + velocity) * (0.5 * time),
         turned(motion.orientation, (motion.spin + spin) * (0.5 * time)),
@@ -169,15 +165,17 @@ def prepare_step(fmu: TrackFmu, state: TrackState, step: float) -> tuple[float, 
         if not late:
             master.borne[body] = wrench
         elif _is_given(fmu, body, interface.ANGULAR_ACCELERATION, MOBILITY):
-            master.borne[body] = _sum(wrench, master.change[body], -1.0)
-        free = _sum(acceleration_in(fmu, body), _response(mobility, master.borne[body]), -1.0)
-        coming = _sum(free, _response(mobility, wrench), 1.0)
+            master.borne[body] = add_scaled(wrench, master.change[body], -1.0)
+        free = add_scaled(acceleration_in(fmu, body), _response(mobility, master.borne[body]), -1.0)
+        coming = add_scaled(free, _response(mobility, wrench), 1.0)
         set_motion(state.motion, body, moved_on(fmu.given[body], coming, master.lead))
         put(state.motion, body, interface.ANGULAR_ACCELERATION, free.angular)
         put(state.motion, body, interface.ACCELERATION, free.linear)
         _write_mobility(state, body, mobility)
-        unbalanced = _sum(wrench, master.borne[body], -1.0)
-        master.borne[body] = _sum(master.borne[body], unbalanced, -math.expm1(-step / _BALANCED))
+        unbalanced = add_scaled(wrench, master.borne[body], -1.0)
+        master.borne[body] = add_scaled(
+            master.borne[body], unbalanced, -math.expm1(-step / _BALANCED)
+        )
     interval = max(step + step * late - master.lead, 0.5 * step)
     master.lead += interval - step
     return interval, _watch(fmu, state, step) if fmu.stepped else actions.FINE
@@ -187,4 +185,4 @@ def prepare_step(fmu: TrackFmu, state: TrackState, step: float) -> tuple[float, 
 def keep_wrench(fmu: TrackFmu, body: int, wrench: Spatial) -> None:
     master = fmu.master
     master.earlier_change[body] = master.change[body]
-    master.change[body], master.wrench[body] = _sum(wrench, master.wrench[body], -1.0), wrench
+    master.change[body], master.wrench[body] = add_scaled(wrench, master.wrench[body], -1.0), wrench

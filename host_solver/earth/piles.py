@@ -11,7 +11,7 @@ from mechanics.compiled.kernel import kernel, stage
 from mechanics.vectors import clamp
 
 _LOOKS = 4  # between a node and the crest, for ground that is in the way
-_HALVINGS = 22
+_HALVINGS = 24
 _HIGHEST = 20.0  # m, of a crest above the lowest node
 _STEADY = 2e-3  # of a cell: a step that is less above the angle of repose stays
 _FLOW = 0.4  # of that excess, in a sweep
@@ -64,7 +64,7 @@ def _depth_of(patch: Patch, node: int, height: float) -> float:
 @stage
 def _fill(patch: Patch, lowest: float, depths: float) -> tuple[float, float]:
     """The height of the crest at which the nodes take `depths` in all, and what they do take."""
-    low, high, taken = lowest, lowest + min(depths, _HIGHEST), 0.0
+    low, high, taken = lowest, lowest + _HIGHEST, 0.0
     for halving in range(_HALVINGS + 1):
         height, taken = 0.5 * (low + high) if halving < _HALVINGS else high, 0.0
         for node in range(nodes_of(patch)):

@@ -109,7 +109,11 @@ def _follow_moving_soil(
     for index in range(state.searches % RENEWAL, len(model.points), RENEWAL):
         hull, place = model.points[index]
         point = world_point(track.wheels, model.hulls[hull].body, place)
+        before = max(depth_at(state.probes[index], point), 0.0)
         state.probes[index] = reshaped_floor(terrain.surface, ruts, point)
+        now = max(depth_at(state.probes[index], point), 0.0)
+        # What the spring gains from the new plane is the soil's work, and comes off its losses.
+        state.damping_loss -= 0.5 * model.hulls[hull].law.stiffness * (now**2 - before**2)
     state.searches += 1
 
 

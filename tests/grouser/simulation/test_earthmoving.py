@@ -39,6 +39,15 @@ def test_mass_and_energy_are_kept(simulate, name):
 
 
 @slow
+def test_mass_is_kept_as_it_turns_and_backs_over_its_spoil(simulate):
+    to_and_fro = "drive.speed=[[0, 0], [1, 1.5], [3, 1.5], [4, -1.5]]"
+    soil = simulate("dozer-dozing", *SHORT, "duration=6", to_and_fro, "drive.steering=0.3").summary[
+        "soil"
+    ]
+    assert soil["placed_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
+
+
+@slow
 def test_the_dozer_holds_its_depth_and_drives_down_into_its_cut(simulate):
     results = simulate("dozer-dozing")
     x, y, cut, loose = last_ground(results)
