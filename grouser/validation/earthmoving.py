@@ -27,7 +27,8 @@ _INTERVAL = 2e-3  # s
 _SAND = {"base": "dry_sand", "cohesion": 0.0}
 _WEIGHT = 1600 * EARTH_GRAVITY  # N/m**3, of that sand
 _MISSES = {
-    "lean_clay": "grousers hardly enter it, and their grip varies with how the load is spread"
+    "clayey_soil": "probably the help of the ramp that it has cut",
+    "lean_clay": "grousers hardly enter it, so their grip probably varies with the load's spread",
 }
 _DEEPEST = {"clayey_soil": 1.0, "lean_clay": 0.6, "sandy_loam": 1.5}  # m, that a blade is asked for
 
