@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Final
 
+import numpy as np
+
 from mechanics.compiled.struct import Floats
 
 # The motion of each body at the start of an exchange: (bodies, MOTION_COLUMNS).
@@ -22,6 +24,13 @@ LOAD_COLUMNS: Final = 12
 
 # Mobility is (6 bodies, 6 bodies): the angular and the origin's acceleration of each body, per
 # unit wrench on each.
+
+
+def own_blocks(mobility: Floats) -> Floats:
+    """(bodies, 6, 6), a view: each body's mobility under a wrench on itself."""
+    count = len(mobility) // 6
+    blocks: Floats = np.einsum("iaib->iab", mobility.reshape(count, 6, count, 6))
+    return blocks
 
 
 def split_frame(frame: Floats, fields: Mapping[str, Sequence[Any]]) -> dict[str, Floats]:

@@ -21,7 +21,7 @@ from track_component.bodies import drift
 from track_component.forces import Parts, add_contact_forces, add_joint_forces, plan_search
 from track_component.model import DIVERGED, FRAME, SAMPLE, STEPPED, TrackModel, TrackState
 from track_component.sampling import gather_totals, gather_wheel_loads, write_outputs
-from track_component.stand_ins import clear_loads, take_motion, vector_in
+from track_component.stand_ins import clear_loads, put_in, take_motion, vector_in
 
 # More bits of what is wanted.
 ACCEPT: Final = 4
@@ -53,20 +53,14 @@ def new_flow(state: TrackState) -> TrackFlow:
     )
 
 
-@kernel
-def _write(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
-    for offset in range(len(values)):
-        rows[row, column + offset] = values[offset]
-
-
 @stage
 def read_links(state: TrackState, values: Matrix) -> None:
     links = state.track.links
     for link in range(len(values)):
-        _write(values, link, POSITION, links.position[link])
-        _write(values, link, ORIENTATION, links.orientation[link])
-        _write(values, link, SPIN, links.spin[link])
-        _write(values, link, VELOCITY, links.velocity[link])
+        put_in(values, link, POSITION, links.position[link])
+        put_in(values, link, ORIENTATION, links.orientation[link])
+        put_in(values, link, SPIN, links.spin[link])
+        put_in(values, link, VELOCITY, links.velocity[link])
 
 
 def link_values(state: TrackState) -> Floats:
@@ -98,13 +92,13 @@ def _write_rates(model: TrackModel, state: TrackState, flow: TrackFlow) -> None:
         moment = unrotate(axes, links.moment[link])
         moment -= cross(spin, per_axis(model.inertia[link], spin))
         turning = compose(Quat(0.0, half.x, half.y, half.z), links.orientation[link])
-        _write(rates, link, POSITION, links.velocity[link])
-        _write(rates, link, ORIENTATION, turning)
-        _write(rates, link, SPIN, rotate(axes, per_axis(model.per_inertia[link], moment)))
-        _write(rates, link, VELOCITY, links.force[link] * model.per_mass[link] + model.gravity)
+        put_in(rates, link, POSITION, links.velocity[link])
+        put_in(rates, link, ORIENTATION, turning)
+        put_in(rates, link, SPIN, rotate(axes, per_axis(model.per_inertia[link], moment)))
+        put_in(rates, link, VELOCITY, links.force[link] * model.per_mass[link] + model.gravity)
     for wheel in range(len(flow.wrench)):
-        _write(flow.wrench, wheel, 0, wheels.moment[wheel])
-        _write(flow.wrench, wheel, 3, wheels.force[wheel])
+        put_in(flow.wrench, wheel, 0, wheels.moment[wheel])
+        put_in(flow.wrench, wheel, 3, wheels.force[wheel])
 
 
 @kernel

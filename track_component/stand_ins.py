@@ -13,6 +13,12 @@ def vector_in(rows: Matrix, row: int, column: int) -> Vec3:
 
 
 @kernel
+def put_in(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
+    for offset in range(len(values)):
+        rows[row, column + offset] = values[offset]
+
+
+@kernel
 def _orientation_in(motion: Matrix, wheel: int) -> Quat:
     x, y, z = vector_in(motion, wheel, interface.ORIENTATION + 1)
     return Quat(motion[wheel, interface.ORIENTATION], x, y, z)

@@ -24,23 +24,17 @@ from mechanics.vectors import (
     unrotate,
 )
 from protocol import interface
-from track_component.stand_ins import vector_in
+from track_component.stand_ins import put_in, vector_in
 
 OUT_OF_THE_WAY = 1e3  # m: the height of a hull that nothing moves
 
 
-@kernel
-def put(rows: Matrix, row: int, column: int, values: tuple[float, ...]) -> None:
-    for offset in range(len(values)):
-        rows[row, column + offset] = values[offset]
-
-
 @stage
 def set_motion(rows: Matrix, body: int, motion: Motion) -> None:
-    put(rows, body, interface.POSITION, motion.position)
-    put(rows, body, interface.ORIENTATION, motion.orientation)
-    put(rows, body, interface.ANGULAR_VELOCITY, motion.spin)
-    put(rows, body, interface.VELOCITY, motion.velocity)
+    put_in(rows, body, interface.POSITION, motion.position)
+    put_in(rows, body, interface.ORIENTATION, motion.orientation)
+    put_in(rows, body, interface.ANGULAR_VELOCITY, motion.spin)
+    put_in(rows, body, interface.VELOCITY, motion.velocity)
 
 
 @kernel
@@ -203,5 +197,7 @@ def mobility_in(fmu: TrackFmu, body: int) -> Mobility:
 @stage
 def give_wrench(fmu: TrackFmu, body: int, wrench: Spatial) -> None:
     axes, per_force = rotation_of(fmu.frames.turn), 1.0 / fmu.frames.force_unit
-    put(fmu.outputs, body, 0, unrotate(axes, wrench.angular) * (per_force / fmu.frames.length_unit))
-    put(fmu.outputs, body, 3, unrotate(axes, wrench.linear) * per_force)
+    put_in(
+        fmu.outputs, body, 0, unrotate(axes, wrench.angular) * (per_force / fmu.frames.length_unit)
+    )
+    put_in(fmu.outputs, body, 3, unrotate(axes, wrench.linear) * per_force)

@@ -16,15 +16,14 @@ from adapters.fmi.track_frames import (
     gear_axes,
     in_parent_axes,
     mobility_in,
-    put,
     set_motion,
 )
 from mechanics.compiled.kernel import kernel, stage
-from mechanics.spatial import Spatial, add_scaled
+from mechanics.spatial import Spatial, add, add_scaled, power, subtract
 from mechanics.vectors import ZERO, Mat3, Vec3, dot, norm, rotate, rotation_of, turned, unrotate
 from protocol import interface
 from track_component.model import TrackState
-from track_component.stand_ins import vector_in
+from track_component.stand_ins import put_in, vector_in
 
 _LONGEST = 4e-3  # s: over a longer step no body moves as a free mass does
 _BALANCED = 5e-3  # s, in which a body's other forces are taken to catch up with the track's
@@ -86,10 +85,10 @@ def _response(mobility: Mobility, wrench: Spatial) -> Spatial:
 def _write_mobility(state: TrackState, body: int, mobility: Mobility) -> None:
     for axis in range(3):
         row, unit = 6 * body + axis, Vec3(1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2))
-        put(state.mobility, row, 6 * body, mobility.turning[axis])
-        put(state.mobility, row, 6 * body + 3, unrotate(mobility.crossed, unit))
-        put(state.mobility, row + 3, 6 * body, mobility.crossed[axis])
-        put(state.mobility, row + 3, 6 * body + 3, mobility.sliding[axis])
+        put_in(state.mobility, row, 6 * body, mobility.turning[axis])
+        put_in(state.mobility, row, 6 * body + 3, unrotate(mobility.crossed, unit))
+        put_in(state.mobility, row + 3, 6 * body, mobility.crossed[axis])
+        put_in(state.mobility, row + 3, 6 * body + 3, mobility.sliding[axis])
 
 
 @stage
@@ -117,20 +116,18 @@ def about_the_step(fmu: TrackFmu, outcome: int, step: float) -> int:
 @stage
 def _watch(fmu: TrackFmu, state: TrackState, step: float) -> int:
     """The track left its copy of each body at one velocity, and now finds it at another."""
-    master, gear, wheels, power = fmu.master, fmu.gear, state.track.wheels, 0.0
+    master, gear, wheels, error = fmu.master, fmu.gear, state.track.wheels, 0.0
     speed_unit, share, drifting = gear.length / gear.time_unit, min(step / _MEMORY, 1.0), -1
     for wheel in range(len(gear.ahead)):
         spin = vector_in(state.motion, wheel, interface.ANGULAR_VELOCITY) - wheels.spin[wheel]
         velocity = vector_in(state.motion, wheel, interface.VELOCITY) - wheels.velocity[wheel]
-        power += dot(master.change[wheel].angular, spin) + dot(
-            master.change[wheel].linear, velocity
-        )
+        error += power(Spatial(spin, velocity), master.change[wheel])
         turn, move = state.jump[wheel]
         drift = (move + turn * (gear.travel_per_radian * (wheel == 0))) * (1.0 / step)
         master.drift[wheel] += (drift - master.drift[wheel]) * share
         if drifting < 0 and norm(master.drift[wheel]) > _MOST_DRIFT * speed_unit:
             drifting = wheel
-    master.power_error += (0.5 * abs(power) - master.power_error) * share
+    master.power_error += (0.5 * abs(error) - master.power_error) * share
     share = min(step / _PATIENCE, 1.0)
     master.straining += (is_straining(fmu) - master.straining) * share
     master.drifting += ((drifting >= 0 and not is_straining(fmu)) - master.drifting) * share
@@ -165,14 +162,14 @@ def prepare_step(fmu: TrackFmu, state: TrackState, step: float) -> tuple[float, 
         if not late:
             master.borne[body] = wrench
         elif _is_given(fmu, body, interface.ANGULAR_ACCELERATION, MOBILITY):
-            master.borne[body] = add_scaled(wrench, master.change[body], -1.0)
-        free = add_scaled(acceleration_in(fmu, body), _response(mobility, master.borne[body]), -1.0)
-        coming = add_scaled(free, _response(mobility, wrench), 1.0)
+            master.borne[body] = subtract(wrench, master.change[body])
+        free = subtract(acceleration_in(fmu, body), _response(mobility, master.borne[body]))
+        coming = add(free, _response(mobility, wrench))
         set_motion(state.motion, body, moved_on(fmu.given[body], coming, master.lead))
-        put(state.motion, body, interface.ANGULAR_ACCELERATION, free.angular)
-        put(state.motion, body, interface.ACCELERATION, free.linear)
+        put_in(state.motion, body, interface.ANGULAR_ACCELERATION, free.angular)
+        put_in(state.motion, body, interface.ACCELERATION, free.linear)
         _write_mobility(state, body, mobility)
-        unbalanced = add_scaled(wrench, master.borne[body], -1.0)
+        unbalanced = subtract(wrench, master.borne[body])
         master.borne[body] = add_scaled(
             master.borne[body], unbalanced, -math.expm1(-step / _BALANCED)
         )
@@ -185,4 +182,4 @@ def prepare_step(fmu: TrackFmu, state: TrackState, step: float) -> tuple[float, 
 def keep_wrench(fmu: TrackFmu, body: int, wrench: Spatial) -> None:
     master = fmu.master
     master.earlier_change[body] = master.change[body]
-    master.change[body], master.wrench[body] = add_scaled(wrench, master.wrench[body], -1.0), wrench
+    master.change[body], master.wrench[body] = subtract(wrench, master.wrench[body]), wrench

@@ -17,7 +17,7 @@ from mechanics.compiled.named_values import views_of
 from mechanics.compiled.struct import Floats, Zeros
 from mechanics.terrain.ruts import NO_RUTS, Ruts, merged, new_ruts, touched
 from mechanics.vectors import Quat, rotation_of
-from protocol.interface import ANGULAR_ACCELERATION
+from protocol.interface import ANGULAR_ACCELERATION, own_blocks
 from track_component import rates
 from track_component.component import RunningTrack
 from track_component.geometry import link_geometry
@@ -106,7 +106,7 @@ def _gear(track: RunningTrack, motion: Floats, masses: Floats) -> Gear:
 def _master(mobility: Floats, axes: Floats, inertia: float, step: float) -> Master:
     """`axes` are the gear's, as rows. The sprocket is taken as free, as a torque leaves it."""
     count, turn = len(mobility) // 6, np.kron(np.eye(2), axes)
-    blocks = turn @ np.einsum("iaib->iab", mobility.reshape(count, 6, count, 6)) @ turn.T
+    blocks = turn @ own_blocks(mobility) @ turn.T
     blocks[0, 1, 1] = max(blocks[0, 1, 1], 1 / inertia)
     turning, crossed, sliding = blocks[:, :3, :3], blocks[:, :3, 3:], blocks[:, 3:, 3:]
     greatest = np.column_stack([np.linalg.eigvalsh(sliding)[:, -1], turning.diagonal(0, 1, 2)])

@@ -13,7 +13,6 @@ from adapters.fmi.track_frames import (
     OUT_OF_THE_WAY,
     gear_axes,
     line_of,
-    put,
     quaternion_of,
     set_motion,
     take_inputs,
@@ -36,7 +35,7 @@ from mechanics.vectors import (
 )
 from protocol import interface
 from track_component.model import SAMPLE, TrackState
-from track_component.stand_ins import vector_in
+from track_component.stand_ins import put_in, vector_in
 from track_component.state import Event
 
 _SAME = 2e-4  # of a pitch
@@ -146,7 +145,7 @@ def _guide(fmu: TrackFmu, state: TrackState, units: float, lift: float, phase: f
             orientation = compose(orientation, Quat(math.cos(half), 0.0, math.sin(half), 0.0))
         for row in range(3 if body else 0):
             yielding = axis * (axis[row] * gear.spin_mobility[body])
-            put(state.mobility, 6 * body + row, 6 * body, yielding)
+            put_in(state.mobility, 6 * body + row, 6 * body, yielding)
         position += shift * shape + UP * (lift * height)
         velocity = (shift * reshaping + UP * (lift * lowering)) * per_time
         set_motion(state.motion, body, Motion(position, orientation, axis * spin, velocity))

@@ -14,7 +14,7 @@ from grouser.vehicle.machine import Machine, MachineTrack
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
-from protocol.interface import ANGULAR_ACCELERATION, MOTION_COLUMNS
+from protocol.interface import ANGULAR_ACCELERATION, MOTION_COLUMNS, own_blocks
 from protocol.messages import Done, Loads, Message, Ready, RutCells, pack_array, unpack_array
 
 _TRACK_CHANNELS = {
@@ -55,13 +55,6 @@ def _steps_in(interval: float, description: Description, where: str) -> int:
             "Make solver.exchange_interval a multiple of that step."
         )
     return 1
-
-
-def _own_blocks(mobility: Floats) -> Floats:
-    """(bodies, 6, 6), a view."""
-    count = len(mobility) // 6
-    blocks: Floats = np.einsum("iaib->iab", mobility.reshape(count, 6, count, 6))
-    return blocks
 
 
 class FmuTrack(Connection):
@@ -111,7 +104,7 @@ class FmuTrack(Connection):
         self._inputs[:, :MOTION_COLUMNS] = unpack_array(message, "motion", MOTION_COLUMNS)
         response = (self._mobility @ self._wrench.ravel()).reshape(-1, 6)
         self._inputs[:, ANGULAR_ACCELERATION:MOTION_COLUMNS] += response
-        self._inputs[:, signals.MOBILITY :] = _own_blocks(self._mobility)[:, _ROWS, _COLUMNS]
+        self._inputs[:, signals.MOBILITY :] = own_blocks(self._mobility)[:, _ROWS, _COLUMNS]
         self.fmu.start_step(message["time"], message["interval"] / self._steps, self._steps)
 
     def receive(self, waiting: Callable[[int], None] | None = None) -> Message:
@@ -186,13 +179,13 @@ class FmuHost:
         for track, (given, port) in enumerate(
             zip(self._outputs, self._twin.state.ports, strict=False)
         ):
-            blocks, motion = _own_blocks(self.mobility[track]), self.motion[track]
+            blocks, motion = own_blocks(self.mobility[track]), self.motion[track]
             if self._gives_mobility:
                 blocks[:, _ROWS, _COLUMNS] = blocks[:, _COLUMNS, _ROWS] = given[
                     :, signals.MOBILITY :
                 ]
             else:
-                blocks[:] = _own_blocks(port.mobility)
+                blocks[:] = own_blocks(port.mobility)
             motion[:] = given[:, :MOTION_COLUMNS]
             motion[:, ANGULAR_ACCELERATION:] -= (self.mobility[track] @ port.mean_wrench).reshape(
                 -1, 6

@@ -13,8 +13,7 @@ from mechanics.compiled.linking import reference_to, struct_at
 from mechanics.curves import curve_value
 from mechanics.spatial import NULL, Spatial, add_scaled, motion_at, power, rigid_times
 from mechanics.terrain.model import Terrain
-from mechanics.terrain.reshaping import height_of
-from mechanics.terrain.surface import floor_under
+from mechanics.terrain.surface import floor_under, height_of
 from mechanics.vectors import clamp, dot, rotate
 
 _SETTLING = 6.0  # time constants in the ramp time, which leave 2 % of a step

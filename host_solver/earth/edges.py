@@ -25,10 +25,10 @@ from host_solver.ground.bodies import Moving, force_at, point_of, velocity_of
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.spatial import NULL, Spatial, add
 from mechanics.terrain.model import Terrain, soil_at
-from mechanics.terrain.reshaping import CUT, LOOSE, height_of, layer_at
+from mechanics.terrain.reshaping import CUT, LOOSE, layer_at
 from mechanics.terrain.ruts import Ruts
 from mechanics.terrain.soil import bearing_pressure, passive_pressure
-from mechanics.terrain.surface import floor_under
+from mechanics.terrain.surface import floor_under, height_of
 from mechanics.vectors import UP, Vec3, clamp, cross, dot, rotate
 
 _SHARPEST = 0.35  # rad, of rake. Past upright, soil sticks to the face and makes an upright one

@@ -6,9 +6,9 @@ import math
 
 from host_solver.earth.model import Line, Patch, Spoil
 from mechanics.compiled.kernel import kernel, stage
-from mechanics.terrain.reshaping import CUT, LOOSE, height_of, node_key
+from mechanics.terrain.reshaping import CUT, LOOSE, node_key
 from mechanics.terrain.ruts import Rut, Ruts, key_of, record, value_of
-from mechanics.terrain.surface import OFF_THE_EDGE, Surface, floor_under, is_stale
+from mechanics.terrain.surface import OFF_THE_EDGE, Surface, floor_under, height_of, is_stale
 from mechanics.vectors import Vec3, dot
 
 BEYOND = 1e6  # m: the height of a node off the terrain, which no soil leaves or reaches

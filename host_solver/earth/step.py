@@ -11,9 +11,9 @@ from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import entry, stage
 from mechanics.compiled.linking import Routine, routine
+from mechanics.spatial import Spatial, power
 from mechanics.terrain.model import Terrain
 from mechanics.terrain.ruts import SPACING, YIELDING, Rut, Ruts, record
-from mechanics.vectors import dot
 
 _INTERVAL = 0.02  # s
 
@@ -74,7 +74,7 @@ def work_earth(
         body = midway(host_model, host, bodies[number])
         wrench = resist(model, state, terrain, index, body, host_model.gravity, dt)
         state.forces[index] = wrench.linear
-        state.work -= (dot(wrench.angular, body.spin) + dot(wrench.linear, body.velocity)) * dt
+        state.work -= power(Spatial(body.spin, body.velocity), wrench) * dt
         push(port, number, wrench)
     hand_over(port, dt)
     return 0

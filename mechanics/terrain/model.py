@@ -11,7 +11,14 @@ from mechanics.errors import InputError
 from mechanics.terrain.grid import Grid, build_grid
 from mechanics.terrain.soil import Soil, blend
 from mechanics.terrain.spec import GroundSpec
-from mechanics.terrain.surface import OFF_THE_EDGE, Surface, floor_under, twice_area, vertex
+from mechanics.terrain.surface import (
+    OFF_THE_EDGE,
+    Surface,
+    floor_under,
+    height_of,
+    twice_area,
+    vertex,
+)
 from mechanics.vectors import Vec3
 
 _WALL_COSINE = 0.5
@@ -60,8 +67,7 @@ def _fill_heights(surface: Surface, plan: Floats, out: Floats) -> None:
     for row in range(len(plan)):
         point = Vec3(plan[row, 0], plan[row, 1], 0.0)
         floor = floor_under(surface, point)
-        rise = floor.offset - floor.normal.x * point.x - floor.normal.y * point.y
-        out[row] = math.nan if floor.triangle == OFF_THE_EDGE else rise / floor.normal.z
+        out[row] = math.nan if floor.triangle == OFF_THE_EDGE else height_of(floor, point)
 
 
 def heights(surface: Surface, plan: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.compiled.struct import Floats
 from mechanics.terrain.ruts import YIELDING, Ruts, cell_centers, key_of, touched, value_of
-from mechanics.terrain.surface import OFF_THE_EDGE, Probe, Surface, floor_under
+from mechanics.terrain.surface import OFF_THE_EDGE, Probe, Surface, floor_under, height_of
 from mechanics.vectors import Vec3, dot, norm
 
 CUT: Final = 0
@@ -36,11 +36,6 @@ def layer_at(ruts: Ruts, layer: int, point: Vec3) -> Vec3:
     twist = value_of(ruts, node_key(layer, column + 1, row + 1)) - first - along - across
     depth = first + along * x + (across + twist * x) * y
     return Vec3((along + twist * y) / ruts.spacing, (across + twist * x) / ruts.spacing, depth)
-
-
-@kernel
-def height_of(floor: Probe, point: Vec3) -> float:
-    return (floor.offset - floor.normal.x * point.x - floor.normal.y * point.y) / floor.normal.z
 
 
 @stage

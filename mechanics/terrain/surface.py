@@ -128,6 +128,11 @@ def depth_at(probe: Probe, point: Vec3) -> float:
     return probe.offset - dot(probe.normal, point)
 
 
+@kernel
+def height_of(floor: Probe, point: Vec3) -> float:
+    return (floor.offset - floor.normal.x * point.x - floor.normal.y * point.y) / floor.normal.z
+
+
 @stage
 def locate(surface: Surface, point: Vec3) -> Probe:
     """The plane through which `point` leaves the ground soonest: its floor's, or a wall's."""
