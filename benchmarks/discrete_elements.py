@@ -16,9 +16,9 @@ import numpy as np
 
 from grouser.validation import discrete_elements as cuts
 
-RADIUS, SOLID = 0.015, 2650.0  # m, give or take a fifth; kg/m**3
-SLICE, LENGTH, START = 0.11, 2.9, 0.35  # m: the bed's width and length, and where a tool enters
-STEP, GRAVITY = 2.5e-4, 9.81
+RADIUS, SOLID = 0.01, 2650.0  # m, give or take a fifth; kg/m**3
+SLICE, LENGTH, START = 0.074, 2.9, 0.35  # m: the bed's width and length, and where a tool enters
+STEP, GRAVITY = 1.6e-4, 9.81
 _CONTACT = "model hertz tangential history rolling_friction epsd2"
 _TILT_RATE = 2.5  # deg/s
 
@@ -123,7 +123,7 @@ def friction_angle(folder: Path) -> float:
 def repose_angle(folder: Path, density: float) -> float:
     """deg. The rough floor runs on under the wall, as the lowest layer of a longer bed."""
     wall = plates(folder, [(0.75, 2.5 * RADIUS), (0.75, 0.45), (0.75, 0.85)])
-    pour = [setting(2.0, 22, False, folder, 0.75), wall, _run(1)]
+    pour = [setting(2.0, 33, False, folder, 0.75), wall, _run(1)]
     draw = ["fix draw all move/mesh mesh tool linear 0.25 0 0", _run(4.5)]
     x, _, mass = liggghts(folder, *pour, *draw)
     masses, edges = np.histogram(x, np.arange(0, 2, 0.05), weights=mass)
@@ -179,7 +179,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _, z, mass = liggghts(
-            folder, setting(LENGTH, 14, False, folder), _run(1), "write_restart bed"
+            folder, setting(LENGTH, 21, False, folder), _run(1), "write_restart bed"
         )
         density = mass[(z > 0.06) & (z < 0.2)].sum() / (0.14 * LENGTH * SLICE)
         surface = 0.2 + mass[z >= 0.2].sum() / (density * LENGTH * SLICE)

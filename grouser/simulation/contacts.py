@@ -15,7 +15,7 @@ from mechanics.terrain.spec import GroundSpec
 
 def grounded_bodies(scenario: Scenario) -> list[str]:
     machine = scenario.machine
-    edges = edges_of(machine) if scenario.soil_moves else []
+    edges = [*edges_of(machine), *machine.arms] if scenario.soil_moves else []
     hulls = machine.hulls if scenario.host_bears_hulls else []
     return list(dict.fromkeys(each.body for each in (*machine.grounded, *edges, *hulls)))
 
@@ -38,8 +38,8 @@ def contact_elements(scenario: Scenario, host: Host, ground: GroundSpec) -> list
     """Where soil moves, a tool meets it with its edge, and not as a box."""
     machine, elements, tools = scenario.machine, tyres_and_skis(scenario, host, ground), set()
     if scenario.soil_moves and ground.soil:
-        movers = edges_of(machine), list(footprints_of(machine))
-        elements.append(earth_element(*movers, scenario.spec.earthmoving, host, ground.soil))
+        given = edges_of(machine), list(footprints_of(machine)), scenario.spec.earthmoving
+        elements.append(earth_element(*given, host, ground.soil, arms=machine.arms))
         tools = {each.body for each in machine.edges}
     track = machine.tracks[0].spec
     return elements + [

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from grouser.validation.row import Changes, KnownMiss, Row
-from grouser.validation.soil_bin import Bin, blade
+from grouser.validation.soil_bin import Bin, blade, bucket
 
 TABLE = "discrete_elements.json"
 SPEED, TOOL_FRICTION, FACE = 0.7, 0.4, 0.9  # m/s; of soil on the tool; m, of a blade
@@ -54,6 +54,7 @@ CASES = (
     *(Case(65, 0.16, grade) for grade in (-0.15, 0.15)),
     Case(65, 0.16, angle=25),
     Case(25, 0.1, is_bucket=True),
+    Case(40, 0.16, is_bucket=True),
 )
 
 
@@ -63,9 +64,7 @@ def simulated(case: Case, particles: dict[str, float]) -> dict[str, float]:
     rake = math.radians(case.rake)
     edge = blade(0.0, rake, TOOL_FRICTION, _WIDTH, FACE)
     if case.is_bucket:
-        floor, back = BUCKET
-        section = floor * math.cos(rake) * (back + 0.5 * floor * math.sin(rake))
-        edge = edge._replace(kind="bucket", capacity=section * _WIDTH, length=floor)
+        edge = bucket(0.0, rake, TOOL_FRICTION, _WIDTH, *BUCKET)
     keys: dict[str, Any] = {"cell": _CELL, "swell": 0, "repose_angle": f"{particles['repose']} deg"}
     soil_bin = Bin({"base": "dry_sand", "cohesion": 0} | given, edge, grade=(case.grade, 0), **keys)
     soil_bin.move((SPEED, case.sideways, -SPEED * case.depth / ENTRY), ENTRY / SPEED)

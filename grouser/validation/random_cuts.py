@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from grouser.validation.row import Changes, KnownMiss, Row
-from grouser.validation.soil_bin import Bin, blade, turned, yawed
+from grouser.validation.soil_bin import Bin, tool, turned, yawed
 from mechanics.compiled.struct import Floats
 
 _Kind = Literal["blade", "bucket", "tine"]
@@ -62,9 +62,7 @@ def random_cut(seed: int) -> Cut:
 def make(cut: Cut, mirrored: bool = False) -> Outcome:
     side, height = -1 if mirrored else 1, cut.height
     width = 2.5 * height * _WIDTHS[cut.kind]
-    edge = blade(0.0, cut.rake, 0.6, width, height)
-    edge = edge._replace(kind=cut.kind, capacity=0.7 * width * height**2 * (cut.kind == "bucket"))
-    edge = turned(edge, yawed(cut.angle))
+    edge = turned(tool(cut.kind, cut.rake, width, height), yawed(cut.angle))
     if mirrored:
         edge = turned(edge, _MIRROR)
         edge = edge._replace(across=-edge.across)

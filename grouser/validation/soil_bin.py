@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grouser.vehicle.cutting_edges import edges_and_shapes
+from grouser.vehicle.implement_spec import BladeShape, BucketShape, Cutter, RipperShape
 from host_solver.contacts.contacts import Contacts
 from host_solver.earth.earth import earth_element
 from host_solver.earth.spec import EarthmovingSpec, EdgeSpec
@@ -16,10 +18,11 @@ from mechanics.ground.ground import build_ground
 from mechanics.ground.layers import LOOSE, forget_changes, key_of, moved_nodes
 from mechanics.terrain.model import build_surface
 from mechanics.terrain.spec import GroundSpec
-from mechanics.vectors import Vec3
+from mechanics.vectors import UP, ZERO, Vec3
 
 _INTERVAL = 2e-3  # s
 _FAR = 60.0  # m
+_START = Vec3(0.05, 0.03, 0.0)  # m, off the nodes of any cell
 _AXES = ("along", "across", "tool")
 
 
@@ -27,10 +30,41 @@ def blade(
     depth: float, rake: float, friction: float, width: float = 3.2, height: float = 1.3
 ) -> EdgeSpec:
     """A bare edge, which cuts along x."""
-    middle, across = Vec3(0.05, 0.03, -depth), Vec3(0.0, 1.0, 0.0)
+    middle, across = _START - UP * depth, Vec3(0.0, 1.0, 0.0)
     face = Vec3(-math.cos(rake), 0.0, math.sin(rake))
     rest = width, height, friction, height, 0.02 * height
     return EdgeSpec("tool", "blade", middle, across, face, *rest)
+
+
+def bucket(
+    depth: float, rake: float, friction: float, width: float, floor: float, back: float
+) -> EdgeSpec:
+    """With a flat floor, an upright back and a level top. It cuts along x."""
+    edge = blade(depth, rake, friction, width, back + floor * math.sin(rake))
+    corner = edge.middle + edge.face * floor
+    outline = edge.middle, corner, corner + UP * back, edge.middle + UP * edge.height
+    capacity = width * floor * math.cos(rake) * 0.5 * (back + edge.height)
+    return edge._replace(kind="bucket", outline=outline, capacity=capacity, length=floor)
+
+
+def tool(kind: str, rake: float, width: float, height: float) -> EdgeSpec:
+    """As a vehicle has it, with its edge on the ground. A bucket is tipped to its `rake`."""
+    if kind == "bucket":
+        given: Cutter = BucketShape(size=(1.5 * height, width, height))
+    elif kind == "blade":
+        given = BladeShape(size=(0.27 * height, width, height), rake=rake)
+    else:
+        given = RipperShape(size=(0.23 * height, width, height), rake=rake)
+    edge = edges_and_shapes("tool", given, ZERO, 1.0)[0][0]
+    tipped = rake - math.atan2(edge.face.z, -edge.face.x)
+    cosine, sine = math.cos(tipped), math.sin(tipped)
+    edge = turned(edge, [(cosine, 0, -sine), (0, 1, 0), (sine, 0, cosine)])
+    return shifted(edge, _START - edge.middle)
+
+
+def shifted(edge: EdgeSpec, by: Vec3) -> EdgeSpec:
+    outline = tuple(each + by for each in edge.outline)
+    return edge._replace(middle=edge.middle + by, hold=edge.hold + by, outline=outline)
 
 
 def turned(edge: EdgeSpec, axes: ArrayLike) -> EdgeSpec:
@@ -103,7 +137,7 @@ class Bin:
     def move(self, velocity: ArrayLike, seconds: float) -> Floats:
         """(exchanges, 4): the soil's force on the tool in N, and the kg that the tool has."""
         host, state, rows = self.host, self.earth.state, []
-        forces, masses = state.forces.array, state.masses.array
+        forces, borne, masses = state.forces.array, state.borne.array, state.masses.array
         for name, speed in zip(_AXES, np.asarray(velocity, float), strict=True):
             host.set_speed(name, speed, self._pull if name == "along" else math.inf)
         for _ in range(round(seconds / host.interval)):
@@ -112,7 +146,7 @@ class Bin:
             if self.ground.layers.changed:
                 forget_changes(self.ground.layers)  # there is no track to tell
                 self.ground.merge()
-            rows.append((*forces.sum(axis=0), masses.sum()))
+            rows.append((*forces.sum(axis=0) + borne.sum(axis=0), masses.sum()))
             self.works.append(state.work)
         found = np.array(rows)
         found[:, :3] = found[:, :3] @ self.axes.T

@@ -1,6 +1,7 @@
 """The edges with which tools and hulls cut soil, and how a tool is drawn. All in its own frame."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from mechanics.vectors import UP, Quat, Vec3, compose, rotate, rotation_of
 _WEAR_FLAT = 0.02  # of a tool's height; assumed
 _HEAPED = 0.75  # of a bucket's box
 _FLOOR = 0.3  # of that box's length: how far in from the teeth its floor is
+_BLADE_RELIEF, _TINE_RELIEF = math.radians(30), math.radians(60)  # under the edge; assumed
+_SIDES = np.array(
+    [(0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)]
+)
+_HALVES = [0, 1, 2, 0, 2, 3]  # of a side, as triangles
 
 
 def _raked(rake: float, way: float) -> tuple[Vec3, Vec3]:
@@ -24,11 +30,16 @@ def _face_and_flat(given: Cutter) -> tuple[float, float]:
     return given.size[2], given.wear_flat or _WEAR_FLAT * given.size[2]
 
 
-def _box_outline(half: Vec3, way: float) -> list[Vec3]:
-    """About its centre, from the lower edge that leads."""
-    return [
-        Vec3(way * x * half.x, 0.0, z * half.z) for x, z in ((1, -1), (-1, -1), (-1, 1), (1, 1))
-    ]
+def _pointed(half: Vec3, way: float, relief: float) -> list[Vec3]:
+    """A box's section about its centre, from the lower edge that leads. Its underside rises."""
+    heel = min(2 * half.x * math.tan(relief), half.z)
+    corners = ((half.x, -half.z), (-half.x, heel - half.z), (-half.x, half.z), (half.x, half.z))
+    return [Vec3(way * x, 0.0, z) for x, z in corners]
+
+
+def _prism(outline: Sequence[Vec3], width: float) -> Shape:
+    corners = [[x, z] for x, _, z in outline]
+    return {"kind": "prism", "outline": corners, "y": outline[0].y, "width": width}
 
 
 def _blade(
@@ -38,20 +49,12 @@ def _blade(
     turn = compose(
         Quat(math.cos(yaw), 0.0, 0.0, math.sin(yaw)), Quat(math.cos(roll), math.sin(roll), 0.0, 0.0)
     )
-    axes, shape = rotation_of(turn), box_shape(center, given.size)
-    if given.angle or given.tilt:
-        corners = [
-            center + rotate(axes, Vec3(x * half.x, y * half.y, z * half.z))
-            for x in (-1, 1)
-            for y in (-1, 1)
-            for z in (-1, 1)
-        ]
-        sides = [(0, 1, 3, 2), (4, 5, 7, 6), (0, 1, 5, 4), (2, 3, 7, 6), (0, 2, 6, 4), (1, 3, 7, 5)]
-        shape["triangles"] = (
-            np.array(corners)[np.array(sides)[:, [0, 1, 2, 0, 2, 3]]].reshape(-1, 3, 3).tolist()
-        )
-    outline = tuple(center + rotate(axes, each) for each in _box_outline(half, way))
+    axes, section = rotation_of(turn), _pointed(half, way, _BLADE_RELIEF)
+    outline = tuple(center + rotate(axes, each) for each in section)
     across, face = (rotate(axes, each) for each in _raked(given.rake, way))
+    shape = box_shape(center, given.size)
+    ends = np.array([[each + across * (y * half.y) for each in outline] for y in (-1, 1)])
+    shape["triangles"] = ends.reshape(-1, 3)[_SIDES[:, _HALVES]].reshape(-1, 3, 3).tolist()
     size = given.size[1], given.heap_height or given.size[2], given.friction, *_face_and_flat(given)
     return [EdgeSpec(name, "blade", outline[0], across, face, *size, outline)], [shape]
 
@@ -64,9 +67,11 @@ def _ripper(
         for n in range(given.tines)
     ]
     rest = *_raked(given.rake, 1.0), *given.size[1:], given.friction, *_face_and_flat(given)
-    outlines = [tuple(each + corner for corner in _box_outline(half, 1.0)) for each in places]
+    outlines = [
+        tuple(each + corner for corner in _pointed(half, 1.0, _TINE_RELIEF)) for each in places
+    ]
     edges = [EdgeSpec(name, "tine", each[0], *rest, each) for each in outlines]
-    return edges, [box_shape(each, given.size) for each in places]
+    return edges, [_prism(each, given.size[1]) for each in outlines]
 
 
 def _bucket(
@@ -78,12 +83,7 @@ def _bucket(
     capacity = given.capacity or _HEAPED * math.prod(given.size)
     shell = (points[0], *points[:0:-1])
     size = *given.size[1:], given.friction, *_face_and_flat(given), shell, center, UP, capacity
-    shape = {
-        "kind": "prism",
-        "outline": [[x, z] for x, _, z in points],
-        "y": center.y,
-        "width": given.size[1],
-    }
+    shape = _prism(points, given.size[1])
     return [EdgeSpec(name, "bucket", points[0], Vec3(0.0, way, 0.0), face, *size)], [shape]
 
 

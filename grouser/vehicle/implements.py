@@ -20,6 +20,7 @@ from grouser.vehicle.implement_spec import (
     Tool,
 )
 from grouser.vehicle.parts import CHASSIS, Parts, Place, Shape, Y, beam_shape, box_inertia
+from host_solver.earth.spec import ShellSpec
 from host_solver.spring_spec import SpringLaw
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
@@ -71,6 +72,15 @@ def add_cutter(
     return shapes
 
 
+def _add_arm(
+    parts: Parts, body: str, start: np.ndarray, end: np.ndarray, thickness: float, friction: float
+) -> None:
+    shape = beam_shape(start.tolist(), end.tolist(), thickness)
+    outline = [Vec3(x, shape["y"], z) for x, z in shape["outline"]]
+    parts.shapes[body].append(shape)
+    parts.arms.append(ShellSpec(body, (*outline, outline[0]), Vec3(*Y), thickness, friction, True))
+
+
 def _add_tool(parts: Parts, name: str, parent: str, given: Tool, axis: tuple[float, ...]) -> None:
     pivot, inertia = _point(given.pivot), box_inertia(given.mass, given.size)
     keys = {"axis": axis, "center_of_mass": _point(given.center_of_mass or given.center).tolist()}
@@ -110,12 +120,15 @@ def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
     else:
         lifted = name
         _add_tool(parts, name, CHASSIS, given, axis)
-    # The arms run level from the pivot, as far as the box's height allows.
-    reach = _point(given.center) - pivot
-    reach[2] = np.clip(0.0, reach[2] - 0.4 * given.size[2], reach[2] + 0.4 * given.size[2])
+    # A blade's arms run as level as they can, and a ripper's beam holds its tines by their tops.
+    reach, height = _point(given.center) - pivot, given.size[2]
+    if isinstance(given, Blade):
+        reach[2] = np.clip(0.0, reach[2] - 0.25 * height, reach[2] + 0.25 * height)
+    else:
+        reach[2] += 0.4 * height
     thickness = _SLENDERNESS * math.hypot(*reach)
-    for start in (np.zeros(3), end - pivot):
-        parts.shapes[lifted].append(beam_shape(start.tolist(), reach.tolist(), thickness))
+    _add_arm(parts, lifted, np.zeros(3), reach, thickness, given.friction)
+    parts.shapes[lifted].append(beam_shape((end - pivot).tolist(), reach.tolist(), thickness))
     _add_cylinder(parts, name, CHASSIS, given.pivot, axis, given.cylinder, lifted)
 
 
@@ -188,10 +201,10 @@ def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: 
             axis=axis,
             center_of_mass=center.tolist(),
         )
-        parts.shapes[name] += [
-            beam_shape((start - pivot).tolist(), (end - pivot).tolist(), _SLENDERNESS * length)
-            for start, end in pairwise(line)
-        ]
+        for start, end in pairwise(line):
+            _add_arm(
+                parts, name, start - pivot, end - pivot, _SLENDERNESS * length, bucket.friction
+            )
         _add_drive(parts, name, parent, beam, axis)
         parent = name
     _add_tool(parts, "bucket", parent, bucket, axis)

@@ -31,8 +31,8 @@ from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.contacts.spec import GroundPart
 from host_solver.drive.spec import Differential, Powertrain
-from host_solver.earth.spec import EdgeSpec
-from host_solver.spec import HostSpec
+from host_solver.earth.spec import EdgeSpec, ShellSpec
+from host_solver.spec import Body, HostSpec
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
 from track_component.spec import ChainSpec, TrackSpec
@@ -66,6 +66,7 @@ class Machine:
     differentials: list[Differential] = field(default_factory=list)
     unsized: bool = False  # nothing gives the chassis a shape
     edges: list[EdgeSpec] = field(default_factory=list)  # of its tools
+    arms: list[ShellSpec] = field(default_factory=list)  # that carry them
 
     @property
     def hulls(self) -> list[HullSpec]:
@@ -73,17 +74,15 @@ class Machine:
         return self.tracks[0].spec.hulls
 
     def edge_moved_by(self, motor: str) -> EdgeSpec | None:
-        """The first that a joint, or its cylinder, raises."""
-        parents = {body.name: body.parent for body in self.host.bodies}
+        """The first that a joint, or its cylinder, can raise."""
+        bodies = {body.name: body for body in self.host.bodies}
         joint = next((each.joint for each in self.host.motors if each.name == motor), None)
-        if motor in ("blade.angle", "blade.tilt"):
-            return None
         for edge in self.edges:
-            body: str | None = edge.body
-            while body and body not in (CHASSIS, "upper"):
-                if joint == body or motor == f"{body}.lift":
+            name: str | None = edge.body
+            while name and name != CHASSIS:
+                if motor == f"{name}.lift" or (joint == name and _raises(bodies[name], edge)):
                     return edge
-                body = parents[body]
+                name = bodies[name].parent
         return None
 
     @property
@@ -105,6 +104,12 @@ class Machine:
     @property
     def exchange_interval(self) -> float:
         return _exchange_interval(sum(body.mass for body in self.host.bodies))
+
+
+def _raises(joint: Body, edge: EdgeSpec) -> bool:
+    """A hinge does if it lies along the edge rather than square to it, as a slewing ring does."""
+    axis = np.array(joint.axis or Z) / math.hypot(*joint.axis or Z)
+    return bool(abs(axis[2]) > 0.1 if joint.joint == "prismatic" else abs(axis @ edge.across) > 0.5)
 
 
 def _exchange_interval(mass: float) -> float:
@@ -318,4 +323,4 @@ def _finish(
         for gear in gears
     ]
     drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
-    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized, parts.edges)
+    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized, parts.edges, parts.arms)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from host_solver.contacts.spec import GroundPart
-from host_solver.earth.spec import EdgeSpec
+from host_solver.earth.spec import EdgeSpec, ShellSpec
 from host_solver.spring_spec import SpringLaw
 from mechanics.ground.spec import HullSpec
 from mechanics.units import Length
@@ -53,6 +53,7 @@ class Parts:
     hulls: list[HullSpec] = field(default_factory=list)
     grounded: list[GroundPart] = field(default_factory=list)
     edges: list[EdgeSpec] = field(default_factory=list)
+    arms: list[ShellSpec] = field(default_factory=list)
     unsized: bool = False  # nothing gives the chassis a shape
 
     def add(self, kind: str, name: str, /, **keys: Any) -> None:

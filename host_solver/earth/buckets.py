@@ -1,21 +1,34 @@
-"""A bucket's load: it is carried, and pours as the bucket tips."""
+"""A bucket's load: it resists the soil that enters, is carried, and pours as the bucket tips."""
 
 from __future__ import annotations
 
 import math
+from typing import Final
 
-from host_solver.earth.model import EarthState, Edge, Line, Payload, Spoil, Wall
+from host_solver.earth.model import (
+    BUCKET,
+    EarthModel,
+    EarthState,
+    Edge,
+    Line,
+    Lot,
+    Payload,
+    Spoil,
+    Wall,
+)
 from host_solver.earth.piles import Crest, pile_up
-from host_solver.earth.window import BEYOND, load_window, plus, seen_from, share_of, store_window
+from host_solver.earth.sections import corner_of, section_of, share_under, top_of_load
+from host_solver.earth.window import BEYOND, load_window, plus, share_of, store_window
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
-from mechanics.ground.soles import Sole
 from mechanics.moving import Moving, force_at, point_of, velocity_of
 from mechanics.spatial import Spatial
+from mechanics.terrain.soil import Soil
 from mechanics.vectors import UP, clamp, rotate
 
 _EMPTY = 2.0  # rad from upright, at which a bucket holds nothing; assumed, like the next
 _POURING = 0.25  # s, the time constant of that
+_HALVINGS: Final = 14
 _LOAD_RATE = 0.08  # rad an exchange, of the soil on its spring in a bucket
 
 
@@ -26,14 +39,54 @@ def dump_reach(edge: Edge) -> float:
 
 
 @stage
-def bucket_wall(sole: Sole, body: Moving, line: Line, cell: float) -> Wall:
+def bucket_wall(model: EarthModel, edge: Edge, body: Moving, line: Line) -> Wall:
     """No soil can get under its lowest point."""
-    behind, lowest = cell, line.middle.z
-    for index in range(len(sole.tiles)):
-        point = point_of(body, sole.tiles[index].point)
-        behind, lowest = max(behind, -seen_from(line, point)[0]), min(lowest, point.z)
-    middle = line.middle + UP * (lowest - line.middle.z)
+    behind, lowest = model.spoil.cell, 0.0
+    for index in range(edge.first_corner, edge.end_corner):
+        corner = corner_of(model, body, line, index)
+        behind, lowest = max(behind, corner.behind), min(lowest, corner.above)
+    middle = line.middle + UP * (lowest - abs(line.tilt) * line.half)
     return Wall(Line(middle, line.ahead, line.aside, line.half, 0.0, 0.0), behind, False, 0.0)
+
+
+@kernel
+def thrust_of(soil: Soil, depth: float, in_bank: float) -> float:
+    """m: the depth of loose soil whose passive thrust is that of the soil over an edge (Rankine).
+
+    Of that `depth`, so much is `in_bank`, and has cohesion.
+    """
+    root = soil.friction + math.sqrt(1.0 + soil.friction**2)
+    return math.sqrt(depth**2 + 4.0 * soil.cohesion * in_bank / (soil.unit_weight * root))
+
+
+@kernel
+def room_in(model: EarthModel, state: EarthState, index: int, body: Moving, line: Line) -> float:
+    """m**3 that it can take now. Soil is driven in until it stands to its thrust over the edge."""
+    edge = model.edges[index]
+    if edge.kind != BUCKET:
+        return 0.0
+    share = share_under(model, edge, body, line, state.thrusts[index])
+    return edge.capacity * share - state.carried[index].volume
+
+
+@stage
+def loaded_face(
+    model: EarthModel, edge: Edge, body: Moving, line: Line, load: Lot
+) -> tuple[float, float, float]:
+    """Soil that enters rides up the load, on a plane from the edge to where the load's top ends.
+
+    The load under that plane is at rest (Park's secondary separation plate). Returns the plane's
+    rise from the horizontal, the load's level over the edge, and the share of it that is at rest.
+    """
+    low, high, share = 0.0, edge.length + edge.height, load.volume / edge.capacity
+    for _ in range(_HALVINGS):
+        level = 0.5 * (low + high)
+        is_short = share_under(model, edge, body, line, level) < share
+        low, high = (level, high) if is_short else (low, level)
+    behind, above = top_of_load(model, edge, body, line, low)
+    whole = share_under(model, edge, body, line, low) * section_of(model, edge, body, line)
+    at_rest = 1.0 - 0.5 * low * behind / whole if whole > 0.0 else 0.0
+    return math.atan2(above, behind), low, clamp(at_rest, 0.0, 1.0)
 
 
 @stage

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,21 +12,20 @@ import numpy as np
 from host_solver.contacts.element import ContactElement, stiffest_at
 from host_solver.earth import model as kinds
 from host_solver.earth.buckets import dump_reach
-from host_solver.earth.model import EarthModel, EarthState, Edge, Spoil, Window
-from host_solver.earth.shapes import other_edges, shell_of
+from host_solver.earth.model import EarthModel, EarthState, Edge, Shell, Spoil, Unrest, Window
+from host_solver.earth.shapes import other_edges, outline_of, shell_of, sole_of
 from host_solver.earth.slumping import FARTHEST_TOE
-from host_solver.earth.spec import EarthmovingSpec, EdgeSpec, FootprintSpec
+from host_solver.earth.spec import EarthmovingSpec, EdgeSpec, FootprintSpec, ShellSpec
 from host_solver.earth.step import apply
 from host_solver.earth.sweeping import reach_of, wake_of
 from host_solver.earth.tracks import berm_height, spoil_reach
-from host_solver.earth.window import BLOCK
 from host_solver.host import Host
 from mechanics.compiled.struct import Zeros
 from mechanics.compiled.taps import Channel, taps_on
 from mechanics.contact import ContactLaw
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import moved_nodes, touched
-from mechanics.ground.soles import Sole, new_sole_state, underside
+from mechanics.ground.soles import new_sole_state, underside
 from mechanics.terrain.model import unit_weights
 from mechanics.terrain.spec import SoilSpec
 from mechanics.vectors import UP, Vec3
@@ -34,7 +34,7 @@ _STRIP = 1.25  # cells, the widest
 _MOST_STRIPS = 16
 _AT_ONCE = 3  # of a body's edges, that bear at the same time
 _SAMPLES = 16  # of the ground ahead of a strip
-_MOST_BLOCKS = 1024
+_MOST_REGIONS = 128
 _FLATTEST_SPOIL = math.radians(25)  # clods stand steeper than a clay's angle of friction
 
 
@@ -44,7 +44,7 @@ def _edges(given: Sequence[EdgeSpec], host: Host, cell: float) -> list[Edge]:
         count = min(math.ceil(each.width / (_STRIP * cell)), _MOST_STRIPS)
         points = np.outer(np.linspace(-0.5, 0.5, count), each.across) * each.width + each.middle
         tines = sum((other.body, other.kind) == (each.body, "tine") for other in given)
-        first = edges[-1].end_strip if edges else 0
+        first, corner = (edges[-1].end_strip, edges[-1].end_corner) if edges else (0, 0)
         shared = {k: v for k, v in each._asdict().items() if k in Edge._fields}
         shared |= {"body": host.body_number(each.body), "kind": getattr(kinds, each.kind.upper())}
         edges.append(
@@ -53,17 +53,18 @@ def _edges(given: Sequence[EdgeSpec], host: Host, cell: float) -> list[Edge]:
                 first_strip=first,
                 end_strip=first + count,
                 stiffest=stiffest_at(host, each.body, points, np.eye(3), _AT_ONCE * max(tines, 1)),
-                sole=sum(other.kind == kinds.BUCKET for other in edges),
+                first_corner=corner,
+                end_corner=corner + len(outline_of(each)),
             )
         )
     return edges
 
 
-def _shell(bucket: EdgeSpec, host: Host, cell: float) -> Sole:
-    sole = shell_of(bucket, cell)
-    rate, friction = stiffest_at(host, bucket.body, underside(sole), np.eye(3)), bucket.friction
+def _shell(given: ShellSpec, host: Host, cell: float, sharing: int) -> Shell:
+    sole, friction = sole_of(given, cell), given.friction
+    rate = stiffest_at(host, given.body, underside(sole), np.eye(3), sharing)
     sole.law = ContactLaw(False, rate, rate * host.interval, rate, friction, friction, 0.0)
-    return sole
+    return Shell(body=host.body_number(given.body), sole=sole)
 
 
 def _window(model: EarthModel, host: Host, walls: int) -> Window:
@@ -76,7 +77,7 @@ def _window(model: EarthModel, host: Host, walls: int) -> Window:
         length = 1.2 * math.dist(host.state.position[track.rear], host.state.position[track.front])
         spans.append(length + track.width + 4 * spoil_reach(track) + 5 * spoil.cell)
         spans.append(length + 3 * reach_of(berm_height(track), spoil) + wake_of(spoil))
-    side = max(math.ceil(max(spans) / math.sqrt(2) / spoil.cell + 4), BLOCK + 2 * FARTHEST_TOE)
+    side = math.ceil(max(spans) / math.sqrt(2) / spoil.cell + 4) + 4 * FARTHEST_TOE
     return Window(
         **dict.fromkeys(("base", "cut", "loose", "mass"), np.zeros(side**2)),
         before=np.zeros((3, side**2)),
@@ -85,14 +86,18 @@ def _window(model: EarthModel, host: Host, walls: int) -> Window:
     )
 
 
-def _channels(edges: Sequence[EdgeSpec], state: EarthState) -> dict[str, Channel]:
-    """Each is the sum over a body's edges."""
+def _channels(
+    edges: Sequence[EdgeSpec], shells: Sequence[ShellSpec], state: EarthState
+) -> dict[str, Channel]:
+    """Each is the sum over a body's edges and shells."""
     found: dict[str, Channel] = {}
-    masses = taps_on(state.masses.array)
-    for edge, force, mass in zip(edges, state.forces.array, masses, strict=True):
-        for key, tap in zip(("fx", "fy", "fz", "mass"), [*taps_on(force), mass], strict=True):
-            empty = Channel("kg" if key == "mass" else "N", [])
-            found.setdefault(f"{edge.body}.soil.{key}", empty).taps.append(tap)
+    for part, force in zip(
+        [*edges, *shells], [*state.forces.array, *state.borne.array], strict=True
+    ):
+        for key, tap in zip(("fx", "fy", "fz"), taps_on(force), strict=True):
+            found.setdefault(f"{part.body}.soil.{key}", Channel("N", [])).taps.append(tap)
+    for edge, tap in zip(edges, taps_on(state.masses.array), strict=True):
+        found.setdefault(f"{edge.body}.soil.mass", Channel("kg", [])).taps.append(tap)
     return found
 
 
@@ -122,29 +127,35 @@ def earth_element(
     host: Host,
     soil: SoilSpec,
     up: Vec3 = UP,
+    arms: Sequence[ShellSpec] = (),
 ) -> Earth:
     """`up` is square to the plane that the tools travel in, in the first body's frame."""
     cell, bulk = spec.cell_for(leading), 1 + spec.swell
     repose = spec.repose_angle or max(soil.friction_angle, _FLATTEST_SPOIL)
     given = [*leading, *(e for each in leading if each.kind != "hull" for e in other_edges(each))]
     edges = _edges(given, host, cell)
+    shells = [*(shell_of(each) for each in leading if each.outline), *arms]
+    sharing = Counter(each.body for each in shells)
     model = EarthModel(
         spoil=Spoil(cell, bulk, math.tan(repose), soil.density / bulk, host.model.gravity),
         carrier=host.body_number(host.body_names[0]),
         up=up,
         edges=edges,
-        soles=[_shell(each, host, cell) for each in leading if each.kind == "bucket"],
+        corners=[corner for each in given for corner in outline_of(each)],
+        shells=[_shell(each, host, cell, sharing[each.body]) for each in shells],
         footprints=[(*map(host.body_number, each[:3]), *each[3:]) for each in footprints],
     )
-    per_edge = ("lines", "touching", "heaps", "masses", "carried", "loads", "forces")
+    per_edge = ("lines", "touching", "heaps", "masses", "carried", "loads", "forces", "thrusts")
     state = EarthState(
         **dict.fromkeys(per_edge, Zeros(len(edges))),
         **dict.fromkeys(("resistances", "strips"), Zeros(edges[-1].end_strip if edges else 0)),
-        soles=[new_sole_state(each) for each in model.soles],
+        soles=[new_sole_state(each.sole) for each in model.shells],
+        **dict.fromkeys(("near", "borne"), Zeros(len(shells))),
         owed=Zeros(len(footprints)),
         flanks=Zeros(2 * len(footprints)),
-        blocks=Zeros(_MOST_BLOCKS),
+        **dict.fromkeys(("stirred", "undercut", "pending"), Unrest(regions=Zeros(_MOST_REGIONS))),
         profile=np.zeros((3, _SAMPLES)),
         window=_window(model, host, len(leading) + len(footprints)),
     )
-    return Earth("earth", apply, model, state, {"earthmoving": "work"}, _channels(given, state))
+    channels = _channels(given, shells, state)
+    return Earth("earth", apply, model, state, {"earthmoving": "work"}, channels)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from host_solver.earth.buckets import bucket_wall, pour
+from host_solver.earth.buckets import bucket_wall, loaded_face, pour, room_in, thrust_of
 from host_solver.earth.model import (
     BACK,
     BLADE,
@@ -22,6 +22,7 @@ from host_solver.earth.model import (
     Spoil,
     Wall,
 )
+from host_solver.earth.sections import lap_of, recess_of
 from host_solver.earth.sweeping import advance_of, heap_before, reach_of, sweep, wake_of
 from host_solver.earth.wedge import Cut, Failure, Profile, failing_force
 from host_solver.earth.window import load_window, plus, reversed_line
@@ -33,11 +34,12 @@ from mechanics.moving import Moving, point_of, velocity_of
 from mechanics.terrain.model import soil_at
 from mechanics.terrain.soil import Soil
 from mechanics.terrain.surface import height_of
-from mechanics.vectors import UP, ZERO, Vec3, cross, dot, norm, rotate
+from mechanics.vectors import UP, ZERO, Vec3, clamp, cross, dot, norm, rotate
 
 _BANK: Final = 0  # the rows of `EarthState.profile`
 _TOP: Final = 1
 _HEAP: Final = 2
+_HALVINGS: Final = 10
 _LEAST = 0.02  # of a cell: the least advance that moves soil, and the least depth that is surveyed
 _STEEPEST = 0.7  # the sine of the steepest plane of travel
 
@@ -110,6 +112,29 @@ def _read_profile(
 
 
 @stage
+def _lean_on_face(
+    rows: Matrix, spoil: Spoil, step: float, weight: float, rise: float, recess: float
+) -> float:
+    """The grid has all of a heap ahead of the edge, but part of it lies over a raked face.
+
+    Lowers the heap by that part, and returns the m**2 of all the soil over the face.
+    """
+    last, bank, heap = rows.shape[1] - 1, max(rows[_BANK, 0], 0.0), rows[_HEAP, 0] / weight
+    own = min(0.5 * bank**2 / math.tan(max(rise, 0.01)), lap_of(bank, rise, spoil.repose, recess))
+    low, high, taken = 0.0, heap, 0.0
+    for _ in range(_HALVINGS if heap > 0.0 and own >= 0.0 else 0):
+        drop, taken = 0.5 * (low + high), 0.0
+        for at in range(last + 1):
+            taken += min(rows[_HEAP, at] / weight, drop) * step * (1.0 if 0 < at < last else 0.5)
+        is_short = own + taken < lap_of(bank + heap - drop, rise, spoil.repose, recess)
+        low, high = (drop, high) if is_short else (low, drop)
+    for at in range(last + 1):
+        drop = min(rows[_HEAP, at] / weight, low)
+        rows[_HEAP, at], rows[_TOP, at] = rows[_HEAP, at] - weight * drop, rows[_TOP, at] - drop
+    return max(own, 0.0) + taken
+
+
+@stage
 def _failure(
     rows: Matrix, soil: Soil, spoil: Spoil, cut: Cut, step: float, weight: float
 ) -> Failure:
@@ -134,8 +159,18 @@ def _survey(
     face, slope = rotate(body.axes, edge.face), math.atan(line.slope)
     rake = math.atan2(face.z, -dot(face, line.ahead)) + slope
     rake = 0.5 * math.pi if edge.kind == SIDE or rake < -0.5 * math.pi else rake
+    load, burden, at_rest, thrust = state.carried[index], 0.0, 0.0, 0.0
+    if load.volume > 0.0:
+        rise, level, at_rest = loaded_face(model, edge, body, line, load)
+        rake = max(rake, rise + slope) if level > 0.0 else rake
+        run = level / (math.tan(clamp(rake - slope, 0.0, 0.5 * math.pi)) + spoil.repose)
+        burden = min(0.5 * level * run, load.volume / edge.width) * load.mass / load.volume
+        burden *= spoil.gravity
+    recess = recess_of(model, edge, body, line)
     along = (line.ahead + UP * line.slope) * math.cos(slope)
-    tilt = 0.0 if edge.kind == SIDE else line.tilt
+    tilt = line.tilt
+    if edge.kind == SIDE:  # it is smooth, so it takes no force from sliding in its own plane
+        along, tilt = rotate(body.axes, edge.opening), 0.0
     square, across = UP - line.ahead * line.slope - line.aside * tilt, line.aside + UP * tilt
     square, downhill = square * (1.0 / norm(square)), across * (-tilt / dot(across, across))
     width = 2.0 * line.half / (edge.end_strip - edge.first_strip)
@@ -155,14 +190,20 @@ def _survey(
         _read_profile(rows, ground, spoil, line, point, step, weight)
         sides = edge.width if edge.kind in (TINE, BUCKET) else 0.0
         speed = max(dot(velocity, along), 0.0)
-        given = Cut(rake, slope, edge.length, edge.friction, speed, sides, spoil.gravity)
+        friction, over_face = edge.friction + at_rest * (soil.friction - edge.friction), burden
+        if edge.kind == BLADE:
+            over_face = weight * _lean_on_face(rows, spoil, step, weight, rake - slope, recess)
+        given = Cut(rake, slope, edge.length, friction, speed, sides, spoil.gravity, over_face)
         draught, lift, rubbing, flow, leaning = _failure(rows, soil, spoil, given, step, weight)
-        force = along * draught + square * lift - downhill * leaning
+        # A bucket bears the weight of its load already.
+        force = along * draught + square * lift - downhill * leaning - UP * burden
+        thrust += thrust_of(soil, depth, max(bank - point.z, 0.0))
         arm, below = min(depth / 3.0, 0.5 * edge.height), max(point.z - bank, 0.0)
         rubbing /= norm(force) + 1e-12
         state.resistances[strip] = Resistance(
             point, depth, below, force * width, arm, rubbing, flow
         )
+    state.thrusts[index] = thrust / (edge.end_strip - edge.first_strip)
     return touching
 
 
@@ -172,7 +213,7 @@ def stand_wall(model: EarthModel, state: EarthState, index: int, body: Moving, l
     if edge.kind == BLADE:
         state.window.walls[index] = Wall(line, 1.5 * cell, True, 0.0)
     elif edge.kind == BUCKET:
-        state.window.walls[index] = bucket_wall(model.soles[edge.sole], body, line, cell)
+        state.window.walls[index] = bucket_wall(model, edge, body, line)
     elif edge.kind == HULL:
         state.window.walls[index] = Wall(line, edge.thickness, False, 0.0)
 
@@ -192,7 +233,7 @@ def take_turn(
     advance = advance_of(before, line) if is_same_way and not settling else 0.0
     has_cut = state.touching[index] and advance > _LEAST * spoil.cell
     if has_cut:
-        room = edge.capacity - state.carried[index].volume
+        room = room_in(model, state, index, body, line)
         taken = sweep(state, ground, spoil, edge.kind, before, line, edge.height, room)
         state.carried[index] = plus(state.carried[index], taken)
     if has_cut or advance <= 0.0 or not state.touching[index]:

@@ -57,7 +57,8 @@ class Edge(NamedTuple):
     first_strip: int
     end_strip: int
     stiffest: float  # N/m, of one strip, that an exchange can follow
-    sole: int  # of a bucket
+    first_corner: int  # of its tool's section, from the edge round the underside
+    end_corner: int
 
 
 class Footprint(NamedTuple):
@@ -74,12 +75,20 @@ class Footprint(NamedTuple):
     port: int
 
 
+class Shell(Struct):
+    """As `ShellSpec`."""
+
+    body: int
+    sole: Sole
+
+
 class EarthModel(Struct):
     spoil: Spoil
     carrier: int  # the body whose plane the tools travel in
     up: Vec3  # square to that plane, in that body's frame
     edges: Column[Edge]
-    soles: list[Sole]
+    corners: Column[Vec3]  # m, each in its body's frame
+    shells: list[Shell]
     footprints: Column[Footprint]
 
 
@@ -132,12 +141,20 @@ class Payload(NamedTuple):
     velocity: Vec3  # m/s
 
 
-class Block(NamedTuple):
-    """A square of nodes whose soil may not be at rest."""
+class Region(NamedTuple):
+    """A rectangle of nodes, with both its ends."""
 
-    column: int
-    row: int
-    unrest: int  # turns, for which it is still watched
+    low_column: int
+    low_row: int
+    high_column: int
+    high_row: int
+
+
+class Unrest(Struct):
+    """Where soil may not be at rest."""
+
+    count: int
+    regions: Column[Region]  # so many of them
 
 
 class Window(Struct):
@@ -172,10 +189,14 @@ class EarthState(ElementState):
     forces: Column[Vec3]  # (edges,) N, on it over the last exchange
     resistances: Column[Resistance]  # (strips,), like the next
     strips: Column[Strip]
-    soles: list[SoleState]
+    thrusts: Column[float]  # (edges,) m: the head of soil that drives more into its bucket
+    soles: list[SoleState]  # (shells,), like the next two
+    near: Column[bool]  # it could meet soil by the next turn
+    borne: Column[Vec3]  # N, on it over the last exchange
     owed: Column[float]  # (footprints,) m, that it has yet to dig in; negative if forwards
     flanks: Column[Line]  # (footprints, left and right) where each last moved soil
-    restless: int
-    blocks: Column[Block]  # so many of them
+    stirred: Unrest  # since the spoil last slid
+    undercut: Unrest  # since the banks were last looked at
+    pending: Unrest  # whichever of those is being worked through
     profile: Matrix  # (3, samples), for whatever strip is being surveyed
     window: Window

@@ -1,18 +1,19 @@
-"""The rest of a tool meets soil too: its back and its flanks as edges, and a bucket's shell."""
+"""The rest of a tool meets soil too: its back and flanks as edges, and its underside."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from host_solver.earth.spec import EdgeSpec
+from host_solver.earth.spec import EdgeSpec, ShellSpec
 from mechanics.ground.soles import Sole, Tile
 from mechanics.terrain.edges import Box
 from mechanics.vectors import Vec3, norm
 
-_TILES_ALONG, _TILES_ACROSS = 12, 3  # of a shell
+_TILE, _WIDEST_TILE = 1.5, 4.0  # cells, the most along a shell and across it
 
 
 def outline_of(edge: EdgeSpec) -> list[Vec3]:
@@ -37,27 +38,38 @@ def other_edges(edge: EdgeSpec) -> Iterator[EdgeSpec]:
             )
 
 
-def shell_of(bucket: EdgeSpec, cell: float) -> Sole:
-    """Rows of tiles along its outline, clear of the walls of its cut. It lacks a `law`."""
-    corners = np.array(outline_of(bucket))
+def shell_of(edge: EdgeSpec) -> ShellSpec:
+    """A blade or a tine works in the soil that it has loosened, and a bucket can tamp that."""
+    is_bucket = edge.kind == "bucket"
+    outline = edge.outline if is_bucket else edge.outline[:-1]
+    return ShellSpec(edge.body, outline, edge.across, edge.width, edge.friction, not is_bucket)
+
+
+def sole_of(shell: ShellSpec, cell: float) -> Sole:
+    """Rows of tiles along its outline. It lacks a `law`."""
+    corners = np.array(shell.outline)
     ends = np.r_[0, np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))]
-    # Every corner but the edge is a point, for that is where a shell first lands.
-    counts = np.maximum(np.round(_TILES_ALONG * np.diff(ends) / ends[-1]), 1).astype(int)
+    # Every corner but the first is a point, for that is where a shell first lands.
+    counts = np.ceil(np.diff(ends) / (_TILE * cell)).astype(int)
     places = np.concatenate(
         [np.linspace(*span, n + 1)[1:] for span, n in zip(pairwise(ends), counts, strict=True)]
     )
-    lengths, width = np.gradient(np.r_[0, places])[1:], bucket.width / _TILES_ACROSS
-    inset = max(1 - 1.5 * cell / bucket.width, 0.0)
+    columns = 1 if shell.width < cell else math.ceil(shell.width / (_WIDEST_TILE * cell)) + 1
+    lengths, width = np.gradient(np.r_[0, places])[1:], shell.width / columns
+    # A bucket's points keep clear of the walls of its cut, which spoil lines.
+    half = max(0.5 * shell.width - (0.0 if shell.parts_spoil else 0.75 * cell), 0.0)
+    middle = (columns - 1) / 2
     tiles = [
         Tile(
-            row + bucket.across * (y * inset * bucket.width / 2),
-            row + bucket.across * (y * width),
+            row + shell.across * (y * half / max(middle, 0.5)),
+            row + shell.across * (y * width),
             length,
             width,
         )
         for place, length in zip(places, lengths, strict=True)
         for row in [Vec3(*(float(np.interp(place, ends, each)) for each in corners.T))]
-        for y in np.linspace(-1, 1, _TILES_ACROSS).tolist()
+        for y in (np.arange(columns) - middle).tolist()
     ]
-    box = Box(Vec3(0.0, 0.0, 0.0), Vec3(ends[-1], bucket.width, 0.0))
-    return Sole(box=box, along=len(places), across=_TILES_ACROSS, tiles=tiles, digs=True)
+    box = Box(Vec3(0.0, 0.0, 0.0), Vec3(ends[-1], shell.width, 0.0))
+    grid = {"along": len(places), "across": columns}
+    return Sole(box=box, **grid, tiles=tiles, digs=True, parts_spoil=shell.parts_spoil)

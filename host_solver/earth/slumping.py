@@ -1,6 +1,7 @@
 """Soil that cannot stand: spoil slides to its angle of repose, and a bank fails by Culmann's wedge.
 
-Only blocks that have been disturbed are looked at, until they have come to rest.
+Only ground that has been disturbed is looked at. Every node there moves at once, from the heights
+as they were, so no direction is favoured.
 """
 
 from __future__ import annotations
@@ -8,20 +9,21 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from host_solver.earth.model import Block, EarthState, Spoil, Window
+from host_solver.earth.model import EarthState, Spoil, Unrest, Window
+from host_solver.earth.regions import grown, halves, note, pop, push, size_of
 from host_solver.earth.window import (
     BEYOND,
-    BLOCK,
     bank_of,
+    changes_in,
     headroom,
     lay,
     load_nodes,
     nodes_of,
     place_of,
     seen_from,
+    stir_round,
     store_window,
     take_bank,
-    take_loose,
     top_of,
 )
 from mechanics.compiled.kernel import kernel, stage
@@ -31,7 +33,7 @@ from mechanics.terrain.soil import Soil
 from mechanics.vectors import Vec3
 
 FARTHEST_TOE: Final = 8  # nodes from a crest
-BANK_TURNS: Final = 10  # between looks at the banks
+_BANK_TURNS: Final = 10  # between looks at the banks
 _SWEEPS: Final = 4  # of sliding, in a turn
 _STEADY = 0.01  # of a cell: a step that is less above the angle of repose stays
 _LEVEL = 0.02  # of a bank's height: ground within this of its top or its toe is no part of its face
@@ -46,32 +48,43 @@ def _neighbour(window: Window, way: int) -> tuple[int, float]:
 
 
 @kernel
+def _inner_nodes(window: Window, margin: int) -> int:
+    return (window.columns - 2 * margin) * (window.rows - 2 * margin)
+
+
+@kernel
 def _inner_node(window: Window, margin: int, number: int) -> int:
-    return (margin + number // BLOCK) * window.rows + margin + number % BLOCK
+    rows = window.rows - 2 * margin
+    return (margin + number // rows) * window.rows + margin + number % rows
 
 
 @stage
-def _slide(window: Window, spoil: Spoil, margin: int) -> bool:
-    """One sweep, from the heights as they were before it. Returns whether any soil moved."""
-    tops, flows, moved = window.work[0], window.work[1], False
+def _slide(window: Window, spoil: Spoil) -> bool:
+    """One sweep. Returns whether any soil moved."""
+    work, moved = window.work, False
+    tops, flows, depths, masses = work[0], work[1], work[2], work[3]
     for node in range(nodes_of(window)):
-        tops[node] = top_of(window, node)
-    for number in range(BLOCK * BLOCK):
-        node, total = _inner_node(window, margin, number), 0.0
-        for way in range(9 if window.loose[node] > 1e-9 else 0):
-            step, run = _neighbour(window, way)
-            excess, flows[way] = (
-                tops[node] - tops[node + step] - spoil.repose * run * spoil.cell,
-                0.0,
-            )
-            if excess > _STEADY * spoil.cell:
-                flows[way] = min(_FLOW * excess, headroom(window, spoil, node, node + step))
-            total += flows[way]
-        if total > 1e-9:
-            share, moved = min(window.loose[node] / total, 1.0), True
-            for way in range(9):
-                lot = take_loose(window, spoil, node, min(flows[way] * share, window.loose[node]))
-                lay(window, spoil, node + _neighbour(window, way)[0], lot)
+        tops[node], depths[node], masses[node] = top_of(window, node), 0.0, 0.0
+    for column in range(1, window.columns - 1):
+        for node in range(column * window.rows + 1, (column + 1) * window.rows - 1):
+            loose, total = window.loose[node], 0.0
+            for way in range(9 if loose > 1e-9 else 0):
+                step, run = _neighbour(window, way)
+                excess = tops[node] - tops[node + step] - spoil.repose * run * spoil.cell
+                flows[way] = 0.0
+                if excess > _STEADY * spoil.cell:
+                    flows[way] = _FLOW * min(excess, headroom(window, spoil, node, node + step))
+                total += flows[way]
+            for way in range(9 if total > 1e-9 else 0):
+                share, other = flows[way] / max(total, loose), node + _neighbour(window, way)[0]
+                depths[node] -= share * loose
+                depths[other] += share * loose
+                masses[node] -= share * window.mass[node]
+                masses[other] += share * window.mass[node]
+                moved = True
+    for node in range(nodes_of(window) if moved else 0):
+        window.loose[node] = max(window.loose[node] + depths[node], 0.0)
+        window.mass[node] += masses[node]
     return moved
 
 
@@ -142,51 +155,50 @@ def _failing_depth(window: Window, ground: Ground, spoil: Spoil, node: int) -> f
 def _fail_banks(window: Window, ground: Ground, spoil: Spoil) -> None:
     """What fails is loosened where it lies, and then slides."""
     depths = window.work[0]
-    for number in range(BLOCK * BLOCK):
+    for number in range(_inner_nodes(window, FARTHEST_TOE)):
         node = _inner_node(window, FARTHEST_TOE, number)
         on_terrain = window.base[node] < BEYOND
         depths[number] = _failing_depth(window, ground, spoil, node) if on_terrain else 0.0
-    for number in range(BLOCK * BLOCK):
+    for number in range(_inner_nodes(window, FARTHEST_TOE)):
         node = _inner_node(window, FARTHEST_TOE, number)
         lay(window, spoil, node, take_bank(window, ground, spoil, node, depths[number]))
 
 
-@kernel
-def _is_held(window: Window, cell: float, column: int, row: int) -> bool:
-    """Whether a tool, a hull or a track may be holding up a block's soil."""
-    middle = Vec3(BLOCK * (column + 0.5) - 0.5, BLOCK * (row + 0.5) - 0.5, 0.0) * cell
-    near = (math.sqrt(0.5) * BLOCK + 1.0) * cell
-    for index in range(len(window.walls)):
-        line, thickness, _, _ = window.walls[index]
-        ahead, aside = seen_from(line, middle)
-        if line.half and -thickness - near < ahead < near and abs(aside) < line.half + near:
-            return True
-    return False
+@stage
+def _settle(state: EarthState, ground: Ground, spoil: Spoil, unrest: Unrest, banks: bool) -> None:
+    """A region that is too large is split, and those that there is no room to tell of wait."""
+    window, layers, pending = state.window, ground.layers, state.pending
+    reach, margin = (FARTHEST_TOE, FARTHEST_TOE) if banks else (_SWEEPS, 1)
+    while unrest.count:
+        note(pending, grown(pop(unrest), reach + margin))
+    for at in range(pending.count):
+        pending.regions[at] = grown(pending.regions[at], -margin)
+    while pending.count:
+        region = pop(pending)
+        if 2 * layers.changed > len(layers.changes):
+            note(unrest, region)
+            continue
+        whole = grown(region, margin)
+        columns, rows = size_of(whole)
+        if columns * rows <= len(window.base):
+            load_nodes(window, ground, spoil, whole.low_column, whole.low_row, columns, rows)
+            if banks:
+                _fail_banks(window, ground, spoil)
+            for _ in range(0 if banks else _SWEEPS):
+                if not _slide(window, spoil):
+                    break
+            if 3 * changes_in(window) < len(layers.changes):
+                store_window(state, ground, spoil, False)
+                continue
+        for half in halves(region):
+            push(pending, half)
 
 
 @stage
 def slump(state: EarthState, ground: Ground, spoil: Spoil) -> None:
-    """One turn of every restless block. Those that there is no room to tell of wait."""
-    window, layers, at = state.window, ground.layers, 0
-    for _ in range(state.restless):
-        column, row, unrest = state.blocks[at]
-        if 2 * layers.changed > len(layers.changes):
-            return
-        if unrest == 0:
-            state.restless -= 1
-            state.blocks[at] = state.blocks[state.restless]
-            continue
-        least = BANK_TURNS if _is_held(window, spoil.cell, column, row) else 0
-        state.blocks[at], at = Block(column, row, max(unrest - 1, least)), at + 1
-        margin = FARTHEST_TOE if state.turns % BANK_TURNS == 0 else 1
-        if margin == 1 and unrest <= BANK_TURNS:  # it lay still in its last turn
-            continue
-        size = BLOCK + 2 * margin
-        load_nodes(window, ground, spoil, BLOCK * column - margin, BLOCK * row - margin, size, size)
-        if margin == FARTHEST_TOE:
-            _fail_banks(window, ground, spoil)
-        # Nothing slides until every block has failed, for a wedge may lie in several.
-        for _sweep in range(_SWEEPS if margin == 1 else 0):
-            if not _slide(window, spoil, margin):
-                break
-        store_window(state, ground, spoil, False)
+    """One turn."""
+    if state.turns % _BANK_TURNS == 0:
+        for index in range(len(state.window.walls)):
+            stir_round(state, spoil.cell, state.window.walls[index])
+        _settle(state, ground, spoil, state.undercut, True)
+    _settle(state, ground, spoil, state.stirred, False)

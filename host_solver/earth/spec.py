@@ -60,6 +60,17 @@ class EdgeSpec(NamedTuple):
     capacity: float = 0.0  # m**3
 
 
+class ShellSpec(NamedTuple):
+    """A tool's underside or an arm, which bears on soil and cuts none. In its body's frame."""
+
+    body: str
+    outline: tuple[Vec3, ...]  # m, of its middle section
+    across: Vec3
+    width: float  # m
+    friction: float
+    parts_spoil: bool  # only uncut ground bears it
+
+
 class FootprintSpec(NamedTuple):
     """Where a track lies on the ground."""
 

@@ -14,12 +14,30 @@ from host_solver.state import HostState
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import SPACING, YIELDING, Change, record
+from mechanics.ground.query import plane_at, plane_clear_of_walls
 from mechanics.ground.sliding import bear_on_soil
-from mechanics.moving import Moving
+from mechanics.ground.soles import Sole, SoleState
+from mechanics.moving import Moving, point_of, velocity_of
 from mechanics.spatial import NULL, Spatial, add, power
-from mechanics.vectors import ZERO, Vec3, rotate
+from mechanics.terrain.surface import depth_at
+from mechanics.vectors import UP, ZERO, Vec3, norm, rotate
 
 _INTERVAL = 0.02  # s, between turns
+_LEEWAY = 0.005  # m, that a shell at rest may fall in a turn
+
+
+@stage
+def _is_near(ground: Ground, sole: Sole, own: SoleState, body: Moving) -> bool:
+    """Whether it bears on soil, or could by the next turn."""
+    for index in range(len(sole.tiles)):
+        point = point_of(body, sole.tiles[index].point)
+        point -= UP * (2.0 * _INTERVAL * norm(velocity_of(body, point)) + _LEEWAY)
+        if own.furrows[index].down or (
+            depth_at(plane_at(ground, point), point) > 0.0
+            and depth_at(plane_clear_of_walls(ground, point, sole.parts_spoil), point) > 0.0
+        ):
+            return True
+    return False
 
 
 @stage
@@ -56,6 +74,10 @@ def _move_soil(
         )
         work_track(model, state, ground, index, wheels, load)
     slump(state, ground, model.spoil)
+    for index in range(len(model.shells)):
+        shell = model.shells[index]
+        body = midway(host_model, host, shell.body)
+        state.near[index] = _is_near(ground, shell.sole, state.soles[index], body)
     state.since, state.surveyed, state.turns = 0.0, True, state.turns + (not host.settling)
 
 
@@ -80,14 +102,20 @@ def apply(
             line = line_of(edge, body, up, model.spoil.cell)
             wrench = resist(model, state, ground, index, body, line, up, dt)
         if edge.kind == BUCKET:
-            sole, own = model.soles[edge.sole], state.soles[edge.sole]
-            wrench = add(wrench, bear_on_soil(ground, sole, own, body, dt, host.settling).wrench)
             weight = carry(state, index, edge, body, host_model.gravity, dt)
             state.lifting += _work_of(body, weight, dt)
             wrench = add(wrench, weight)
         state.forces[index] = wrench.linear
         state.work += _work_of(body, wrench, dt)
         push(host_model, host, state, edge.body, wrench)
+    for index in range(len(model.shells)):
+        shell, state.borne[index] = model.shells[index], ZERO
+        if state.near[index]:
+            body, own = midway(host_model, host, shell.body), state.soles[index]
+            wrench = bear_on_soil(ground, shell.sole, own, body, dt, host.settling).wrench
+            state.borne[index] = wrench.linear
+            state.work += _work_of(body, wrench, dt)
+            push(host_model, host, state, shell.body, wrench)
     # Soil that is let down below where it was dug gives up its own potential energy.
     potential = min(state.lifting, 0.0)
     state.work, state.potential = state.work - (potential - state.potential), potential

@@ -11,7 +11,6 @@ import math
 
 from host_solver.earth.model import NO_SOIL, SIDE, EarthModel, EarthState, Footprint, Line, Wall
 from host_solver.earth.piles import Crest, pile_up
-from host_solver.earth.slumping import BANK_TURNS
 from host_solver.earth.sweeping import advance_of, sweep
 from host_solver.earth.window import (
     BEYOND,
@@ -27,7 +26,6 @@ from host_solver.earth.window import (
     take_bank,
     take_loose,
     top_of,
-    watch_round,
 )
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
@@ -137,8 +135,6 @@ def work_track(
     whole = span + track.rear_drop + track.front_drop + 1.5 * cell
     wall = Wall(line, whole, False, max(load, 0.0) / (length * track.width))
     state.window.walls[len(state.window.walls) - 1 - index] = wall
-    if state.turns % BANK_TURNS == 0:
-        watch_round(state, cell, line, whole, 0.0)
 
     speed = dot(last.velocity, front - rear) / length
     slip = dot(sprocket.spin, sprocket.axes.y) * track.travel_per_radian - speed

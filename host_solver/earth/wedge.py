@@ -30,6 +30,7 @@ class Cut(NamedTuple):
     speed: float  # m/s
     width: float  # m, for its side crescents; 0 for none
     gravity: float  # m/s**2
+    burden: float  # N/m, of the soil over the face, if that is more than the wedge's own
 
 
 class Profile(NamedTuple):
@@ -87,8 +88,9 @@ def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float) -> Failure:
     face, slip = depth / math.sin(rake), wedge.reach / math.cos(plane + slope)
     behind, ahead = 1.0 / math.tan(rake), 1.0 / math.tan(plane)
     sides = depth * math.sqrt(ahead * (ahead + 2.0 * behind)) / cut.width if cut.width else 0.0
-    area = wedge.area + 0.5 * max(profile.heights[0], 0.0) * face * math.cos(rake - slope)
-    weight = soil.unit_weight * area * (1.0 + sides * (2.0 / 3.0)) + wedge.surcharge
+    over_face = 0.5 * max(profile.heights[0], 0.0) * face * math.cos(rake - slope)
+    weight = soil.unit_weight * (wedge.area + over_face) * (1.0 + sides * (2.0 / 3.0))
+    weight += wedge.surcharge + max(cut.burden - soil.unit_weight * max(over_face, 0.0), 0.0)
     # The speeds of the wedge up its plane and up the face, over that of the tool.
     up_plane, up_face = (
         math.sin(rake) / math.sin(rake + plane),
@@ -125,7 +127,7 @@ def failing_force(soil: Soil, given: Cut, profile: Profile) -> Failure:
     depth = max(profile.heights[0], 0.0)
     rake = clamp(given.rake, max(math.atan2(depth, given.length), _FLATTEST), 0.5 * math.pi)
     friction = min(given.friction, soil.friction)
-    cut = Cut(rake, given.slope, given.length, friction, given.speed, given.width, given.gravity)
+    cut = Cut(rake, given.slope, given.length, friction, *given[4:])
     steepest = math.pi - rake - math.atan(friction) - math.atan(soil.friction)
     span = max(min(steepest, 0.5 * math.pi - max(cut.slope, 0.0)) - 2.0 * _FLATTEST, _FLATTEST) / (
         _SCAN + 1

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Final
 
-from host_solver.earth.model import Block, EarthState, Line, Lot, Spoil, Window
+from host_solver.earth.model import EarthState, Line, Lot, Region, Spoil, Wall, Window
+from host_solver.earth.regions import note
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import (
@@ -26,8 +27,6 @@ from mechanics.terrain.surface import OFF_THE_EDGE, height_of, is_stale
 from mechanics.vectors import Vec3, dot
 
 BEYOND: Final = 1e6  # m: the height of a node off the terrain, which no soil leaves or reaches
-BLOCK: Final = 8  # nodes along the side of a block
-WATCHED: Final = 12  # turns, for which a block is watched after its soil last moved
 
 
 @kernel
@@ -123,29 +122,27 @@ def load_window(
     )
 
 
-@stage
-def watch(
-    state: EarthState, low_column: int, low_row: int, high_column: int, high_row: int
-) -> None:
-    """The blocks that hold these nodes, until their soil has come to rest."""
-    for column in range(low_column // BLOCK, high_column // BLOCK + 1):
-        for row in range(low_row // BLOCK, high_row // BLOCK + 1):
-            at = 0
-            while at < state.restless and state.blocks[at][:2] != (column, row):
-                at += 1
-            if at < len(state.blocks):
-                state.blocks[at] = Block(column, row, WATCHED)
-                state.restless = max(state.restless, at + 1)
+@kernel
+def stir_round(state: EarthState, cell: float, wall: Wall) -> None:
+    """What it held up may now fall, and a bank may fail under its load."""
+    line, length = wall.line, 0.5 * wall.thickness
+    middle = line.middle - line.ahead * length
+    x = abs(line.ahead.x) * length + abs(line.aside.x) * line.half + cell
+    y = abs(line.ahead.y) * length + abs(line.aside.y) * line.half + cell
+    if line.half and abs(middle.x) + abs(middle.y) + x + y < BEYOND:  # or else it has diverged
+        low = math.floor((middle.x - x) / cell), math.floor((middle.y - y) / cell)
+        region = Region(*low, math.ceil((middle.x + x) / cell), math.ceil((middle.y + y) / cell))
+        note(state.stirred, region)
+        note(state.undercut, region)
 
 
 @kernel
-def watch_round(state: EarthState, cell: float, line: Line, behind: float, ahead: float) -> None:
-    middle, length = line.middle + line.ahead * (0.5 * (ahead - behind)), 0.5 * (ahead + behind)
-    x = abs(line.ahead.x) * length + abs(line.aside.x) * line.half + cell
-    y = abs(line.ahead.y) * length + abs(line.aside.y) * line.half + cell
-    if abs(middle.x) + abs(middle.y) < BEYOND:  # or else it has diverged
-        low = math.floor((middle.x - x) / cell), math.floor((middle.y - y) / cell)
-        watch(state, *low, math.ceil((middle.x + x) / cell), math.ceil((middle.y + y) / cell))
+def changes_in(window: Window) -> int:
+    count = 0
+    for node in range(nodes_of(window)):
+        count += window.cut[node] != window.before[0, node]
+        count += window.loose[node] != window.before[1, node]
+    return count
 
 
 @stage
@@ -185,13 +182,9 @@ def store_window(state: EarthState, ground: Ground, spoil: Spoil, skims: bool) -
                 apply_change(layers, Change(EXCESS, key, window.mass[node] - loose * spoil.density))
     if high_column >= 0:
         column, row = window.column, window.row
-        watch(
-            state,
-            column + low_column - 1,
-            row + low_row - 1,
-            column + high_column + 1,
-            row + high_row + 1,
-        )
+        region = Region(column + low_column, row + low_row, column + high_column, row + high_row)
+        note(state.stirred, region)
+        note(state.undercut, region)
 
 
 @kernel

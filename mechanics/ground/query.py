@@ -19,6 +19,8 @@ from mechanics.terrain.surface import (
 )
 from mechanics.vectors import Vec3, dot, norm
 
+_BLUR = 0.4  # of a cell
+
 
 class Moved(NamedTuple):
     """Each layer's slopes along x and y, and its depth in m."""
@@ -78,29 +80,30 @@ def plane_at(ground: Ground, point: Vec3) -> Probe:
     return _raised(floor, point, loose - cut)
 
 
-@kernel
-def _lowest_round(layers: Layers, column: int, row: int) -> float:
-    lowest = math.inf
-    for x in range(column - 1, column + 2):
-        for y in range(row - 1, row + 2):
-            depths = depths_of(layers, x, y)
-            lowest = min(lowest, depths.loose - depths.cut)
-    return lowest
-
-
 @stage
-def plane_clear_of_walls(ground: Ground, point: Vec3) -> Probe:
-    """The same, with every wall of moved soil set back by a cell.
+def plane_clear_of_walls(ground: Ground, point: Vec3, is_bare: bool) -> Probe:
+    """The same, with every wall set back by a cell, and with no spoil if it `is_bare`.
 
-    The grid blurs an upright wall into a slope, which reaches into the tool that has cut it.
+    The grid blurs an upright wall into a slope, which reaches into the tool that has cut it. It
+    blurs the floor of a narrow cut too, so bare ground is taken a little lower than it lies.
     """
-    layers = ground.layers
+    layers, floor = ground.layers, terrain_under(ground, point)
     x, y = point.x / layers.spacing, point.y / layers.spacing
-    column, row = math.floor(x), math.floor(y)
-    a, b = _lowest_round(layers, column, row), _lowest_round(layers, column + 1, row)
-    c, d = _lowest_round(layers, column, row + 1), _lowest_round(layers, column + 1, row + 1)
-    rise = _bilinear((a, b, c, d), x - column, y - row, layers.spacing)
-    return _raised(terrain_under(ground, point), point, rise)
+    column, row, under = math.floor(x), math.floor(y), floor
+    a = b = c = d = math.inf  # the lowest round each corner of the cell, above the plane
+    for i in range(-1, 3):
+        for j in range(-1, 3):
+            node = Vec3(float(column + i), float(row + j), 0.0) * layers.spacing
+            under = terrain_under(ground, node) if is_stale(under, node) else under
+            depths, rise = depths_of(layers, column + i, row + j), 0.0
+            if under.triangle != OFF_THE_EDGE:
+                rise = height_of(under, node) - height_of(floor, node)
+            rise += (-_BLUR * layers.spacing if is_bare else depths.loose) - depths.cut
+            a = min(a, rise) if i < 2 and j < 2 else a
+            b = min(b, rise) if i >= 0 and j < 2 else b
+            c = min(c, rise) if i < 2 and j >= 0 else c
+            d = min(d, rise) if i >= 0 and j >= 0 else d
+    return _raised(floor, point, _bilinear((a, b, c, d), x - column, y - row, layers.spacing))
 
 
 @kernel

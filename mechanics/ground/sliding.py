@@ -206,7 +206,7 @@ def bear_on_soil(
         point, area = point_of(body, tile.point), tile.length * tile.width
         state.planes[index] = plane = renewed(ground, state.planes[index], point)
         if sole.digs and depth_at(plane, point) > 0.0:
-            plane = plane_clear_of_walls(ground, point)
+            plane = plane_clear_of_walls(ground, point, sole.parts_spoil)
         depth = depth_at(plane, point)
         if depth <= 0.0:
             state.furrows[index], state.shears[index] = CLEAR_OF_SOIL, Shear(0.0, 0.0)

@@ -33,6 +33,7 @@ class Sole(Struct):
     law: ContactLaw  # of one point on rigid ground. On soil its rates are upper limits
     has_keel: bool  # it slides along x while it holds across
     digs: bool  # it follows a cutting edge, close by the walls of the cut
+    parts_spoil: bool  # and only uncut ground bears it
     along: int  # the first `along * across` tiles make the underside, in rows along x
     across: int
     tiles: Column[Tile]
