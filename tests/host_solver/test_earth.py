@@ -9,7 +9,8 @@ from grouser.validation import earthmoving
 from grouser.validation.discrete_elements import discrete_elements
 from grouser.validation.earthmoving import first_failure
 from grouser.validation.random_cuts import random_cuts
-from grouser.validation.soil_bin import Bin, blade, turned, yawed
+from grouser.validation.soil_bin import Bin, blade, bucket, shifted, tool, turned, yawed
+from host_solver.earth.slumping import critical_height
 from mechanics.vectors import Vec3
 
 pytestmark = pytest.mark.slow
@@ -68,8 +69,8 @@ def test_an_angled_blade_casts_to_one_side_and_a_tilted_one_cuts_deeper_there():
 
 
 def test_a_bucket_takes_its_capacity_and_bears_its_weight():
-    bucket = blade(0.2, 0.5, 0.6, width=1.0)._replace(kind="bucket", capacity=0.5)
-    soil_bin = Bin(SAND | {"cohesion": 2e4}, bucket, swell=0.2, cell=0.1)
+    edge = bucket(0.2, 0.5, 0.6, 1.0, 0.8, 0.5)._replace(capacity=0.5)
+    soil_bin = Bin(SAND | {"cohesion": 2e4}, edge, swell=0.2, cell=0.1)
     soil_bin.draw(1.0, 5)
     masses = soil_bin.masses()
     assert masses["carried_mass"] == pytest.approx(0.5 * 1600 / 1.2)
@@ -77,6 +78,40 @@ def test_a_bucket_takes_its_capacity_and_bears_its_weight():
     assert masses["placed_mass"] == pytest.approx(masses["cut_mass"] - masses["carried_mass"])
     lift = soil_bin.draw(-0.1, 1)[-1, 1]
     assert lift == pytest.approx(-9.81 * masses["carried_mass"], rel=0.01)
+
+
+def test_a_buckets_load_resists_the_soil_that_enters_whatever_the_heading_and_the_cell():
+    def cut(heading, cell):
+        return Bin(SAND, bucket(0.15, 0.45, 0.4, 2.0, 0.7, 0.6), heading, cell=cell).draw(1.0, 2.5)
+
+    given = cut(0.0, 0.1)
+    empty, full = given[100:150, 0].mean(), given[-200:, 0].mean()
+    # It must at least slide the load that it has taken, over the floor of its cut.
+    assert full - empty > 0.4 * 9.81 * (given[-1, 2] - given[150, 2]) > 0
+    for other in (cut(2.2, 0.1), cut(0.0, 0.05)):
+        assert other[-200:].mean(axis=0)[[0, 2]] == pytest.approx([full, given[-100, 2]], rel=0.05)
+
+
+@pytest.mark.parametrize("kind", ["blade", "bucket", "tine"])
+@pytest.mark.parametrize("way", [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, -1)])
+def test_a_tool_that_is_a_cell_deep_meets_force_whichever_way_it_goes(kind, way):
+    soil_bin = Bin("lean_clay", tool(kind, 0.9, 0.1 if kind == "tine" else 1.0, 0.8), cell=0.1)
+    soil_bin.move((0, 0, -0.5), 0.4)
+    force = soil_bin.move(0.5 * np.array(way), 0.6)[-100:, :3].mean(axis=0)
+    # Cohesion alone, on the least face that any of them has there.
+    assert -force @ way > 2 * soil_bin.ground.terrain.soil.cohesion * 0.1 * 0.1
+
+
+def test_pressing_spoil_takes_work_and_makes_it_denser():
+    flat = shifted(bucket(0.0, 0.0, 0.4, 1.0, 1.0, 0.5), Vec3(2.5, 0, 0.41))
+    soil_bin = Bin("lean_clay", flat, cell=0.1)
+    soil_bin.lay_spoil(0.4, 4.0)
+    down = soil_bin.move((0, 0, -0.1), 0.6)[:, 2]
+    up = soil_bin.move((0, 0, 0.1), 0.6)[:, 2]
+    assert up[-1] == 0
+    assert down.sum() > 2 * up.sum() >= 0
+    again = soil_bin.move((0, 0, -0.1), 0.3)[:, 2]
+    assert not again.any() and down[len(again) - 1] > 0  # it has stayed down
 
 
 def test_random_cuts_keep_the_laws():
@@ -131,16 +166,14 @@ def test_a_heap_is_the_same_until_it_nears_a_drop():
 
 def test_the_default_cell_suits_a_narrow_bucket_wherever_it_starts():
     for aside in (0.0, 0.04, 0.1):
-        bucket = blade(0.3, 0.5, 0.6, 0.45, 0.85)._replace(kind="bucket", capacity=0.4)
-        soil_bin = Bin("lean_clay", bucket._replace(middle=Vec3(0.05, aside, -0.3)))
+        soil_bin = Bin("lean_clay", shifted(bucket(0.3, 0.5, 0.6, 0.45, 1, 0.5), Vec3(0, aside, 0)))
         soil_bin.draw(1.0, 2)
         assert soil_bin.masses()["cut_volume"] == pytest.approx(2 * 0.45 * 0.3, rel=0.03)
 
 
 def walls_of_a_slot(soil, depth):
     """The width of ground that has been disturbed, and the steepest slope left, across it."""
-    bucket = blade(depth, 0.5, 0.6, 3.0, 3.0)._replace(kind="bucket", capacity=1e3)
-    soil_bin = Bin(soil, bucket, cell=0.1)
+    soil_bin = Bin(soil, bucket(depth, 0.5, 0.6, 3.0, 2.0, 2.0)._replace(capacity=1e3), cell=0.1)
     soil_bin.draw(1.0, 10)
     x, y, cut, loose = soil_bin.nodes()
     row = np.flatnonzero(np.abs(x - 3) < 0.01)
@@ -159,3 +192,14 @@ def test_a_wall_in_clay_stands_to_its_critical_height():
     low, high = (walls_of_a_slot(clay, share * critical)[0] for share in (0.9, 1.1))
     assert low == pytest.approx(3.0, abs=0.11)
     assert high > 3.5
+
+
+def test_a_load_on_its_crest_lowers_a_banks_critical_height_as_culmann_has_it():
+    """The least height at which a trial wedge's weight and load overcome its plane's strength."""
+    soil = Bin("clayey_soil", blade(0.1, 1.0, 0.5)).ground.terrain.soil
+    face, load, inner = 1.3, 2e3, math.atan(soil.friction)
+    plane = np.linspace(inner + 1e-3, face - 1e-3, 2000)
+    top = 1 / np.tan(plane) - 1 / math.tan(face)  # for each metre of height
+    borne = soil.cohesion / np.sin(plane) / (np.sin(plane) - soil.friction * np.cos(plane)) / top
+    expected = 2 * (borne.min() - load) / soil.unit_weight
+    assert critical_height(soil, face, load) == pytest.approx(expected, rel=1e-4)

@@ -268,6 +268,23 @@ def test_a_bucket_that_slews_in_its_trench_meets_the_wall(simulate):
 
 
 @slow
+def test_a_pivot_turn_builds_berms_beside_the_tracks(simulate):
+    text = 'vehicle = "dozer"\nduration = 3\nearthmoving = true\nterrain.soil = "clayey_soil"\n'
+    results = simulate(text + "drive.left.sprocket_speed = 2\ndrive.right.sprocket_speed = -2")
+    soil, (_, _, cut, loose) = results.summary["soil"], last_ground(results)
+    assert (loose - cut).max() > 0.05
+    assert soil["placed_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
+
+
+@slow
+def test_a_track_breaks_an_edge_that_stands_without_it(simulate):
+    text = 'vehicle = "dozer"\nduration = 1\nearthmoving = true\n[terrain]\nsoil = "sandy_loam"\n'
+    text += 'shape = "step"\nheight = -1\nat = 0\n[start]\nyaw = "90 deg"\n'
+    near, far = (simulate(text, f"start.x={x}").summary["soil"]["cut_volume"] for x in (-1.3, -4))
+    assert near > 0.1 > 10 * far
+
+
+@slow
 def test_back_blading_is_steady(simulate):
     text = CUT.replace("0.8", "-0.8").replace(
         "depth = [[0, -0.4], [1, 0], [2, 0.15]]", "effort = 0"
@@ -316,6 +333,24 @@ def test_a_link_of_a_urdf_dozes(simulate):
     results = simulate(text + 'terrain.soil = "sandy_loam"\ndrive.speed = 0.3')
     soil = results.summary["soil"]
     assert soil["placed_mass"] == pytest.approx(soil["cut_mass"]) and soil["cut_mass"] > 3
+    pushed = sum(mean(results, f"{side}.ground.fx", 1, 2) for side in ("left", "right"))
+    assert pushed == pytest.approx(-mean(results, "mast.soil.fx", 1, 2), rel=0.1)
+
+
+@slow
+@pytest.mark.parametrize(
+    "tool",
+    [
+        'ripper = { link = "mast", center = [-0.45, 0, -0.2], size = [0.03, 0.02, 0.15] }',
+        'bucket = { link = "mast", center = [0.5, 0, -0.3], size = [0.2, 0.3, 0.1] }',
+    ],
+)
+def test_a_link_of_a_urdf_rips_and_digs(simulate, tool):
+    text = f'vehicle = {{ base = "rover", {tool} }}\nduration = 2\n'
+    results = simulate(text + 'terrain.soil = "sandy_loam"\ndrive.speed = 0.3')
+    soil = results.summary["soil"]
+    assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"])
+    assert soil["cut_mass"] > 0.5 and (soil["carried_mass"] > 0) == ("bucket" in tool)
     pushed = sum(mean(results, f"{side}.ground.fx", 1, 2) for side in ("left", "right"))
     assert pushed == pytest.approx(-mean(results, "mast.soil.fx", 1, 2), rel=0.1)
 
