@@ -9,7 +9,7 @@ import json
 import math
 import subprocess
 import tempfile
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -90,14 +90,16 @@ def liggghts(folder: Path, *commands: str) -> np.ndarray:
     (folder / "in").write_text("\n".join([*commands, *last]) + "\n")
     done = subprocess.run(["liggghts", "-in", "in"], cwd=folder, capture_output=True, check=False)
     if done.returncode:
-        raise SystemExit(f"liggghts ended with {done.returncode}: {done.stdout.decode()[-600:]}")
+        said = (done.stdout[-400:] + done.stderr[-800:]).decode()
+        raise SystemExit(f"liggghts ended with {done.returncode}: {said}")
     return np.loadtxt((folder / "last").read_text().split("ATOMS x z mass")[-1].splitlines()).T
 
 
 def plates(folder: Path, outline: list[tuple[float, float]]) -> str:
-    """Across the slice, through points of x and z."""
+    """Across the slice, through points of x and z. In short pieces, as slivers are refused."""
     lines = ["solid tool"]
-    for (a, b), (c, d) in pairwise(outline):
+    pieces = (pairwise(np.linspace(start, end, 4)) for start, end in pairwise(outline))
+    for (a, b), (c, d) in chain.from_iterable(pieces):
         corners = [(a, 0, b), (c, 0, d), (c, SLICE, d), (a, SLICE, b)]
         for triangle in ((0, 1, 2), (0, 2, 3)):
             vertices = ("vertex {} {} {}".format(*corners[each]) for each in triangle)

@@ -45,6 +45,7 @@ from mechanics.vectors import clamp, dot
 
 _PORTIONS: Final = 4  # of an edge, each of which feeds its own stretch of the crest
 _TAPER = 0.25  # of its width at each end, over which a heap falls away; assumed
+_STEEPEST = 0.5  # of a path to the plane of travel, beyond which the edge is stabbing the ground
 _WAKE = 6.0  # cells behind an edge, for what spills over its top
 
 
@@ -82,7 +83,11 @@ def _sweep_node(
     if passed <= earlier:
         return NO_SOIL
     share, beyond = (passed - earlier) / (1.0 - earlier), abs(aside) - now.half
-    floor, bank = height_on(now, ahead, aside), bank_of(window, node)
+    # The floor is where the edge's path crosses the node, which is up to half a cell from the edge.
+    rise = height_on(now, 0.0, aside) - height_on(before, 0.0, aside)
+    path = clamp(rise / (seen_from(before, place)[0] - ahead) - now.slope, -_STEEPEST, _STEEPEST)
+    floor = height_on(now, ahead, aside) + path * max(ahead, -0.5 * cell)
+    bank = bank_of(window, node)
     if kind == TINE:
         depth = share * (bank - floor - max(beyond, 0.0))
         lay(window, spoil, node, take_bank(window, ground, spoil, node, depth))

@@ -203,3 +203,11 @@ def test_a_load_on_its_crest_lowers_a_banks_critical_height_as_culmann_has_it():
     borne = soil.cohesion / np.sin(plane) / (np.sin(plane) - soil.friction * np.cos(plane)) / top
     expected = 2 * (borne.min() - load) / soil.unit_weight
     assert critical_height(soil, face, load) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("cell", [0.1, 0.2])
+def test_an_edge_that_ramps_down_cuts_what_it_has_swept(cell):
+    soil_bin = Bin("sandy_loam", blade(0.0, 0.96, 0.6), cell=cell)
+    soil_bin.move((1.0, 0.0, -0.15), 1)
+    soil_bin.draw(1.0, 1)
+    assert soil_bin.masses()["cut_volume"] == pytest.approx(1.5 * 0.15 * 3.2, rel=0.02)

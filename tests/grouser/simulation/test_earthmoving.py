@@ -270,7 +270,7 @@ def test_a_bucket_that_slews_in_its_trench_meets_the_wall(simulate):
 @slow
 def test_a_pivot_turn_builds_berms_beside_the_tracks(simulate):
     text = 'vehicle = "dozer"\nduration = 3\nearthmoving = true\nterrain.soil = "clayey_soil"\n'
-    results = simulate(text + "drive.left.sprocket_speed = 2\ndrive.right.sprocket_speed = -2")
+    results = simulate(text + "drive.sprocket_speed = { left = 2, right = -2 }")
     soil, (_, _, cut, loose) = results.summary["soil"], last_ground(results)
     assert (loose - cut).max() > 0.05
     assert soil["placed_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
@@ -279,7 +279,7 @@ def test_a_pivot_turn_builds_berms_beside_the_tracks(simulate):
 @slow
 def test_a_track_breaks_an_edge_that_stands_without_it(simulate):
     text = 'vehicle = "dozer"\nduration = 1\nearthmoving = true\n[terrain]\nsoil = "sandy_loam"\n'
-    text += 'shape = "step"\nheight = -1\nat = 0\n[start]\nyaw = "90 deg"\n'
+    text += 'shape = "step"\nheight = -1\nat = 0\n[start]\nheading = "90 deg"\n'
     near, far = (simulate(text, f"start.x={x}").summary["soil"]["cut_volume"] for x in (-1.3, -4))
     assert near > 0.1 > 10 * far
 
@@ -389,3 +389,9 @@ def test_a_driver_ends_a_run_and_the_soil_is_stored_as_it_goes(tmp_path):
     volume = results.summary["soil"]["cut_volume"]
     assert last_ground(results)[2].sum() * 0.2**2 == pytest.approx(volume)
     assert 0.5 * volume < delivered_volume(results) < volume
+
+
+def test_only_a_joint_that_can_raise_a_tool_holds_its_depth():
+    machine = grouser.load("excavator-trench").machine
+    motors = {each.name for each in machine.host.motors if machine.edge_moved_by(each.name)}
+    assert motors == {"boom", "stick", "bucket"}  # and not the slewing ring
