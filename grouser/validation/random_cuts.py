@@ -103,19 +103,17 @@ def errors_of(cut: Cut) -> tuple[float, ...]:
     return *given[1:], _apart(given, make(cut, mirrored=True)), _apart(*near_zero)
 
 
-_IN_TURN = "probably because banks fail a node at a time, and blocks of nodes slump in turn"
+_ONE_NODE = KnownMiss(
+    "one cut, of a bucket into a bank of sand, which fails a node at a time; it is continuous"
+    " at a tenth of that slope",
+    0.03,
+)
 _LAWS = (
     ("soil lost, of the mass cut", "conservation", "", 1e-9, None),
     ("work on the soil below zero, of the greatest", "a passive soil", "", 1e-6, None),
     ("spoil beyond a pile's reach", "the angle of repose", "m", 1e-9, None),
-    ("mean force less the mirrored cut's", "symmetry", "of it", 0.02, KnownMiss(_IN_TURN, 0.09)),
-    (
-        "jump in mean force at zero angle and slope",
-        "continuity",
-        "of it",
-        0.02,
-        KnownMiss(_IN_TURN, 0.03),
-    ),
+    ("mean force less the mirrored cut's", "symmetry", "of it", 0.02, None),
+    ("jump in mean force at zero angle and slope", "continuity", "of it", 0.02, _ONE_NODE),
 )
 
 
