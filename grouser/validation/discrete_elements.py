@@ -5,7 +5,7 @@ import math
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from grouser.validation.row import Changes, KnownMiss, Row
+from grouser.validation.row import Changes, Row
 from grouser.validation.soil_bin import Bin, blade, bucket
 
 TABLE = "discrete_elements.json"
@@ -14,19 +14,6 @@ ENTRY, TRAVEL = 0.3, 1.4  # m, over which the tool goes down to its depth, and i
 EARLY, LATE = (0.4, 0.7), (1.0, 1.4)  # m of travel, over which forces are averaged
 BUCKET = (0.35, 0.3)  # m: the length of its floor, and the height of its back
 _WIDTH, _CELL = 12.0, 0.05  # m: so wide that its ends hardly count
-_HEAP = "probably the heap is put further ahead, where it slides, than the spheres carry it"
-_FILL = "a bucket's load does not resist the soil that enters, and never spills ahead"
-_BUCKET = "bucket at a rake of 25°, 0.1 m deep"
-_MISSES = {
-    "blade at a rake of 45°, 0.16 m deep: late": KnownMiss(_HEAP, 0.35),
-    "blade at a rake of 65°, 0.16 m deep, on +15 %: late": KnownMiss(_HEAP, 0.3),
-    "blade at a rake of 65°, 0.16 m deep, angled 25°: side": KnownMiss(
-        "probably spheres roll along the face, where this soil must slide", 0.52
-    ),
-    f"{_BUCKET}: early": KnownMiss(_FILL, -0.8),
-    f"{_BUCKET}: late": KnownMiss(_FILL, -0.87),
-    f"{_BUCKET}: mass": KnownMiss(_FILL, 0.75),
-}
 
 
 class Case(NamedTuple):
@@ -90,8 +77,6 @@ def discrete_elements(_changes: Changes) -> list[Row]:
             "mass": ("fill" if case.is_bucket else "heap", "kg/m"),
         }
         for key, (label, unit) in figures.items():
-            name, miss = f"{case.name}: {label}", _MISSES.get(f"{case.name}: {key}")
-            rows.append(
-                Row(name, "LIGGGHTS", expected[key], found[key], unit, 0.25, known_miss=miss)
-            )
+            name = f"{case.name}: {label}"
+            rows.append(Row(name, "LIGGGHTS", expected[key], found[key], unit, 0.25))
     return rows

@@ -15,10 +15,10 @@ from mechanics.units import EARTH_GRAVITY
 
 _SAND = {"base": "dry_sand", "cohesion": 0.0}
 _WEIGHT = 1600 * EARTH_GRAVITY  # N/m**3, of that sand
+_ROUGH_WALLS = ((20, 3.01), (30, 6.42))  # friction angles, and passive coefficients
 _MISSES = {
     "clayey_soil": KnownMiss("probably the downhill slope of its own cut adds to its push", 0.22),
 }
-_COARSE = KnownMiss("coarse cells hold 3 % more in the heap, and blur its ends", 0.06)
 _DEEPEST = {"clayey_soil": 1.0, "lean_clay": 0.6, "sandy_loam": 1.5}  # m, that a blade is asked for
 
 
@@ -53,6 +53,12 @@ def earth_pressures(_changes: Changes) -> list[Row]:
     )
     passive = 0.5 * _WEIGHT * (depth * math.cos(inner + lean) / (math.cos(lean) * (1 - root))) ** 2
     found = first_failure(_SAND, blade(depth, math.pi / 2 - lean, math.tan(outer))) / 3.2
+    for angle, coefficient in _ROUGH_WALLS:
+        sand, case = _SAND | {"friction_angle": f"{angle} deg"}, f"sand of {angle}°"
+        draught = first_failure(sand, blade(depth, math.pi / 2, 1.0)) / 3.2e3
+        curved = 0.5e-3 * _WEIGHT * depth**2 * coefficient * math.cos(math.radians(angle))
+        case = f"fully rough upright blade in {case}: draught"
+        rows.append(Row(case, "Caquot and Kérisel", curved, draught, "kN/m", 0.15))
     return [
         *rows,
         Row(
@@ -81,7 +87,6 @@ def any_grid(_changes: Changes) -> list[Row]:
             draught(cell, degrees),
             "kN",
             0.05,
-            known_miss=_COARSE if degrees == 45 else None,
         )
         for cell, degrees in ((0.1, 0), (0.2, 0), (0.2, 20), (0.2, 45))
     ]

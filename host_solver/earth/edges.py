@@ -79,6 +79,19 @@ def _depths(
     return moved_at(ground.layers, lane + ahead).cut.z, own.loose.z
 
 
+@kernel
+def _rounding(steepness: float) -> float:
+    """A heap's ends are cones, which level out towards the face. Returns by how much.
+
+    `steepness` is its slope clear of the face, over that of repose. The result is in falls of a
+    cell at the angle of repose.
+    """
+    if not 0.0 < steepness < 1.0:
+        return 0.0
+    aside = (CLEAR + 0.5) * math.sqrt(1.0 / steepness**2 - 1.0)
+    return max(CLEAR * steepness - CLEAR**2 / (math.hypot(CLEAR, aside) + aside), 0.0)
+
+
 @stage
 def _at_the_face(
     ground: Ground, spoil: Spoil, line: Line, point: Vec3
@@ -87,9 +100,13 @@ def _at_the_face(
     step = line.ahead * spoil.cell
     near_cut, near = _depths(ground, spoil, line, point, step)
     clear_cut, clear = _depths(ground, spoil, line, point, step * CLEAR)
-    thinning = clear - _depths(ground, spoil, line, point, step * (CLEAR + 1.0))[1]
-    cut = min(near_cut, clear_cut)
-    return cut, max(clear + CLEAR * thinning, near - (near_cut - cut), 0.0), clear
+    far, cut = (
+        _depths(ground, spoil, line, point, step * (CLEAR + 1.0))[1],
+        min(near_cut, clear_cut),
+    )
+    fall = spoil.repose * spoil.cell
+    rounding = _rounding((clear - far - line.slope * spoil.cell) / fall) * min(far, fall)
+    return cut, max(clear + CLEAR * (clear - far) - rounding, near - (near_cut - cut), 0.0), clear
 
 
 @stage

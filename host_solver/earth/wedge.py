@@ -2,7 +2,8 @@
 
 It is worked out in the upright plane square to the edge, on the profile of the ground as it lies,
 so slopes, banks and drops need no rules of their own. The failure plane is that of least force.
-McKyes and Ali (1977) give a narrow tool's side crescents. See docs/earthmoving.md.
+McKyes and Ali (1977) give a narrow tool's side crescents. Before a steep, rough, wide face the soil
+fails on a curve, at less force than on any plane. See docs/earthmoving.md.
 """
 
 from __future__ import annotations
@@ -79,7 +80,28 @@ def _wedge_over(profile: Profile, rise: float, ground_rise: float) -> Wedge:
 
 
 @stage
-def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float) -> Failure:
+def curved_share(rake: float, inner: float, outer: float, fall: float) -> float:
+    """The passive thrust with a fan of stress before the face, over Coulomb's.
+
+    The fan is that of Mylonakis, Kloukinas and Papantonopoulos (2007). The two agree where it
+    closes. In rad: the friction of the soil and on the face, and the `fall` of the ground ahead.
+    """
+    lean, sine = 0.5 * math.pi - rake, math.sin(inner) + 1e-12
+    at_face = math.asin(math.sin(outer) / sine) + outer
+    at_surface = -math.asin(math.sin(fall) / sine) - fall
+    turn = at_face + at_surface - 2.0 * lean
+    if turn <= 0.0:
+        return 1.0
+    fan = (1.0 + sine * math.cos(at_face)) / (1.0 - sine * math.cos(at_surface))
+    fan *= math.exp(turn * math.tan(inner)) * math.cos(fall) / math.cos(outer)
+    faces = math.sqrt(math.cos(outer - lean) * math.cos(fall + lean))
+    planes = math.sqrt(math.sin(inner + outer) * math.sin(inner - fall))
+    room = max(math.cos(inner + outer - fall - lean), 4.0 * _FLATTEST)
+    return min(fan * (room / (faces + planes)) ** 2, 1.0)
+
+
+@stage
+def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float, share: float) -> Failure:
     """`plane` is its angle from the plane of travel. The heap beyond the wedge slides."""
     rake, slope = cut.rake, cut.slope
     inner, outer = math.atan(soil.friction), math.atan(cut.friction)
@@ -101,7 +123,7 @@ def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float) -> Failure:
     adhesion = _STICKING * soil.cohesion * face * cut.friction / max(soil.friction, 1e-9)
     force = weight * math.sin(plane + slope + inner) + (cohesion + inertia) * math.cos(inner)
     force -= adhesion * math.cos(rake + plane + inner)
-    force = max(force, 0.0) / max(math.sin(rake + outer + plane + inner), _FLATTEST)
+    force = share * max(force, 0.0) / max(math.sin(rake + outer + plane + inner), _FLATTEST)
     sliding = wedge.beyond * max(profile.sliding * math.cos(slope) + math.sin(slope), 0.0)
 
     # An angled edge drags the wedge along itself. Friction on the face and friction on the plane
@@ -121,6 +143,17 @@ def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float) -> Failure:
     )
 
 
+@kernel
+def _share_on(soil: Soil, cut: Cut, profile: Profile, plane: float) -> float:
+    """The ground is taken to fall evenly, from the face to where that plane comes out."""
+    if cut.width:
+        return 1.0
+    rise, inner = math.tan(plane + cut.slope), math.atan(soil.friction)
+    reach = _wedge_over(profile, rise, math.tan(cut.slope)).reach
+    fall = cut.slope - math.atan2(rise * reach - max(profile.heights[0], 0.0), reach)
+    return curved_share(cut.rake, inner, math.atan(cut.friction), clamp(fall, 0.0, inner))
+
+
 @stage
 def failing_force(soil: Soil, given: Cut, profile: Profile) -> Failure:
     """Soil sticks to a face that leans forwards, or is buried, and makes a face of its own."""
@@ -134,18 +167,20 @@ def failing_force(soil: Soil, given: Cut, profile: Profile) -> Failure:
     )
     best, least = 1, math.inf
     for number in range(1, _SCAN + 1):
-        draught = _trial(soil, cut, profile, _FLATTEST + span * number).draught
+        draught = _trial(soil, cut, profile, _FLATTEST + span * number, 1.0).draught
         best, least = (number, draught) if draught < least else (best, least)
     low, high = _FLATTEST + span * (best - 1), _FLATTEST + span * (best + 1)
     one, other = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-    at_one, at_other = _trial(soil, cut, profile, one), _trial(soil, cut, profile, other)
+    at_one = _trial(soil, cut, profile, one, 1.0).draught
+    at_other = _trial(soil, cut, profile, other, 1.0).draught
     for _ in range(_TRIALS):
-        if at_one.draught < at_other.draught:
+        if at_one < at_other:
             high, other, at_other = other, one, at_one
             one = high - _GOLDEN * (high - low)
-            at_one = _trial(soil, cut, profile, one)
+            at_one = _trial(soil, cut, profile, one, 1.0).draught
         else:
             low, one, at_one = one, other, at_other
             other = low + _GOLDEN * (high - low)
-            at_other = _trial(soil, cut, profile, other)
-    return at_one if at_one.draught < at_other.draught else at_other
+            at_other = _trial(soil, cut, profile, other, 1.0).draught
+    plane = one if at_one < at_other else other
+    return _trial(soil, cut, profile, plane, _share_on(soil, cut, profile, plane))

@@ -11,6 +11,7 @@ from grouser.validation.earthmoving import first_failure
 from grouser.validation.random_cuts import random_cuts
 from grouser.validation.soil_bin import Bin, blade, bucket, shifted, tool, turned, yawed
 from host_solver.earth.slumping import critical_height
+from host_solver.earth.wedge import curved_share
 from mechanics.vectors import Vec3
 
 pytestmark = pytest.mark.slow
@@ -23,8 +24,8 @@ def test_it_meets_its_references(group):
     assert [row for row in getattr(earthmoving, group)(()) if row.failed] == []
 
 
-def test_it_is_as_near_to_discrete_elements_as_the_manual_says():
-    assert [row for row in discrete_elements(()) if row.failed] == []
+def test_it_is_within_a_quarter_of_discrete_elements():
+    assert [row for row in discrete_elements(()) if not row.passed] == []
 
 
 def test_soil_only_resists():
@@ -211,3 +212,13 @@ def test_an_edge_that_ramps_down_cuts_what_it_has_swept(cell):
     soil_bin.move((1.0, 0.0, -0.15), 1)
     soil_bin.draw(1.0, 1)
     assert soil_bin.masses()["cut_volume"] == pytest.approx(1.5 * 0.15 * 3.2, rel=0.02)
+
+
+@pytest.mark.parametrize(("inner", "outer", "fall"), [(35, 22, 0), (29, 29, 10), (13, 5, 3)])
+def test_the_curved_failure_meets_coulombs_plane_where_its_fan_closes(inner, outer, fall):
+    inner, outer, fall = np.radians([inner, outer, fall])
+    turns = np.arcsin(np.sin([outer, -fall]) / np.sin(inner)).sum() + outer - fall
+    closed = (math.pi - turns) / 2
+    shares = [curved_share(closed + more, inner, outer, fall) for more in (1e-3, 0.1, 0.2)]
+    assert shares[0] == pytest.approx(1, abs=1e-4)
+    assert 1 > shares[1] > shares[2] > 0.8
