@@ -8,7 +8,7 @@ import numpy as np
 
 from grouser.studies.proving.subject import Subject
 from grouser.studies.proving.traction import pull_and_efficiency
-from grouser.validation.row import Changes, KnownMiss, Row, run
+from grouser.validation.row import Changes, Row, run
 from grouser.validation.soil_bin import Bin, blade
 from host_solver.earth.spec import EdgeSpec
 from mechanics.units import EARTH_GRAVITY
@@ -16,9 +16,6 @@ from mechanics.units import EARTH_GRAVITY
 _SAND = {"base": "dry_sand", "cohesion": 0.0}
 _WEIGHT = 1600 * EARTH_GRAVITY  # N/m**3, of that sand
 _ROUGH_WALLS = ((20, 3.01), (30, 6.42))  # friction angles, and passive coefficients
-_MISSES = {
-    "clayey_soil": KnownMiss("probably the downhill slope of its own cut adds to its push", 0.22),
-}
 _DEEPEST = {"clayey_soil": 1.0, "lean_clay": 0.6, "sandy_loam": 1.5}  # m, that a blade is asked for
 
 
@@ -133,18 +130,19 @@ def stall(changes: Changes, soils: Sequence[str] = tuple(_DEEPEST)) -> list[Row]
         keys = {"vehicle": "high_drive_dozer", "duration": 30, "terrain": {"soil": soil}}
         guarded = {"vehicle": {"base": keys["vehicle"], "blade": {"heap_height": 2.5}}}
         found = run(keys | guarded | {"drive": {"sprocket_speed": 2, "joints": deepen}}, changes)[0]
-        push = np.convolve(-found["blade.soil.fx"], np.full(100, 1e-5), "valid").max()
+        mass = Subject(keys["vehicle"], changes, soil).weight / EARTH_GRAVITY
+        steady = mass * np.gradient(found["chassis.speed"], found.time) - found["blade.soil.fx"]
+        push = np.convolve(steady, np.full(100, 1e-5), "valid").max()
         pull = max(pull_and_efficiency(Subject(keys["vehicle"], changes, soil), (0.2, 0.35))[0])
         case, speed = f"dozer in {soil}, cutting ever deeper", found["chassis.speed"][-100:].mean()
         rows += [
             Row(
-                f"{case}: peak blade force",
+                f"{case}: peak blade force, less that of slowing",
                 "its simulated drawbar pull",
                 pull / 1e3,
                 push,
                 "kN",
                 0.15,
-                known_miss=_MISSES.get(soil),
             ),
             Row(f"{case}: final speed", "a stall", 0, speed, "m/s", absolute=0.05),
         ]

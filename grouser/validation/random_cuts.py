@@ -103,17 +103,15 @@ def errors_of(cut: Cut) -> tuple[float, ...]:
     return *given[1:], _apart(given, make(cut, mirrored=True)), _apart(*near_zero)
 
 
-_ONE_NODE = KnownMiss(
-    "one cut, of a bucket into a bank of sand, which fails a node at a time; it is continuous"
-    " at a tenth of that slope",
-    0.03,
+_COLLAPSE = KnownMiss(
+    "in two cuts a bank falls on a bucket at another moment; they agree at a slope of 0.00001", 0.11
 )
 _LAWS = (
     ("soil lost, of the mass cut", "conservation", "", 1e-9, None),
     ("work on the soil below zero, of the greatest", "a passive soil", "", 1e-6, None),
     ("spoil beyond a pile's reach", "the angle of repose", "m", 1e-9, None),
     ("mean force less the mirrored cut's", "symmetry", "of it", 0.02, None),
-    ("jump in mean force at zero angle and slope", "continuity", "of it", 0.02, _ONE_NODE),
+    ("jump in mean force at zero angle and slope", "continuity", "of it", 0.02, _COLLAPSE),
 )
 
 

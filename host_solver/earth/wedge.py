@@ -88,8 +88,8 @@ def curved_share(rake: float, inner: float, outer: float, fall: float) -> float:
     """
     lean, sine = 0.5 * math.pi - rake, math.sin(inner) + 1e-12
     at_face = math.asin(math.sin(outer) / sine) + outer
-    at_surface = -math.asin(math.sin(fall) / sine) - fall
-    turn = at_face + at_surface - 2.0 * lean
+    at_surface = math.asin(math.sin(fall) / sine) - fall
+    turn = at_face - at_surface - 2.0 * (fall + lean)
     if turn <= 0.0:
         return 1.0
     fan = (1.0 + sine * math.cos(at_face)) / (1.0 - sine * math.cos(at_surface))

@@ -57,7 +57,7 @@ def test_the_dozer_holds_its_depth_and_drives_down_into_its_cut(simulate):
 
 @slow
 def test_a_dumped_pile_stands_at_its_angle_of_repose(simulate):
-    x, y, _, loose = last_ground(simulate("excavator-trench", "duration=16"))
+    x, y, _, loose = last_ground(simulate("excavator-trench"))
     pile = (y > 1.8) & (loose > 0)
     grid = np.zeros((200, 200))
     grid[np.round(x[pile] / 0.2).astype(int), np.round(y[pile] / 0.2).astype(int)] = loose[pile]
@@ -342,7 +342,7 @@ def test_a_link_of_a_urdf_dozes(simulate):
     "tool",
     [
         'ripper = { link = "mast", center = [-0.45, 0, -0.2], size = [0.03, 0.02, 0.15] }',
-        'bucket = { link = "mast", center = [0.5, 0, -0.3], size = [0.2, 0.3, 0.1] }',
+        'bucket = { link = "mast", center = [0.5, 0, -0.33], size = [0.2, 0.3, 0.1] }',
     ],
 )
 def test_a_link_of_a_urdf_rips_and_digs(simulate, tool):
