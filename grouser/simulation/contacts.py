@@ -15,9 +15,11 @@ from mechanics.terrain.spec import GroundSpec
 
 def grounded_bodies(scenario: Scenario) -> list[str]:
     machine = scenario.machine
-    edges = [*edges_of(machine), *machine.arms] if scenario.soil_moves else []
-    hulls = machine.hulls if scenario.host_bears_hulls else []
-    return list(dict.fromkeys(each.body for each in (*machine.grounded, *edges, *hulls)))
+    bodies = [each.body for each in machine.grounded]
+    if scenario.soil_moves:
+        bodies += [each.body for each in edges_of(machine)] + [each.body for each in machine.arms]
+    bodies += [each.body for each in machine.hulls if scenario.host_bears_hulls]
+    return list(dict.fromkeys(bodies))
 
 
 def tyres_and_skis(scenario: Scenario, host: Host, ground: GroundSpec) -> list[ContactElement]:

@@ -91,11 +91,10 @@ def _channels(
 ) -> dict[str, Channel]:
     """Each is the sum over a body's edges and shells."""
     found: dict[str, Channel] = {}
-    for part, force in zip(
-        [*edges, *shells], [*state.forces.array, *state.borne.array], strict=True
-    ):
+    bodies = [each.body for each in edges] + [each.body for each in shells]
+    for body, force in zip(bodies, [*state.forces.array, *state.borne.array], strict=True):
         for key, tap in zip(("fx", "fy", "fz"), taps_on(force), strict=True):
-            found.setdefault(f"{part.body}.soil.{key}", Channel("N", [])).taps.append(tap)
+            found.setdefault(f"{body}.soil.{key}", Channel("N", [])).taps.append(tap)
     for edge, tap in zip(edges, taps_on(state.masses.array), strict=True):
         found.setdefault(f"{edge.body}.soil.mass", Channel("kg", [])).taps.append(tap)
     return found
