@@ -87,17 +87,28 @@ def _window(model: EarthModel, host: Host, walls: int) -> Window:
 
 
 def _channels(
-    edges: Sequence[EdgeSpec], shells: Sequence[ShellSpec], state: EarthState
+    edges: Sequence[EdgeSpec], earth: EarthState, owners: list[str]
 ) -> dict[str, Channel]:
-    """Each is the sum over a body's edges and shells."""
+    """Each is the sum over a tool's edges, and the shells that it is among the `owners` of."""
     found: dict[str, Channel] = {}
-    bodies = [each.body for each in edges] + [each.body for each in shells]
-    for body, force in zip(bodies, [*state.forces.array, *state.borne.array], strict=True):
+    masses = taps_on(earth.masses.array)
+    for edge, force, mass in zip(edges, earth.forces.array, masses, strict=True):
+        for key, tap in zip(("fx", "fy", "fz", "mass"), [*taps_on(force), mass], strict=True):
+            empty = Channel("kg" if key == "mass" else "N", [])
+            found.setdefault(f"{edge.body}.soil.{key}", empty).taps.append(tap)
+    for owner, force in zip(owners, earth.borne.array, strict=True):
         for key, tap in zip(("fx", "fy", "fz"), taps_on(force), strict=True):
-            found.setdefault(f"{body}.soil.{key}", Channel("N", [])).taps.append(tap)
-    for edge, tap in zip(edges, taps_on(state.masses.array), strict=True):
-        found.setdefault(f"{edge.body}.soil.mass", Channel("kg", [])).taps.append(tap)
+            found[f"{owner}.soil.{key}"].taps.append(tap)
     return found
+
+
+def _tool_on(host: Host, edges: Sequence[EdgeSpec], arm: str) -> str:
+    """The first that is, or is carried by, that body."""
+    carried = {host.body_number(arm)}
+    for body in range(min(carried), len(host.body_names)):
+        if host.model.joints[body].parent in carried:
+            carried.add(body)
+    return next(each.body for each in edges if host.body_number(each.body) in carried)
 
 
 @dataclass(frozen=True)
@@ -156,5 +167,5 @@ def earth_element(
         profile=np.zeros((3, _SAMPLES)),
         window=_window(model, host, len(leading) + len(footprints)),
     )
-    channels = _channels(given, shells, state)
+    channels = _channels(given, state, [_tool_on(host, leading, each.body) for each in shells])
     return Earth("earth", apply, model, state, {"earthmoving": "work"}, channels)

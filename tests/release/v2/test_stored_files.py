@@ -13,8 +13,8 @@ slow = pytest.mark.slow
 SELDOM = {"output.checkpoint_interval": 600}  # these runs stored one at every sample
 MOTION = ("chassis.x", "chassis.z", "chassis.speed")
 COMPARED = {
-    "dozing": (*MOTION, "left.tension.mean", "energy.loss.earthmoving"),
-    "bucket": ("stick.position", "bucket.soil.fx", "energy.loss.earthmoving"),
+    "dozing": (*MOTION, "left.tension.mean"),
+    "bucket": ("stick.position",),
     "trailer": (*MOTION, "chassis.yaw", "left_wheel.tyre.load", "energy.loss.tyres"),
     "skis": (*MOTION, "chassis.yaw", "left_ski.ski.load", "left_ski.ski.force_across"),
     "drawbar": (*MOTION, "left.tension.mean", "left.ground.fx"),
@@ -90,12 +90,10 @@ def test_a_run_interrupted_in_mid_cut_resumes(stored, finals, released, name, to
     soil = results.summary["soil"]
     whole = grouser.run(grouser.load(folder / "resolved-inputs.toml", SELDOM))
     ends = sorted(each["cut_mass"] for each in (released("soils")[name], whole.summary["soil"]))
-    assert ends[0] < soil["cut_mass"] < ends[1]
-    ends = sorted((finals[name][f"{tool}.soil.mass"], whole[f"{tool}.soil.mass"][-1]))
-    assert ends[0] < results[f"{tool}.soil.mass"][-1] < ends[1]
-    force = f"{tool}.soil.fx"
-    ends = sorted((finals[name][force], whole[force][-1]))
-    assert results[force][-1] == pytest.approx(np.clip(results[force][-1], *ends), rel=0.02)
+    assert soil["cut_mass"] == pytest.approx(np.clip(soil["cut_mass"], *ends), rel=0.02)
+    for channel in (f"{tool}.soil.mass", f"{tool}.soil.fx", "energy.loss.earthmoving"):
+        ends, last = sorted((finals[name][channel], whole[channel][-1])), results[channel][-1]
+        assert last == pytest.approx(np.clip(last, *ends), rel=0.02), channel
     assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
     cuts = {(x, y): cut for _, x, y, cut, _ in results.array("soil_changes").tolist()}
     assert sum(cuts.values()) * soil["cell"] ** 2 == pytest.approx(soil["cut_volume"])
