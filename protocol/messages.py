@@ -22,7 +22,7 @@ class ProtocolError(Exception):
 class Bare(TypedDict):
     """A request with nothing but its type."""
 
-    type: Literal["hello", "begin", "save", "ruts"]
+    type: Literal["hello", "begin", "save", "ruts", "cycles"]
 
 
 class Hello(TypedDict):
@@ -52,6 +52,7 @@ class Ready(TypedDict):
     contact_step: float | None
     channels: dict[str, str]  # units, in the order of a sample
     fields: Mapping[str, Sequence[Any]]  # [width, unit], in the order of a frame's columns
+    counts_cycles: NotRequired[bool]  # it answers `cycles`
 
 
 class StepOptions(TypedDict, total=False):
@@ -111,6 +112,12 @@ class State(TypedDict):
     type: Literal["state"]
     values: NotRequired[dict[str, bytes]]  # an FMU in a track's place has keys of its own
     digest: NotRequired[bytes]
+
+
+class CountedCycles(TypedDict):
+    type: Literal["cycles"]
+    time: float  # s
+    parts: dict[str, bytes]
 
 
 class RutCells(TypedDict):

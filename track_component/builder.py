@@ -1,5 +1,6 @@
 """Turns a track's spec into its compiled model and its first state."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,8 +13,9 @@ from mechanics.vectors import Quat, norm, rotation_of
 from protocol import interface
 from track_component.assembly import Wrap
 from track_component.chains.choice import build_chain, chain_of
+from track_component.counting import GATE, new_counter
 from track_component.geometry import LinkGeometry
-from track_component.model import ModuleCode, TrackModel, TrackState
+from track_component.model import Cycles, ModuleCode, TrackModel, TrackState
 from track_component.module import ForceModule, Setting, module_address
 from track_component.modules import hull, rigid_ground, soft_ground_setup
 from track_component.outputs import channel_count, fields
@@ -77,6 +79,7 @@ def new_track(link_poses: Floats, wheel_poses: Floats, members: int = 1) -> Trac
         pin_load=per_link,
         pressure=per_link,
         sinkage=per_link,
+        shoe_load=per_link,
     )
 
 
@@ -95,13 +98,18 @@ def build_track(
     setting = Setting(spec, link, len(link_poses), ground, gravity, link_poses, poses)
     modules = build_modules(setting, module_files)
     track = new_track(link_poses, poses, len(link.members))
-    return combine(link, modules, track, mobility, gravity)
+    return combine(link, modules, track, mobility, gravity, GATE * spec.load)
 
 
 def combine(
-    link: LinkGeometry, modules: list[ForceModule], track: Track, mobility: Floats, gravity: float
+    link: LinkGeometry,
+    modules: list[ForceModule],
+    track: Track,
+    mobility: Floats,
+    gravity: float,
+    gate: float = math.inf,
 ) -> BuiltTrack:
-    """Links and wheels, wherever they lie, under any set of modules."""
+    """Links and wheels, wherever they lie, under any set of modules. Cycles over `gate` count."""
     count, wheels = len(track.links.position), len(track.wheels.position)
     modules = sorted(modules, key=lambda each: (each.moves_links, not each.every_link_step))
     steps = stable_steps(link, modules, mobility)
@@ -139,6 +147,12 @@ def combine(
         peak_wheel_load=Zeros(wheels),
         module_force=Zeros(len(modules) * count),
         jump=Zeros(wheels),
+        cycles=Cycles(
+            pins=new_counter(count, gate, pooled=True),
+            shoes=new_counter(count, gate, pooled=True),
+            wheels=new_counter(wheels, gate, pooled=False),
+            wheel_load=Zeros(wheels),
+        ),
         sample=np.zeros(channel_count(kinds, wheels) + len(rubbers)),
         frame=np.zeros((count, sum(width for width, _ in fields(kinds, modules).values()))),
         modules=[each.state for each in modules],

@@ -17,6 +17,7 @@ from mechanics.terrain.spec import GroundSpec
 from protocol import interface, messages
 from protocol.messages import (
     Begun,
+    CountedCycles,
     Done,
     Launched,
     Loads,
@@ -32,6 +33,7 @@ from protocol.messages import (
 from protocol.ruts import changes_in, rows_of
 from track_component import outputs
 from track_component.builder import build_track
+from track_component.counting import cycles_of, start_again
 from track_component.geometry import link_geometry
 from track_component.launch import launch
 from track_component.model import FRAME, SAMPLE, STEPPED
@@ -115,6 +117,7 @@ class RunningTrack:
             "contact_step": self.model.contact_step,
             "channels": self.channels,
             "fields": {name: list(each) for name, each in self._fields.items()},
+            "counts_cycles": True,
         }
 
     def step(self, message: Message) -> Loads:
@@ -177,7 +180,9 @@ class RunningTrack:
             each.link_wear.array[:] = each.wheel_wear.array[:] = 0.0
         for name in _EVENTS:
             setattr(state.track, name, Event(0, 0.0, 0, 0))
-        state.interface_work = 0.0
+        state.interface_work = state.cycles.time = 0.0
+        for counter in (state.cycles.pins, state.cycles.shoes, state.cycles.wheels):
+            start_again(counter)
         state.sample[list(map(outputs.counts_from_the_start, self.channels))] = 0.0
         return {"type": "done", "sample": pack_array(state.sample)}
 
@@ -197,6 +202,18 @@ class RunningTrack:
         cell, on_soil = self.ground.layers.cell, bool(self.ground_spec.soil)
         self.ground.layers, self.steps = self._saved.load(message, cell, on_soil), 0
         return {"type": "done"}
+
+    def list_cycles(self, _message: Message) -> CountedCycles:
+        cycles, members = self.state.cycles, self.state.track.members
+        (pins,), (shoes,) = cycles_of(cycles.pins), cycles_of(cycles.shoes)
+        wheels = zip(
+            self.spec.body_names[: 1 + len(self.spec.wheels)],
+            cycles_of(cycles.wheels),
+            strict=False,
+        )
+        parts = {"pins": pins, "shoes": shoes * (1, 1, members), **dict(wheels)}
+        packed = {name: pack_array(rows) for name, rows in parts.items()}
+        return {"type": "cycles", "time": cycles.time, "parts": packed}
 
     def list_ruts(self, _message: Message) -> RutCells:
         layers = self.ground.layers
@@ -248,4 +265,5 @@ _HANDLERS: dict[str, Callable[[RunningTrack, Message], Message]] = {
     "save": RunningTrack.save,
     "load": RunningTrack.load,
     "ruts": RunningTrack.list_ruts,
+    "cycles": RunningTrack.list_cycles,
 }

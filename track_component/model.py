@@ -6,6 +6,7 @@ from mechanics.compiled.kernel import kernel
 from mechanics.compiled.linking import Addresses
 from mechanics.compiled.struct import Array, Column, Matrix, Struct
 from mechanics.vectors import Vec3
+from track_component.counting import Counter
 from track_component.state import Load, ModuleState, Track
 
 STEPPED: Final = 0
@@ -52,6 +53,14 @@ class Shift(NamedTuple):
     move: Vec3  # m
 
 
+class Cycles(Struct):
+    time: float  # s counted
+    pins: Counter
+    shoes: Counter
+    wheels: Counter
+    wheel_load: Column[float]  # (wheels,) N, in this step
+
+
 class TrackState(Struct):
     track: Track
     next_search: float  # s, of `clock`
@@ -70,6 +79,7 @@ class TrackState(Struct):
     interface_work: float  # J, done on the proxies so far
     lag: float  # s, by which they stopped short of the end of the last exchange
     jump: Column[Shift]  # (wheels,) from where a proxy ended to where the host's body did
+    cycles: Cycles
     sample: Array  # as of the last that was wanted, like the next
     frame: Matrix  # (links, columns)
     modules: list[ModuleState]

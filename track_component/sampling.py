@@ -1,10 +1,11 @@
 """Fills a track's sample and frame, in the order that `track_component.outputs` names."""
 
 from mechanics.compiled.kernel import entry, kernel, stage
-from mechanics.compiled.lanes import Span
+from mechanics.compiled.lanes import WIDTH, Span, whole
 from mechanics.compiled.struct import Floats
 from mechanics.vectors import ZERO, Vec3, dot, norm, per_axis, unrotate
 from protocol import interface
+from track_component.counting import take_loads
 from track_component.model import FRAME, SAMPLE, LinkTotals, TrackModel, TrackState
 from track_component.proxies import vector_in
 
@@ -19,6 +20,21 @@ def gather_totals(state: TrackState, span: Span, dt: float) -> None:
         max(tension, so_far.peak_tension),
         max(state.track.pin_load[span], so_far.peak_pin_load),
     )
+    take_loads(state.cycles.pins, Span(span.start, len(state.link_totals)), state.track.pin_load)
+
+
+@stage
+def count_contact_loads(state: TrackState, dt: float) -> None:
+    track, cycles = state.track, state.cycles
+    for start in range(0, len(track.shoe_load), WIDTH):
+        span = Span(start, len(track.shoe_load))
+        take_loads(cycles.shoes, span, track.shoe_load)
+        track.shoe_load[whole(span)] = 0.0
+    for start in range(0, len(cycles.wheel_load), WIDTH):
+        span = Span(start, len(cycles.wheel_load))
+        cycles.wheel_load[whole(span)] = norm(track.wheels.force[span])
+        take_loads(cycles.wheels, span, cycles.wheel_load)
+    cycles.time += dt
 
 
 @kernel

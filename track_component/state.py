@@ -6,7 +6,7 @@ from mechanics.compiled.kernel import kernel
 from mechanics.compiled.struct import Column, Matrix, Struct
 from mechanics.contact import Contact
 from mechanics.moving import Moving
-from mechanics.vectors import Mat3, Quat, Vec3, cross, rotate
+from mechanics.vectors import Mat3, Quat, Vec3, cross, dot, rotate
 
 
 class Bodies(Struct):
@@ -56,6 +56,7 @@ class Track(Struct):
     pin_load: Column[float]  # (links,) N, across the front pin's axis
     pressure: Column[float]  # (links,) Pa, on the shoe
     sinkage: Column[float]  # (links,) m
+    shoe_load: Column[float]  # (links,) N, of the ground along each shoe's normal, in this step
     ground_force: Vec3  # N, on all the links in this step
     thrown: Event
     skipped: Event
@@ -109,6 +110,7 @@ def push_from_ground(track: Track, link: int, point: Vec3, force: Vec3) -> None:
     """As `push`, on a link, and counted in the track's `ground.fx`, `.fy` and `.fz`."""
     push(track.links, link, point, force)
     track.ground_force += force
+    track.shoe_load[link] += dot(force, track.links.rotation[link].z)
 
 
 @kernel

@@ -28,7 +28,12 @@ from track_component.proxies import (
     measure_jumps,
     take_motion,
 )
-from track_component.sampling import gather_totals, gather_wheel_loads, write_outputs
+from track_component.sampling import (
+    count_contact_loads,
+    gather_totals,
+    gather_wheel_loads,
+    write_outputs,
+)
 from track_component.state import Bodies, Load
 
 
@@ -125,6 +130,7 @@ def advance(
         if not plan_search(model, state, dt):
             return DIVERGED
         add_contact_forces(stepping, dt, report)
+        count_contact_loads(state, dt)
         if step == 0:
             book_half_the_jumps(state)
         kick_wheels(state, dt, (steps - step - 0.5) * dt)

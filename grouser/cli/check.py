@@ -12,6 +12,7 @@ from grouser.scenario.plausibility import input_warnings
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.axes import describe_bounds
 from grouser.scenario.terrain.files import TerrainFile
+from grouser.simulation.diagnosis import surge_doubts
 from grouser.simulation.runner import scene_of
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Assembled, assemble
@@ -43,7 +44,7 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     spec = scenario.spec
     if spec.has_foreign_parts or machine.steering_motors:
         ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
-    warnings = input_warnings(scenario)
+    warnings = input_warnings(scenario) + surge_doubts(scenario, assembled.fits)
     # Their channels are known only once the tracks have started.
     if spec.fmu.controllers or (spec.measured and not spec.remote.tracks):
         (simulation := Simulation(scenario)).close()

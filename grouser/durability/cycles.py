@@ -1,28 +1,39 @@
-"""Load cycles, by rainflow counting (ASTM E1049). Histories have the shape (parts, samples)."""
+"""The load cycles of a run's parts, as its tracks counted them. See docs/durability.md."""
+
+from typing import NamedTuple
 
 import numpy as np
 import rainflow
 
+from mechanics.compiled.struct import Floats
+
+CYCLES = "cycles."  # begins the names of their arrays in the results
+SLOPES = (3, 5)  # of the S-N curve, at which equivalent loads are given
 _MOST_PINS = 16
-_SPECTRUM_POINTS = 60
 
 
-def some_pins(histories: np.ndarray) -> np.ndarray:
-    """A few, evenly spaced. They stand for all, since every pin takes the same way round."""
-    return histories[:: -(-len(histories) // _MOST_PINS)]
+class Cycles(NamedTuple):
+    """Of one part, by class."""
+
+    ranges: Floats  # N, like the next
+    means: Floats
+    counts: Floats
+
+    def equivalent_range(self, duration: float, slope: float) -> float:
+        """That which does the same damage by Miner's rule, at one cycle a second."""
+        return float((self.counts @ self.ranges**slope / duration) ** (1 / slope))
+
+    def spectrum(self, points: int = 60) -> tuple[Floats, Floats]:
+        """How often each range is met or passed, and those ranges."""
+        order = np.argsort(-self.ranges)
+        kept = np.geomspace(1, max(len(order), 1), points * bool(len(order))).round().astype(int)
+        kept = np.unique(kept) - 1
+        return np.cumsum(self.counts[order])[kept], self.ranges[order][kept]
 
 
-def count_cycles(histories: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ranges, greatest first, and the cycles of each per history."""
-    cycles = [cycle for each in histories for cycle in rainflow.count_cycles(each.tolist())]
-    ranges, counts = np.reshape(sorted(cycles, reverse=True), (-1, 2)).T
-    return ranges, counts / len(histories)
-
-
-def spectrum(histories: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How often, per history, each range is met or passed; and those ranges."""
-    ranges, counts = count_cycles(histories)
-    if not len(ranges):
-        return counts, ranges
-    kept = np.unique(np.geomspace(1, len(ranges), _SPECTRUM_POINTS).round().astype(int)) - 1
-    return np.cumsum(counts)[kept], ranges[kept]
+def cycles_in(histories: np.ndarray) -> Cycles:
+    """The mean of some rows of (parts, samples), for results whose tracks did not count."""
+    some = histories[:: -(-len(histories) // _MOST_PINS)]
+    found = [cycle[:3] for each in some for cycle in rainflow.extract_cycles(each.tolist())]
+    ranges, means, counts = np.reshape(found, (-1, 3)).T
+    return Cycles(ranges, means, counts / len(some))

@@ -53,7 +53,12 @@ class Channels:
         self.readings = HostReadings(
             chassis=host.body_number(CHASSIS),
             sprockets=[
-                SprocketGauge(host.body_number(name), drive.rows[name], track.travel_per_radian)
+                SprocketGauge(
+                    host.body_number(name),
+                    drive.rows[name],
+                    track.travel_per_radian,
+                    host.body_number(machine.unit_of(track)),
+                )
                 for track in tracks
                 for name in track.bodies[:1]
             ],

@@ -1,35 +1,57 @@
-"""The report's tables of equivalent loads, for bearings and for pins."""
+"""The report's load spectra and equivalent loads, for bearings, pins, shoes and wheels."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from grouser.durability.cycles import some_pins
-from grouser.durability.equivalent_loads import damage_equivalent, equivalent_load
+from grouser.durability.cycles import CYCLES, SLOPES, Cycles, cycles_in
+from grouser.durability.equivalent_loads import equivalent_load
 from grouser.report.answers import figure
 from grouser.report.html import table
 from grouser.results import Results
 
-_SLOPES = (3, 5)  # of the S-N curve
+_FROM_FRAMES = (
+    "<p>This run holds no counted cycles, so these are from its frames. They miss peaks, and the "
+    "damage may be several times too low. Run it again, to its end.</p>"
+)
+
+
+def _counted(results: Results) -> dict[str, Cycles]:
+    names = (name for name in results.arrays if name.startswith(CYCLES))
+    return {name.removeprefix(CYCLES): Cycles(*results.array(name).T) for name in names}
+
+
+def cycles_by_part(results: Results) -> dict[str, Cycles]:
+    """If the tracks counted none, those of the pins in the frames and the rollers in the samples."""
+    if (found := _counted(results)) or len(results.frame_time) < 3:
+        return found
+    for track in (each["name"] for each in results.scene.get("tracks", [])):
+        if (field := f"{track}.links.pin_load") in results.frame_units:
+            found[f"{track}.pins"] = cycles_in(np.nan_to_num(results.frames(field).T.astype(float)))
+        for name in results:
+            if name.startswith(f"{track}.roller") and name.endswith(".load"):
+                found[name.removesuffix(".load")] = cycles_in(np.nan_to_num(results[name])[None])
+    return found
 
 
 def fatigue_tables(results: Results) -> str:
     if len(results.time) < 3:
         return ""
-    bearings, pins = [], []
+    bearings, span = [], float(np.ptp(results.time))
     for track in (each["name"] for each in results.scene.get("tracks", [])):
         for name in results:
             if name.startswith(f"{track}.") and name.endswith(".radial_load"):
                 wheel, speed = name.removesuffix(".radial_load"), results[f"{track}.sprocket.speed"]
                 parts = results[name], results[f"{wheel}.axial_load"]
                 loads = [*(equivalent_load(each, speed) for each in parts), parts[0].max()]
-                bearings.append([wheel, *(figure(each, "N") for each in loads)])
-        if f"{track}.links.pin_load" in results.frame_units and len(results.frame_time) > 2:
-            histories = np.nan_to_num(results.frames(f"{track}.links.pin_load").T.astype(float))
-            some, span = some_pins(histories), np.ptp(results.frame_time)
-            pins.append([track, *(figure(damage_equivalent(some, span, m), "N") for m in _SLOPES)])
+                bearings.append([wheel, *(figure(each / 1e3, "kN") for each in loads)])
+    ranges = [
+        [part, *(figure(cycles.equivalent_range(span, m) / 1e3, "kN") for m in SLOPES)]
+        for part, cycles in cycles_by_part(results).items()
+    ]
     of_wheels = table(("Wheel", "Radial", "Axial", "Greatest radial"), bearings)
-    of_pins = table(("Track", *(f"Range at 1 Hz, slope {m}" for m in _SLOPES)), pins)
+    of_parts = table(("Part", *(f"Range at 1 Hz, slope {m}" for m in SLOPES)), ranges)
+    doubt = "" if _counted(results) else _FROM_FRAMES
     return f"<h2>Bearings' equivalent loads</h2>{of_wheels}" * bool(bearings) + (
-        f"<h2>Pins' damage-equivalent loads</h2>{of_pins}" * bool(pins)
+        f"<h2>Damage-equivalent loads</h2>{doubt}{of_parts}" * bool(ranges)
     )

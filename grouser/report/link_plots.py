@@ -4,13 +4,13 @@ from html import escape
 
 import numpy as np
 
-from grouser.durability.cycles import some_pins, spectrum
+from grouser.durability.cycles import Cycles
+from grouser.report.fatigue import cycles_by_part
 from grouser.report.meshes import usable_frames
 from grouser.report.plots import Plot, axes, numbers, thin
 from grouser.report.projection import rotate
 from grouser.report.side_view import TENSION_COLORS
 from grouser.results import Results
-from grouser.results.reader import OF_AN_FMU
 
 _MOST_COLUMNS, _MOST_ROWS = 240, 64
 
@@ -93,13 +93,11 @@ class _Track:
         ]
 
 
-def _spectra(title: str, histories: dict[str, np.ndarray]) -> Plot:
-    spectra = {name: spectrum(np.nan_to_num(each) / 1e3) for name, each in histories.items()}
+def _spectra(title: str, parts: dict[str, Cycles]) -> Plot:
+    spectra = {name: each.spectrum() for name, each in parts.items() if len(each.counts)}
     layout = axes("cycles of at least this range", "range (kN)")
     layout["xaxis"]["type"] = "log"
-    return Plot(
-        title, [_line(name, *each) for name, each in spectra.items() if len(each[0])], layout
-    )
+    return Plot(title, [_line(name, x, y / 1e3) for name, (x, y) in spectra.items()], layout)
 
 
 def _wear(tracks: list[_Track]) -> Plot:
@@ -128,14 +126,9 @@ def link_plots(results: Results) -> dict[str, list[Plot]]:
     names = [each["name"] for each in results.scene.get("tracks", [])] if len(frames) > 1 else []
     tracks = [_Track(results, name, frames) for name in names]
     pressures = [trace for each in tracks for trace in each.pressures()]
-    pins = {
-        each.name: some_pins(each.field("pin_load").T) for each in tracks if each.has("pin_load")
-    }
-    rollers = {
-        name.removesuffix(".load"): results[name][None]
-        for name in results
-        if name.endswith(".load") and ".roller" in name and not name.startswith(OF_AN_FMU)
-    }
+    parts = cycles_by_part(results)
+    pins = {k.removesuffix(".pins"): v for k, v in parts.items() if k.endswith(".pins")}
+    rollers = {name: each for name, each in parts.items() if ".roller" in name}
     return {
         "Links": [
             *(each.tension_map() for each in tracks),

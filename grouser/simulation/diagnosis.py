@@ -1,13 +1,16 @@
 """The likely cause of what went wrong in a run, and a key to change."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from grouser.scenario.plausibility import scenario_doubts
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.shapes import Flat, SideSlope, Slope
+from grouser.simulation.placement import Fit
 from mechanics.compiled.struct import Floats
+from track_component.modules.bushing_setup import nominal_stiffness
 
 _ABSURD_LOAD = 100.0  # times the vehicle's weight
 _SLACK = 0.03  # of the weight on a track
@@ -61,6 +64,32 @@ def why_it_was_thrown(scenario: Scenario, track: str, at_rest: Mapping[str, floa
     else:
         cause = f"it was pushed past its guides. Raise {guide}, or undercarriage.idler.tension."
     return _doubted(scenario) or f"The likely cause: {cause}"
+
+
+def surge_doubts(scenario: Scenario, fits: Sequence[Fit]) -> list[str]:
+    """Of a steel track on a rigid frame. A long, taut upper span swings on the chain's stretch.
+
+    The span is a shallow parabola, and shares that stretch with those between other carriers.
+    The links pass at that frequency at some speed, which must lie above a crawl.
+    """
+    gravity, found = scenario.machine.host.gravity, []
+    for track, fit in zip(scenario.machine.tracks, fits, strict=True):
+        spec, tensioner, span = track.spec, track.tensioner, fit.span[2]
+        if not (spec.is_shod_with_steel and tensioner and (tensioner.sag or tensioner.tension)):
+            continue
+        pitch, spans = spec.link.pitch, 1 + sum("carrier" in each.name for each in spec.wheels)
+        mass = spec.link.whole_mass * span / pitch
+        sag = tensioner.sag or mass * gravity * span / (8 * (tensioner.tension or 0))
+        swung = 8 / 15 * mass * (3 * span / (16 * sag)) ** 2 / spans
+        stiffness = (spec.bushing.stiffness or [nominal_stiffness(spec)])[0] / fit.links
+        speed = pitch * math.sqrt(stiffness / swung) / math.tau
+        if speed < math.sqrt(gravity * pitch):
+            found.append(
+                f"An upper span of {span:.2g} m with {sag * 1e3:.0f} mm of sag is too taut for its "
+                f"links: the tension will surge at speeds up to about {speed:.1f} m/s. Add "
+                "undercarriage.carriers, or slacken undercarriage.idler."
+            )
+    return list(dict.fromkeys(found))
 
 
 def hop_warnings(scenario: Scenario, time: Floats, borne: Floats) -> list[str]:

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from grouser.coupling.track import ask
+from grouser.durability.cycles import CYCLES, SLOPES, Cycles
 from grouser.inputs.toml_file import Override
 from grouser.recording.blocks import Blocks, can_gather
 from grouser.recording.soil_history import SoilHistory
@@ -38,7 +40,7 @@ from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage, RunError
-from protocol.messages import Bare, RutCells, unpack_array
+from protocol.messages import Bare, CountedCycles, RutCells, unpack_array
 
 Driver = Callable[[Simulation], None]
 _BORNE = re.compile(r"\.(ground\.fz|(tyre|ski)(_\d+)?\.load)$")
@@ -89,6 +91,7 @@ class _Recorder:
         soil: Floats | None = None,
     ) -> None:
         self.simulation, self.folder, self._driver = simulation, folder, driver
+        self.cycles: dict[str, Cycles] = {}
         self._files = file_digests(simulation.scenario.resolved())
         self._spent, self._started, self._next_checkpoint = spent, math.inf, 0.0
         interval, per_sample = simulation.vehicle.host.interval, simulation.per_sample
@@ -163,6 +166,9 @@ class _Recorder:
             progress("Running", simulation.exchanges / total)
             simulation.check()
         _add_ruts(simulation, writer)
+        self.cycles = _counted_cycles(simulation)
+        for part, cycles in self.cycles.items():
+            writer.add_array(CYCLES + part, np.column_stack(cycles))
         if soil:
             soil.record(simulation.time)
         for channel, rows in simulation.measured.items():
@@ -175,6 +181,20 @@ def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
     cells = max((unpack_array(each, "cells", 3) for each in replies), key=len)
     if len(cells):
         writer.add_array("ruts", cells)
+
+
+def _counted_cycles(simulation: Simulation) -> dict[str, Cycles]:
+    """A run that an earlier release began was counted only since, and is scaled to its whole."""
+    tracks = [
+        each for each in simulation.vehicle.coupling.tracks if each.ready.get("counts_cycles")
+    ]
+    replies = ask(tracks, [Bare(type="cycles")] * len(tracks), CountedCycles)
+    return {
+        f"{track.name}.{part}": Cycles(ranges, means, counts * simulation.time / reply["time"])
+        for track, reply in zip(tracks, replies, strict=True)
+        for part in (reply["parts"] if reply["time"] else ())
+        for ranges, means, counts in [unpack_array(reply["parts"], part, 3).T]
+    }
 
 
 def _describe(simulation: Simulation) -> dict[str, Any]:
@@ -245,6 +265,13 @@ def _record(
         summary["wall_time"] = recorder.wall_time
         simulation.vehicle.foreign.close()  # an FMU may have a last warning
         summary |= _describe(simulation)
+        if recorder.cycles:
+            summary["equivalent_loads"] = {
+                part: {
+                    str(slope): each.equivalent_range(simulation.time, slope) for slope in SLOPES
+                }
+                for part, each in recorder.cycles.items()
+            }
         summary["warnings"] += _motion_warnings(simulation, folder)
         if simulation.measured and summary["status"] == "completed":
             summary["measured"] = errors_of(Results(folder))

@@ -10,10 +10,16 @@ from grouser.coupling.gathering import Gathering
 from grouser.inputs.spelling import suggest
 from grouser.recording.blocks import Blocks, time_at
 from grouser.recording.energy import LossWatch, energy_warnings, work_done
+from grouser.recording.immobility import ImmobilityWatch
 from grouser.recording.stream import SampleBlock, SampleStream
 from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.scenario.scenario import Scenario
-from grouser.simulation.diagnosis import OFF_THE_EDGE, why_it_diverged, why_it_was_thrown
+from grouser.simulation.diagnosis import (
+    OFF_THE_EDGE,
+    surge_doubts,
+    why_it_diverged,
+    why_it_was_thrown,
+)
 from grouser.simulation.measured import read_measured
 from grouser.simulation.migration import migrated
 from grouser.simulation.snapshot import Snapshot, fingerprint
@@ -54,8 +60,12 @@ class Simulation:
             self._link_fields = {k: v for each in tracks for k, v in each.fields().items()}
             self._owed = np.zeros(1)  # exchanges, by which steps have been rounded down
             self.stream, self._losses = SampleStream(), LossWatch(list(self.units))
-            self.stream.readers.append(self._losses)
+            radii = {each.name: each.travel_per_radian for each in scenario.machine.tracks}
+            length = float(np.ptp(vehicle.assembled.fits[0].underside[:, 0]))
+            self._immobility = ImmobilityWatch(list(self.units), radii, 0.5 * length)
+            self.stream.readers += [self._losses, self._immobility]
             more = {"owed": self._owed, "lowest_losses": self._losses.lowest}
+            more["immobility"] = self._immobility.state
             ground = vehicle.coupling.contacts.ground
             self.world = World(ground, [vehicle], fingerprint(scenario), more)
             self.measured = read_measured(scenario, self.units)
@@ -233,8 +243,8 @@ class Simulation:
         return work_done(terms, self.vehicle.host, self.vehicle.drive, self._weight)
 
     def events(self) -> list[dict[str, object]]:
-        """What has gone wrong with each track: its kind, and when and where it first did."""
-        return [
+        """What has gone wrong: its kind, and when and where it first did."""
+        return self._immobility.events() + [
             {"kind": kind, "track": coupled.name, **event, "wheel": track.bodies[event["wheel"]]}
             for coupled, track in zip(
                 self.vehicle.coupling.tracks, self.scenario.machine.tracks, strict=True
@@ -271,7 +281,9 @@ class Simulation:
         intervals = self.vehicle.host.interval, self.scenario.machine.exchange_interval
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.vehicle.warnings
-        doubts = input_warnings(self.scenario)
+        doubts = input_warnings(self.scenario) + surge_doubts(
+            self.scenario, self.vehicle.assembled.fits
+        )
         if (earth := self.vehicle.earth) and earth.state.overflowed:
             doubts.append(
                 "More soil moved at once than the tracks were told of. Widen earthmoving.cell."
@@ -279,7 +291,7 @@ class Simulation:
         of_fmus = self.vehicle.foreign.warnings()
         of_energy = self._losses.warnings(self._work_done(energy["energy"]), self._weight)
         of_energy += energy_warnings(*errors, *intervals)
-        return doubts + at_the_start + skips + of_fmus + of_energy
+        return doubts + at_the_start + skips + self._immobility.warnings() + of_fmus + of_energy
 
     def close(self) -> None:
         """End the track processes."""

@@ -90,6 +90,18 @@ class Machine:
         """Their locks."""
         return {each.name: each.steering_lock for each in self.host.motors if each.steering_lock}
 
+    def unit_of(self, track: MachineTrack) -> str:
+        """The body that it travels with: the nearest that floats or steers, or else the chassis."""
+        bodies = {body.name: body for body in self.host.bodies}
+        body = bodies[track.bodies[0]]
+        while body.parent and body.name != CHASSIS:
+            body = bodies[body.parent]
+            axis = np.array(body.axis or Z) / math.hypot(*body.axis or Z)
+            steers = body.joint == "revolute" and abs(axis[2]) > 0.5
+            if steers or body.joint not in ("revolute", "prismatic", "fixed"):
+                break
+        return body.name
+
     def skid_side(self, track: MachineTrack) -> float:
         """-1 on the left and 1 on the right, if the steering changes that track's speed."""
         joined = any(track.name in names for each in self.differentials for names in each.branches)

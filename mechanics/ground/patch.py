@@ -13,20 +13,20 @@ from mechanics.ground.ground import Ground
 from mechanics.ground.layers import Layers, rut_depth, stamp
 from mechanics.ground.query import moved_at
 from mechanics.terrain.model import soil_at
-from mechanics.terrain.soil import Soil, bearing_pressure, compacted_pressure, gather_shear
+from mechanics.terrain.soil import (
+    UNSHEARED,
+    Shear,
+    Soil,
+    bearing_pressure,
+    compacted_pressure,
+    gather_shear,
+)
 from mechanics.vectors import Vec3, dot, norm
 
 _COMPACTING = 1e5  # Pa, under which spoil is as dense as its bank; assumed
 _LOOK_AHEAD = 1.5  # cells beyond a patch's edge, where it meets no mark of its own
 _LEAST_MARK = 0.5  # cells, each way from a patch's middle, so that a narrow one leaves a rut too
 _DEEPER = 0.01  # cells, by which a patch sinks before it marks the same place again
-
-
-class Shear(NamedTuple):
-    """The share of the soil's strength in use, along a patch and across it."""
-
-    x: float
-    y: float
 
 
 class Outline(NamedTuple):
@@ -73,18 +73,18 @@ def shear_strength(soil: Soil, area: float, load: float) -> float:
 
 @kernel
 def sheared(
-    before: Shear, strength: float, slip: Vec3, lead: float, hyperbolic: bool
+    before: Shear, strength: float, holds: bool, slip: Vec3, lead: float, hyperbolic: bool
 ) -> tuple[Shear, Vec3]:
     """The shear after a `slip` in shear moduli, and the force in the patch's plane.
 
+    The soil remembers its shear while it `holds` the patch, even if it bears no load.
     The force leads by `lead` steps. That damps the shear, and adds nothing in steady slip.
     """
-    x, y = gather_shear(before.x, before.y, slip.x, slip.y, hyperbolic)
-    x, y = where(strength > 0.0, Shear(x, y), Shear(0.0, 0.0))
+    x, y, reached = where(holds, gather_shear(before, slip.x, slip.y, hyperbolic), UNSHEARED)
     share = Vec3(x, y, 0.0) + Vec3(x - before.x, y - before.y, 0.0) * lead
     if any_lane(dot(share, share) > 1.0):
         strength /= max(norm(share), 1.0)
-    return Shear(x, y), share * -strength
+    return Shear(x, y, reached), share * -strength
 
 
 @kernel

@@ -9,7 +9,6 @@ from mechanics.ground.box_edges import deepest_dents, keep_touch, last_touch, li
 from mechanics.ground.ground import Ground
 from mechanics.ground.patch import (
     CLEAR_OF_SOIL,
-    Shear,
     compaction,
     followed,
     outline_of,
@@ -24,7 +23,7 @@ from mechanics.ground.soles import Sole, SoleState
 from mechanics.moving import Moving, force_at, point_of, velocity_of
 from mechanics.spatial import NULL, Spatial, add
 from mechanics.terrain.model import has_soil
-from mechanics.terrain.soil import Soil
+from mechanics.terrain.soil import UNSHEARED, Shear, Soil
 from mechanics.terrain.surface import depth_at
 from mechanics.vectors import Vec3, clamp, cross, dot, norm, rotate, unrotate
 
@@ -162,12 +161,22 @@ def _drag(
         state.shears[index], force = _sheared_on(law, soil, before, along, sliding, dt)
         return force
     onwards, back = _sheared_on(
-        law, soil, Shear(before.x, 0.0), along + front, Vec3(sliding.x, 0.0, 0.0), dt
+        law,
+        soil,
+        Shear(before.x, 0.0, before.reached),
+        along + front,
+        Vec3(sliding.x, 0.0, 0.0),
+        dt,
     )
     sideways, held = _sheared_on(
-        law, soil, Shear(0.0, before.y), across + flank, Vec3(0.0, sliding.y, 0.0), dt
+        law,
+        soil,
+        Shear(0.0, before.y, before.reached),
+        across + flank,
+        Vec3(0.0, sliding.y, 0.0),
+        dt,
     )
-    state.shears[index] = Shear(onwards.x, sideways.y)
+    state.shears[index] = Shear(onwards.x, sideways.y, min(onwards.reached, sideways.reached))
     return back + held
 
 
@@ -178,7 +187,7 @@ def _sheared_on(
     """No stiffer than `law`."""
     modulus = max(soil.shear_modulus, strength / law.shear_stiffness)
     lead = law.damping / (law.stiffness * dt)
-    return sheared(before, strength, sliding * (dt / modulus), lead, False)
+    return sheared(before, strength, strength > 0.0, sliding * (dt / modulus), lead, False)
 
 
 @kernel
@@ -209,7 +218,7 @@ def bear_on_soil(
             plane = plane_clear_of_walls(ground, point, sole.parts_spoil)
         depth = depth_at(plane, point)
         if depth <= 0.0:
-            state.furrows[index], state.shears[index] = CLEAR_OF_SOIL, Shear(0.0, 0.0)
+            state.furrows[index], state.shears[index] = CLEAR_OF_SOIL, UNSHEARED
             continue
         normal, velocity = plane.normal, velocity_of(body, point)
         along, sinking = _tangent(body, normal), -dot(velocity, normal)

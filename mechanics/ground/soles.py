@@ -9,8 +9,9 @@ import numpy as np
 from mechanics.compiled.struct import Column, Floats, Struct, Zeros
 from mechanics.contact import ContactLaw, Touch
 from mechanics.ground.box_edges import BoxEdges, room_for_boxes
-from mechanics.ground.patch import Furrow, Shear
+from mechanics.ground.patch import Furrow
 from mechanics.terrain.edges import Box
+from mechanics.terrain.soil import Shear
 from mechanics.terrain.surface import Probe
 from mechanics.vectors import Vec3
 

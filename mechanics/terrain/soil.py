@@ -6,6 +6,19 @@ from typing import NamedTuple
 from mechanics.compiled.kernel import kernel
 from mechanics.vectors import clamp
 
+UNLOADING = 2.0  # the stiffness of sheared soil as it unloads, over that at first; assumed
+
+
+class Shear(NamedTuple):
+    """The share of the soil's strength in use, along a patch and across it."""
+
+    x: float
+    y: float
+    reached: float  # the greatest size of that so far
+
+
+UNSHEARED = Shear(0.0, 0.0, 0.0)
+
 
 class Soil(NamedTuple):
     n: float  # p = (kc / b + kphi) z**n
@@ -67,19 +80,20 @@ def compacted_pressure(
 
 
 @kernel
-def gather_shear(
-    x: float, y: float, slip_x: float, slip_y: float, hyperbolic: bool
-) -> tuple[float, float]:
-    """The share of the shear strength in use, after a further slip given in shear moduli.
+def gather_shear(before: Shear, slip_x: float, slip_y: float, hyperbolic: bool) -> Shear:
+    """After a further slip, given in shear moduli.
 
     Over a steady slip j it is 1 - exp(-j) (Janosi and Hanamoto), or tanh(j) if `hyperbolic`
-    (Omar 2014, eq. 52). As a rate it also follows a slip that turns or reverses, at once.
+    (Omar 2014, eq. 52). Below the most that it has reached, in any direction, it is elastic.
+    So a load that comes and goes moves a patch once, and not at every turn.
     """
-    fading = math.sqrt(slip_x * slip_x + slip_y * slip_y)
-    if hyperbolic:
-        fading *= math.sqrt(x * x + y * y)
-    keep = 1.0 / (1.0 + fading)
-    return (x + slip_x) * keep, (y + slip_y) * keep
+    x, y = before.x + UNLOADING * slip_x, before.y + UNLOADING * slip_y
+    reached = max(before.reached, max(abs(before.x), abs(before.y)))
+    size = math.sqrt(x * x + y * y)
+    beyond = max(size - reached, 0.0) * (1.0 / UNLOADING)
+    fading = 1.0 + (beyond * reached if hyperbolic else beyond)
+    scale = (reached + beyond) / (fading * max(size, reached) + 1e-300)
+    return Shear(x * scale, y * scale, max(size * scale, reached))
 
 
 @kernel

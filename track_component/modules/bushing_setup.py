@@ -13,6 +13,7 @@ from track_component.module import ForceModule, Setting, Spring, spring_at
 from track_component.modules import flexing
 from track_component.modules.bushing import BushingModel, BushingState, apply
 from track_component.modules.joint import pins_of
+from track_component.spec import TrackSpec
 
 _STRAIN = 3.6e-4  # of the pitch, under a tension equal to the track's load
 _DAMPING_RATIO = 0.05  # of one link on one bushing
@@ -23,16 +24,16 @@ def _steepest(points: list[tuple[float, float]] | None) -> float:
     return float(Curve.through(points).slope.array.max()) if points else 0.0
 
 
-def nominal_stiffness(setting: Setting) -> float:
+def nominal_stiffness(track: TrackSpec) -> float:
     """N/m, of a bushing that is given none."""
-    from_load = setting.track.load / (_STRAIN * setting.link.pitch)
-    return _steepest(setting.track.bushing.radial_curve) or from_load
+    from_load = track.load / (_STRAIN * track.link.worn_pitch)
+    return _steepest(track.bushing.radial_curve) or from_load
 
 
 def build(setting: Setting, hinge_only: bool = False) -> ForceModule:
     """A hinge acts about the pin alone, for a chain that holds its pins in some other way."""
     link, given = setting.link, setting.track.bushing
-    nominal = nominal_stiffness(setting)
+    nominal = nominal_stiffness(setting.track)
     stiffness = Vec3(*given.stiffness or (nominal,) * 3)
     light = link.members[-1]
     arm = _ANGULAR_ARM * light.length

@@ -132,4 +132,5 @@ def push_shoes(track: Track, span: Span, force: Vec3, moment: Vec3) -> None:
     world = rotate(axes, force)
     track.links.force[whole(span)] += world
     track.links.moment[whole(span)] += rotate(axes, moment)
+    track.shoe_load[whole(span)] += force.z
     track.ground_force += Vec3(total(span, world.x), total(span, world.y), total(span, world.z))

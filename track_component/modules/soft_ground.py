@@ -23,8 +23,10 @@ from mechanics.compiled.lanes import (
 from mechanics.compiled.struct import Column, Struct
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import Layers, stamp
-from mechanics.ground.patch import Shear, outline_of, rut_under, shear_strength, sheared, soil_under
+from mechanics.ground.patch import outline_of, rut_under, shear_strength, sheared, soil_under
 from mechanics.terrain.soil import (
+    UNSHEARED,
+    Shear,
     Soil,
     bearing_growth,
     bearing_pressure,
@@ -78,6 +80,7 @@ class Patch(NamedTuple):
     rut: float  # m, the depth found on landing
     deepest: float  # m
     bearing: float  # Pa, at `deepest`
+    on_ramp: bool  # it has sloped down into the soil ever since it landed
 
 
 class SoilState(GroundState):
@@ -86,7 +89,7 @@ class SoilState(GroundState):
     shears: Column[Shear]
 
 
-_LIFTED = Patch(False, False, ZERO, ZERO, 0.0, 0.0, 0.0)
+_LIFTED = Patch(False, False, ZERO, ZERO, 0.0, 0.0, 0.0, False)
 
 
 @stage
@@ -108,7 +111,7 @@ def _meet_ground(
         )
         stamp(ground.layers, middle, along, across, patch.deepest)
     if not down:
-        state.patches[slot], state.shears[slot] = _LIFTED, Shear(0.0, 0.0)
+        state.patches[slot], state.shears[slot] = _LIFTED, UNSHEARED
         return
     point, aside = world_point(track.links, link, area.center), axes.y * (area.width / 3.0)
     found = rut_under(ground.layers, point, aside)
@@ -116,7 +119,16 @@ def _meet_ground(
     deepest = max(patch.deepest, found) if patch.pressed else rut
     state.soils[slot] = soil_under(ground, point, area.plate_width)
     bearing = bearing_pressure(state.soils[slot], area.plate_width, deepest)
-    state.patches[slot] = Patch(True, patch.pressed, point, patch.last_load, rut, deepest, bearing)
+    state.patches[slot] = Patch(
+        True,
+        patch.pressed,
+        point,
+        patch.last_load,
+        rut,
+        deepest,
+        bearing,
+        patch.on_ramp or not patch.down,
+    )
 
 
 @stage
@@ -124,9 +136,9 @@ def _press_anew(track: Track, model: SoilModel, state: SoilState, link: int, ind
     """Put an area on Bekker's curve, at its present depth."""
     area, slot = model.areas[index], first_slot(track, index) + link
     depth = depth_at(state.probes[slot], world_point(track.links, link, area.center))
-    down, pressed, place, last_load, rut, _, _ = state.patches[slot]
+    down, pressed, place, last_load, rut, _, _, on_ramp = state.patches[slot]
     bearing = bearing_pressure(state.soils[slot], area.plate_width, max(depth, 0.0))
-    state.patches[slot] = Patch(down, pressed, place, last_load, rut, depth, bearing)
+    state.patches[slot] = Patch(down, pressed, place, last_load, rut, depth, bearing, on_ramp)
 
 
 @kernel
@@ -170,19 +182,42 @@ def _renew_patches(
 
 @kernel
 def _pressure(
-    model: SoilModel, state: SoilState, slots: Span, point: Vec3, depth: float, rate: float
+    model: SoilModel,
+    state: SoilState,
+    slots: Span,
+    point: Vec3,
+    depth: float,
+    rate: float,
+    up: Vec3,
+    slid: float,
 ) -> float:
+    """`slid` is how far it has sunk in this step by sliding in its own plane.
+
+    On a ramp, that soil has been pressed by the shoes before it, and the ruts are too coarse to
+    say so. So only motion along its normal loads it, and a ramp that draws back bears nothing.
+    """
     patch, soil = state.patches[slots], state.soils[slots]
     if model.linear:
         return where(patch.down, compacted_pressure(soil, depth, rate, depth, 1e30), 0.0)
-    deeper = patch.down & (depth > patch.deepest)
-    deepest = where(deeper, depth, patch.deepest)
-    bearing = patch.bearing * bearing_growth(soil, where(deeper, depth / patch.deepest - 1.0, 0.0))
+    on_ramp = patch.on_ramp & (up.z < _FLAT)
+    followed = min(patch.deepest + slid, depth + _SMALL_GROWTH * patch.deepest)
+    deepest = max(depth, where(on_ramp & patch.pressed, followed, 0.0))
+    deeper = patch.down & (deepest > patch.deepest)
+    deepest = where(deeper, deepest, patch.deepest)
+    growth = where(deeper, deepest / patch.deepest - 1.0, 0.0)
+    bearing = patch.bearing * bearing_growth(soil, growth)
     pressure = where(patch.down, compacted_pressure(soil, depth, rate, deepest, bearing), 0.0)
     loaded = pressure > 0.0
     last_load = where(loaded, point, patch.last_load)
     state.patches[whole(slots)] = Patch(
-        patch.down, patch.pressed | loaded, patch.place, last_load, patch.rut, deepest, bearing
+        patch.down,
+        patch.pressed | loaded,
+        patch.place,
+        last_load,
+        patch.rut,
+        deepest,
+        bearing,
+        on_ramp,
     )
     return pressure
 
@@ -222,7 +257,8 @@ def _bear(
     """The load along the shoe's normal, and the rest of the force, in the link's axes."""
     area, slots = model.areas[index], shifted(span, first_slot(track, index))
     point = world_point(track.links, span, area.center)
-    pressure = _pressure(model, state, slots, point, depth, -velocity.z)
+    slid = -(up.x * velocity.x + up.y * velocity.y) * track.step
+    pressure = _pressure(model, state, slots, point, depth, -velocity.z, up, slid)
     load, soil, patch = pressure * area.bearing_area, state.soils[slots], state.patches[slots]
     if area.grouser_height > 0.0:
         grip = where(patch.down, clamp((depth - patch.rut) / area.grouser_height, 0.0, 1.0), 0.0)
@@ -230,12 +266,13 @@ def _bear(
         grip = min(10.0 * pressure / (soil.cohesion + 1.0), 1.0)  # fades as the plate lifts
     strength = shear_strength(soil, grip * area.cohesive_area, load * model.friction_factor)
     slip, lead = velocity * (track.step / soil.shear_modulus), SHEAR_RELAXATION / track.step
-    shear, drag = sheared(state.shears[slots], strength, slip, lead, model.linear)
+    holds = (strength > 0.0) | patch.pressed
+    shear, drag = sheared(state.shears[slots], strength, holds, slip, lead, model.linear)
     state.shears[whole(slots)] = shear
     if model.viscous:
         drag += where(load > 0.0, _viscous_drag(soil, area, velocity), ZERO)
     if area.grouser_height == 0.0 and not model.linear:
-        drag += _bulldozing(soil, area, shear, up, depth, patch.rut)
+        drag += where(strength > 0.0, _bulldozing(soil, area, shear, up, depth, patch.rut), ZERO)
     if track.report:
         state.link_contacts[span] += where(load > 0.0, 1.0, 0.0)
         track.pressure[span] += load / model.shoe_area

@@ -34,6 +34,7 @@ class SprocketGauge(NamedTuple):
     body: int
     row: int  # of its motor
     travel_per_radian: float  # m
+    unit: int  # the body that it travels with
 
 
 class HostReadings(Struct):
@@ -69,10 +70,13 @@ def take_readings(
         write_vector(values, at, vector)
         at += 3
     for i in range(len(readings.sprockets)):
-        body, row, travel = readings.sprockets[i]
+        body, row, travel, unit = readings.sprockets[i]
         speed, torque = host.speed[model.joints[body].first_dof], _mean_effort(host, drive, row)
-        aside = dot(axes.y, host.position[body] - host.position[readings.chassis])
-        slip = slip_ratio(speed, (velocity.x - spin.z * aside) / travel)
+        _, orientation, motion = frame_of(model, host, unit)
+        axes = rotation_of(orientation)
+        aside = dot(axes.y, host.position[body] - host.position[unit])
+        onwards = dot(axes.x, motion.linear) - dot(axes.z, motion.angular) * aside
+        slip = slip_ratio(speed, onwards / travel)
         for value in (speed, torque, speed * torque, slip):
             values[at], at = value, at + 1
     for i in range(len(readings.dofs)):

@@ -48,7 +48,9 @@ def _stiffest(setting: Setting, axial: Rates, to_frame: Rates) -> Spring:
 
 def build(setting: Setting) -> list[ForceModule]:
     track, link, given = setting.track, setting.link, setting.track.lumped
-    bushing = track.bushing.stiffness[0] if track.bushing.stiffness else nominal_stiffness(setting)
+    bushing = (
+        track.bushing.stiffness[0] if track.bushing.stiffness else nominal_stiffness(setting.track)
+    )
     axial = _rates(given.stiffness or bushing, given.damping, _AXIAL_DAMPING_RATIO, link.mass)
     holding = given.frame_stiffness or track.load / (_FRAME_GIVE * link.pitch)
     to_frame = _rates(holding, given.frame_damping, _FRAME_DAMPING_RATIO, link.mass)
