@@ -91,11 +91,12 @@ def test_a_run_interrupted_in_mid_cut_resumes(stored, finals, released, name, to
     whole = grouser.run(grouser.load(folder / "resolved-inputs.toml", SELDOM))
     ends = sorted(each["cut_mass"] for each in (released("soils")[name], whole.summary["soil"]))
     assert soil["cut_mass"] == pytest.approx(np.clip(soil["cut_mass"], *ends), rel=0.02)
-    for channel in (f"{tool}.soil.mass", "energy.loss.earthmoving"):
-        ends, last = sorted((finals[name][channel], whole[channel][-1])), results[channel][-1]
-        assert last == pytest.approx(np.clip(last, *ends), rel=0.02), channel
+    ends = sorted((finals[name][f"{tool}.soil.mass"], whole[f"{tool}.soil.mass"][-1]))
+    assert ends[0] < results[f"{tool}.soil.mass"][-1] < ends[1]
     force = f"{tool}.soil.fx"  # is the corrected one, but for the load that the release left
     assert results[force][-1] == pytest.approx(whole[force][-1], rel=0.05)
+    works = [np.ptp(each["energy.loss.earthmoving"][-3:]) for each in (results, whole)]
+    assert works[0] == pytest.approx(works[1], rel=0.05)
     assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
     cuts = {(x, y): cut for _, x, y, cut, _ in results.array("soil_changes").tolist()}
     assert sum(cuts.values()) * soil["cell"] ** 2 == pytest.approx(soil["cut_volume"])
