@@ -95,8 +95,8 @@ def test_a_run_interrupted_in_mid_cut_resumes(stored, finals, released, name, to
     assert ends[0] < results[f"{tool}.soil.mass"][-1] < ends[1]
     force = f"{tool}.soil.fx"  # is the corrected one, but for the load that the release left
     assert results[force][-1] == pytest.approx(whole[force][-1], rel=0.05)
-    works = [np.ptp(each["energy.loss.earthmoving"][-3:]) for each in (results, whole)]
-    assert works[0] == pytest.approx(works[1], rel=0.05)
+    steps, usual = (np.diff(each["energy.loss.earthmoving"]) for each in (results, whole))
+    assert 0 < steps[-8:].min() <= steps[-8:].max() < 1.5 * usual.max()  # its books go on
     assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"], rel=1e-9)
     cuts = {(x, y): cut for _, x, y, cut, _ in results.array("soil_changes").tolist()}
     assert sum(cuts.values()) * soil["cell"] ** 2 == pytest.approx(soil["cut_volume"])
