@@ -1,4 +1,4 @@
-"""The commands that make many runs: test, validate, sweep and fit."""
+"""The commands that make many runs: test, validate, sweep, fit and life."""
 
 # ruff: noqa: PLC0415
 
@@ -127,3 +127,30 @@ def fit(
     for warning in figures["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"Fitted: {folder / FITTED}\nReport: {folder / PAGE}")
+
+
+@app.command()
+def life(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A TOML file: the duties, and the materials.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-life.")
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+) -> None:
+    """Find the hours that an undercarriage lasts. Run it again to do only what is missing."""
+    from grouser.scenario.shipped import duties
+    from grouser.studies.life.page import headline, hours_text, label
+    from grouser.studies.life.run import LIFE_FILES, run_life
+
+    file = file if file.exists() else duties().get(str(file), file)
+    folder = output or Path("runs") / f"{file.stem}-life"
+    figures = run_life(file, folder, partial(print, flush=True), scheduler, workers)
+    for each in figures["lives"]:
+        print(f"  {label(each)}: {hours_text(each['hours'])}")
+    print(headline(figures["lives"]))
+    for warning in figures["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print("Figures: {}\nReport: {}".format(*(folder / each for each in LIFE_FILES)))

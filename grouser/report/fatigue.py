@@ -22,7 +22,7 @@ def _counted(results: Results) -> dict[str, Cycles]:
 
 
 def cycles_by_part(results: Results) -> dict[str, Cycles]:
-    """If the tracks counted none, those of the pins in the frames and the rollers in the samples."""
+    """If the tracks counted none, those of the pins' frames and the rollers' samples."""
     if (found := _counted(results)) or len(results.frame_time) < 3:
         return found
     for track in (each["name"] for each in results.scene.get("tracks", [])):

@@ -25,6 +25,10 @@ def vehicles() -> dict[str, Path]:
     return _by_name(examples_folder() / "vehicles")
 
 
+def duties() -> dict[str, Path]:
+    return _by_name(examples_folder() / "duties")
+
+
 def description(path: Path) -> str:
     """The file's first comment line."""
     comments = (line for line in read_text(path).splitlines() if line.startswith("#"))
@@ -32,8 +36,8 @@ def description(path: Path) -> str:
 
 
 def copy_example(name: str, destination: Path) -> list[Path]:
-    """Copy a scenario or a vehicle, then the files that it names. Nothing is overwritten."""
-    known = vehicles() | scenarios()
+    """Copy a scenario, a vehicle or a duty, then the files that it names. Nothing is overwritten."""
+    known = duties() | vehicles() | scenarios()
     source = known.get(name.removesuffix(".toml"))
     if source is None:
         raise InputError(f"There is no example '{name}'. {suggest(name, known)}")

@@ -88,7 +88,8 @@ def gather_shear(before: Shear, slip_x: float, slip_y: float, hyperbolic: bool) 
     So a load that comes and goes moves a patch once, and not at every turn.
     """
     x, y = before.x + UNLOADING * slip_x, before.y + UNLOADING * slip_y
-    reached = max(before.reached, max(abs(before.x), abs(before.y)))
+    in_use = max(abs(before.x), abs(before.y))  # all that a state from release 0.2 has
+    reached = max(before.reached, in_use)
     size = math.sqrt(x * x + y * y)
     beyond = max(size - reached, 0.0) * (1.0 / UNLOADING)
     fading = 1.0 + (beyond * reached if hyperbolic else beyond)

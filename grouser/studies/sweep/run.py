@@ -1,23 +1,19 @@
 """Runs the cases of a sweep that its folder does not hold yet."""
 
-import json
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from grouser.inputs.toml_file import read_toml, validate
-from grouser.results.folder import FORMAT_VERSION, prepare_folder, replacing, sole_writer
-from grouser.results.summary import to_json_types
+from grouser.results.folder import prepare_folder, sole_writer
 from grouser.scenario.bundle import Files
 from grouser.scenario.scenario import load_scenario
 from grouser.studies.cluster import run_tasks
+from grouser.studies.store import CASES, store, stored
 from grouser.studies.sweep.case import Case, Outcome, for_a_worker, run_case
 from grouser.studies.sweep.spec import SweepSpec
 from grouser.studies.sweep.table import SWEEP_FILES, write_table
 from mechanics.errors import InputError
-
-_CASES = "cases"
 
 
 def _case(spec: SweepSpec, home: Path, settings: dict[str, Any], files: Files) -> Case | Outcome:
@@ -27,20 +23,6 @@ def _case(spec: SweepSpec, home: Path, settings: dict[str, Any], files: Files) -
     except InputError as error:
         return Outcome("failed", str(error))
     return Case(inputs, {name: each.model_dump() for name, each in spec.figures.items()})
-
-
-def _stored(path: Path) -> Outcome | None:
-    """What is missing or damaged is run again."""
-    try:
-        found = json.loads(path.read_bytes())
-        return Outcome(**found) if found.pop("format_version") == FORMAT_VERSION else None
-    except (OSError, ValueError, TypeError, LookupError, AttributeError):
-        return None
-
-
-def _store(path: Path, outcome: Outcome) -> None:
-    with replacing(path) as file:
-        json.dump(to_json_types({"format_version": FORMAT_VERSION, **asdict(outcome)}), file)
 
 
 def run_sweep(
@@ -59,16 +41,16 @@ def run_sweep(
         raise InputError(
             f"{path}: no case can run. The first:\n{getattr(planned[0], 'message', '')}"
         )
-    prepare_folder(folder, path.stem, (folder / _CASES).is_dir(), SWEEP_FILES)
+    prepare_folder(folder, path.stem, (folder / CASES).is_dir(), SWEEP_FILES)
     with sole_writer(folder):
-        (folder / _CASES).mkdir(exist_ok=True)
+        (folder / CASES).mkdir(exist_ok=True)
         homes = {
-            n: folder / _CASES / f"{c.key}.json"
+            n: folder / CASES / f"{c.key}.json"
             for n, c in enumerate(planned)
             if isinstance(c, Case)
         }
         outcomes = [
-            each if isinstance(each, Outcome) else _stored(homes[n])
+            each if isinstance(each, Outcome) else stored(homes[n], Outcome)
             for n, each in enumerate(planned)
         ]
         missing = [number for number, each in enumerate(outcomes) if each is None]
@@ -79,7 +61,7 @@ def run_sweep(
                 number = missing[task]
                 outcomes[number] = outcome = found or Outcome("failed", cause, lasting=False)
                 if outcome.lasting:
-                    _store(homes[number], outcome)
+                    store(homes[number], outcome)
                 say(f"Case {number + 1}: {outcome.status}. {outcome.message}".strip())
         finally:
             ended = [each or Outcome("not run", "") for each in outcomes]

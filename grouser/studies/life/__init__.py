@@ -1,0 +1,1 @@
+"""`grouser life`: the hours that an undercarriage lasts under a duty."""

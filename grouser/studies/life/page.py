@@ -1,0 +1,105 @@
+"""life.html, from what life.json holds."""
+
+import math
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grouser.report.html import plot_sections, table, write_page
+from grouser.report.plots import Plot, axes, numbers
+
+_LONGEST = 1e6  # h
+COMPARATIVE = (
+    "Some lives rest on assumed coefficients, and so are only comparative: they rank designs and "
+    "duties, and do not predict hours. One inspection calibrates a part."
+)
+Life = dict[str, Any]
+
+
+def hours_text(hours: float) -> str:
+    """Two digits are all that a life has."""
+    return f"{float(f'{hours:.2g}'):,.7g} h" if hours < _LONGEST else f"over {_LONGEST:,.0f} h"
+
+
+def label(life: Life) -> str:
+    return f"{life['kind']}, {'L10' if life['mechanism'] == 'bearing' else life['mechanism']}"
+
+
+def _worst_duty(life: Life) -> str:
+    name, share = max(life["duties"].items(), key=lambda each: each[1])
+    return f"{name}, {100 * share:.0f} %" if share else ""
+
+
+def _spread(life: Life) -> str:
+    low, high = min(life["hours_by_seed"]), max(life["hours_by_seed"])
+    return f"{hours_text(low)} to {hours_text(high)}" if low < min(high, _LONGEST) else ""
+
+
+def headline(lives: list[Life]) -> str:
+    first = lives[0]
+    if not math.isfinite(first["hours"]):
+        return "Nothing wears or tires under these duties."
+    spread = (
+        f"Over the terrain's seeds: {_spread(first)}." if _spread(first) else "No seed varies it."
+    )
+    return (
+        f"First to reach its limit: {first['part']} ({first['mechanism']}), after "
+        f"{hours_text(first['hours'])}. Most damage: {_worst_duty(first)}. {spread}"
+    )
+
+
+def _plots(lives: list[Life], stages: list[float]) -> list[Plot]:
+    shown = [each for each in lives if each["hours"] < _LONGEST]
+    curves = [
+        {
+            "name": escape(label(each)),
+            "x": numbers(each["curve"]["hours"], 4),
+            "y": numbers(100 * each["curve"]["used"], 4),
+            "mode": "lines",
+        }
+        for each in shown
+    ]
+    line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"dash": "dot", "width": 1}}
+    marks = {"shapes": [line | {"x0": each, "x1": each} for each in stages[1:]]}
+    bars = [
+        {
+            "type": "bar",
+            "name": escape(duty),
+            "x": [escape(label(each)) for each in shown],
+            "y": numbers(np.array([100 * each["duties"][duty] for each in shown]), 3),
+        }
+        for duty in lives[0]["duties"]
+    ]
+    return [
+        Plot("Life used; stages are dotted", curves, axes("hours", "% of the limit") | marks),
+        Plot("Damage by duty", bars * bool(shown), axes("", "%") | {"barmode": "stack"}),
+    ]
+
+
+def write_life_page(path: Path, name: str, figures: dict[str, Any]) -> None:
+    lives = figures["lives"]
+    titles = ("Part", "Worst", "Life", "Over seeds", "Limit", "Most damage", "Coefficients")
+    rows = [
+        [
+            label(each),
+            each["part"],
+            hours_text(each["hours"])
+            + ", extrapolated" * (each["is_extrapolated"] and each["hours"] < _LONGEST),
+            _spread(each),
+            f"{1e3 * each['limit']:.3g} mm" * (each["mechanism"] == "wear"),
+            _worst_duty(each),
+            each["basis"],
+        ]
+        for each in lives
+    ]
+    duties = [[duty, f"{100 * share:g} %"] for duty, share in figures["duties"].items()]
+    sections = [
+        f"<p><strong>{escape(headline(lives))}</strong></p>",
+        *(f'<p class="notice">{escape(each)}</p>' for each in figures["warnings"]),
+        f"<h2>Lives</h2>{table(titles, rows)}",
+        plot_sections({"Curves": _plots(lives, figures["stages"])}),
+        f"<h2>Duties</h2>{table(('Duty', 'Share of the hours'), duties)}",
+    ]
+    write_page(path, f"Life under {name}", sections)
