@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from grouser.durability.fatigue import pin_diameter
 from grouser.durability.materials import PinWear, Wear
-from mechanics.terrain.spec import STEEL_FRICTION
 from track_component.geometry import link_geometry
 from track_component.spec import TrackSpec
 from track_component.tooth_profile import gap_flanks, tip_radius
@@ -18,7 +17,7 @@ class Surface(NamedTuple):
     """All of one kind on a track, or one wheel's tread."""
 
     kind: str
-    rubbed_by: str  # a force module, or a wheel, whose sliding work wears it
+    rubbed_by: str  # the `sliding_work` that wears it: of the links, by its surface, or of a wheel
     friction: float  # that work, over load times sliding
     area: float  # m**2
     limit: float  # m, unless the user gives one
@@ -31,8 +30,13 @@ class Surface(NamedTuple):
         return volume / self.area
 
 
-def surfaces_of(track: TrackSpec, links: int, tension: float) -> dict[str, Surface]:
-    """By name. The pins' mean `tension` tells their friction apart from their seals'."""
+def surfaces_of(
+    track: TrackSpec, links: int, tension: float, on_ground: float
+) -> dict[str, Surface]:
+    """By name. The pins' mean `tension` tells their friction apart from their seals'.
+
+    `on_ground` is the friction of the shoes.
+    """
     link, rail, geometry = track.link, track.link.rail, link_geometry(track.link)
     pin, rails = pin_diameter(track), rail.width * len(geometry.rails)
     in_pins = track.bushing.pin_friction
@@ -40,19 +44,19 @@ def surfaces_of(track: TrackSpec, links: int, tension: float) -> dict[str, Surfa
     bore = links * len(geometry.members) * pin * (rail.gauge or rail.width)
     on_rails, on_teeth = track.wheel_contact.friction, track.sprocket_contact.friction
     found = [
-        Surface("pins", "chain", in_pins, bore, 0.0175 * link.pitch),
-        Surface("rails", "rollers", on_rails, links * link.pitch * rails, 0.05 * link.pitch),
+        Surface("pins", "pin", in_pins, bore, 0.0175 * link.pitch),
+        Surface("rails", "tread", on_rails, links * link.pitch * rails, 0.05 * link.pitch),
     ]
     if teeth := track.sprocket.teeth:
         tip, size = tip_radius(gap_flanks(track.sprocket, geometry)), link.bushing_diameter
         face = size * sum(each.width for each in gear_bands(track.sprocket, geometry, tip))
         found += [
-            Surface("bushings", "sprocket", on_teeth, links * face / 2, 0.06 * size),
-            Surface("teeth", "sprocket", on_teeth, teeth * face, 0.03 * link.pitch),
+            Surface("bushings", "tooth", on_teeth, links * face / 2, 0.06 * size),
+            Surface("teeth", "tooth", on_teeth, teeth * face, 0.03 * link.pitch),
         ]
     if tips := sum(each.high.x - each.low.x for each in geometry.grousers):
         area, limit = links * tips * link.shoe.width, 41 / 57.5 * link.shoe.grouser_height
-        found.append(Surface("grousers", "ground", STEEL_FRICTION, area, limit))
+        found.append(Surface("grousers", "shoe", on_ground, area, limit))
     return {each.kind: each for each in found} | {
         name: Surface("treads", name, on_rails, math.tau * radius * rails, 0.18 * radius)
         for name, radius in ((each.name, each.radius) for each in track.wheels)

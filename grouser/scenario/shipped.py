@@ -36,7 +36,7 @@ def description(path: Path) -> str:
 
 
 def copy_example(name: str, destination: Path) -> list[Path]:
-    """Copy a scenario, a vehicle or a duty, then the files that it names. Nothing is overwritten."""
+    """Copy an example, then the files that it names. Nothing is overwritten."""
     known = duties() | vehicles() | scenarios()
     source = known.get(name.removesuffix(".toml"))
     if source is None:

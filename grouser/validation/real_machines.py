@@ -1,5 +1,7 @@
 """Checks against what real machines do: their resistance, their ratings and a steady pull."""
 
+import math
+
 import numpy as np
 
 from grouser.studies.proving import obstacles, slopes
@@ -28,6 +30,7 @@ ROLL_TOO_EASILY: dict[tuple[str, float], KnownMiss] = {
     ("tractor", 8): KnownMiss(_TOO_EASY, -3.45),
     ("challenger55", 8): KnownMiss(_TOO_EASY, -3.25),
 }
+_TIPPING = KnownMiss("a shoe tips over a grouser at its trailing end", 4.0)
 _RATED = "the M113's rating"
 
 
@@ -105,7 +108,7 @@ def greatest_ground_force(vehicle: str, speed: float, changes: Changes = ()) -> 
         4,
         start={"speed": speed * subject.radius},
         drive={"sprocket_speed": speed},
-        loads=[{"at": subject.foot, "pull": [[0, 0], [1.2, pull]]}],
+        loads=[{"at": subject.foot, "fx": [[0, 0], [1.2, -math.copysign(pull, speed)]]}],
     )
     return float(run.whole().of_tracks("ground.fz").sum(axis=0).max() / subject.weight)
 
@@ -113,13 +116,30 @@ def greatest_ground_force(vehicle: str, speed: float, changes: Changes = ()) -> 
 def hard_pull(changes: Changes) -> list[Row]:
     return [
         Row(
-            f"{vehicle}: peak vertical ground force, pulling 90 % of its traction limit",
+            f"{vehicle}: peak vertical ground force, pulling 90 % of its traction limit {way}",
             "it must not hop",
             1.5,
-            max(greatest_ground_force(vehicle, speed, changes) for speed in (0.5, 1, 2, 4, 6)),
+            max(
+                greatest_ground_force(vehicle, sign * speed, changes) for speed in (0.5, 1, 2, 4, 6)
+            ),
             "weights",
             absolute=0.5,
             relation="<",
+            known_miss=_TIPPING if sign < 0 else None,
         )
         for vehicle in ("dozer", "high_drive_dozer")
+        for way, sign in (("forwards", 1), ("in reverse", -1))
     ]
+
+
+def crawl_row(vehicle: str, changes: Changes = ()) -> Row:
+    """Unloaded, at its lowest working speed or 2.5 km/h."""
+    subject, speed = Subject(vehicle, changes), min(WORKING_SPEEDS[vehicle][0], 2.5) / 3.6
+    run = subject.run(8 * subject.time_unit, start={"speed": speed}).whole()
+    swing = np.ptp(run.of_tracks("tension.mean")[:, run.time > 4 * subject.time_unit], axis=1).max()
+    case = f"{vehicle}: swing of the loop's tension at a crawl, as a share of weight"
+    return Row(case, "it must not surge", 15, 100 * swing / subject.weight, "%", relation="<")
+
+
+def crawl(changes: Changes) -> list[Row]:
+    return [crawl_row(vehicle, changes) for vehicle in WORKING_SPEEDS]

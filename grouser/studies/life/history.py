@@ -23,7 +23,7 @@ class History:
     def add(self, hours: float, rates: list[list[dict[Part, float]]]) -> None:
         """`rates` are by seed and duty, for an hour of that duty alone."""
         shares = np.array([each.share for each in self._spec.duties.values()])
-        found = [[[duty[part] for part in self.parts] for duty in seed] for seed in rates]
+        found = [[[duty.get(part, 0.0) for part in self.parts] for duty in seed] for seed in rates]
         self._rates = np.concatenate([self._rates, [np.array(found) * shares[:, None]]])
         self.hours = np.append(self.hours, hours)
 

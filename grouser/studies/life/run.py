@@ -66,9 +66,9 @@ def _exposures(
     found = {home: stored(home, Exposure) for home in homes}
     missing = {home: each for home, each in zip(homes, trials, strict=True) if not found[home]}
     say(f"{when}: {len(found)} runs, {len(missing)} to make")
-    for number, exposure, cause in pool.run(run_trial, list(missing.values())):
+    for number, outcome, cause in pool.run(run_trial, list(missing.values())):
         home = list(missing)[number]
-        found[home] = exposure = exposure or Exposure(cause)
+        found[home] = exposure = outcome or Exposure(cause)
         if not exposure.failure:
             store(home, exposure)
     return [each for home in homes if (each := found[home])]
@@ -84,7 +84,7 @@ def _doubts(spec: DutySpec, tracks: list[MachineTrack], lives: list[dict[str, An
         [COMPARATIVE] * any(each["basis"] == "assumed" for each in lives)
         + [f"The duties leave {100 * idle:.0f} % of the hours, which count as idle."]
         * (idle > 5e-3)
-        + [f"The {kind} have no friction, so their wear is not known." for kind in unknown]
+        + [f"The wear of the {kind} is not known: they have no friction." for kind in unknown]
     )
 
 

@@ -14,6 +14,7 @@ from grouser.scenario.scenario import build_scenario
 from grouser.simulation.runner import run
 from grouser.vehicle.machine import MachineTrack, merged
 from mechanics.errors import InputError
+from mechanics.terrain.spec import STEEL_FRICTION
 from mechanics.units import to_si
 from track_component.link_spec import Link
 
@@ -32,9 +33,10 @@ class Exposure:
     failure: str = ""
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    friction: float = 0.0  # of the shoes on the ground
     links: dict[str, int] = field(default_factory=dict)  # by track, like the next
     tensions: dict[str, float] = field(default_factory=dict)  # N, the mean
-    works: dict[str, float] = field(default_factory=dict)  # J of sliding, by module and by wheel
+    works: dict[str, float] = field(default_factory=dict)  # J of sliding, by surface and by wheel
     cycles: dict[str, list[list[float]]] = field(default_factory=dict)  # the columns of `Cycles`
     bearings: dict[str, list[float]] = field(default_factory=dict)  # equivalent N, and turns
 
@@ -71,9 +73,9 @@ def _note(found: Exposure, results: Results, track: MachineTrack) -> None:
         2 if track.spec.link.connector else 1
     )
     found.tensions[name] = float(results[f"{name}.tension.mean"].mean())
-    for module in ("chain", "sprocket", "rollers", "ground"):
-        if (field_name := f"{name}.links.sliding_work.{module}") in results.frame_units:
-            found.works[f"{name}.{module}"] = float(results.frames(field_name)[-1].sum())
+    for each in results.frame_units:
+        if (surface := each.removeprefix(f"{name}.links.sliding_work.")) != each:
+            found.works[f"{name}.{surface}"] = float(results.frames(each, -1).sum())
     for part in ("pins", "shoes"):
         found.cycles[f"{name}.{part}"] = results.array(f"{CYCLES}{name}.{part}").T.tolist()
     radii = {each.name: each.radius for each in track.spec.wheels}
@@ -95,10 +97,9 @@ def run_trial(trial: Trial, files: Files) -> Exposure:
             raise KeyboardInterrupt
         if summary["status"] == "failed":
             return Exposure(summary["message"])
-        found, results = (
-            Exposure("", summary["warnings"], summary["simulated_time"]),
-            Results(folder),
-        )
+        terrain, results = scenario.spec.terrain, Results(folder)
+        friction = STEEL_FRICTION if terrain.soil else terrain.friction
+        found = Exposure("", summary["warnings"], summary["simulated_time"], friction)
         for track in scenario.machine.tracks:
             _note(found, results, track)
         return found

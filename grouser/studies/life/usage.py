@@ -35,12 +35,15 @@ def wheel_kind(name: str) -> str:
 
 def _used(found: Exposure, track: MachineTrack, given: Materials) -> Iterator[tuple[Part, float]]:
     name, spec = track.name, track.spec
-    for key, surface in surfaces_of(spec, found.links[name], found.tensions[name]).items():
+    surfaces = surfaces_of(spec, found.links[name], found.tensions[name], found.friction)
+    for key, surface in surfaces.items():
         material: Wear = getattr(given.wear, surface.kind)
-        if surface.friction:
+        if (
+            surface.friction
+            and (work := found.works.get(f"{name}.{surface.rubbed_by}")) is not None
+        ):
             part = Part(WEAR, surface.kind, f"{name}.{key}", material.limit or surface.limit)
-            work = max(found.works.get(f"{name}.{surface.rubbed_by}", 0.0), 0.0)
-            yield part, surface.depth(work, material) / part.limit
+            yield part, surface.depth(max(work, 0.0), material) / part.limit
     for kind, stress in nominal_stresses(spec).items():
         columns = found.cycles[f"{name}.{'shoes' if kind == 'shoes' else 'pins'}"]
         used = damage(Cycles(*np.array(columns)), stress, getattr(given.fatigue, kind))
