@@ -11,8 +11,10 @@ from grouser.durability.fatigue import damage
 from grouser.durability.materials import Fatigue, Materials
 from grouser.scenario.bundle import Files
 from grouser.scenario.scenario import build_scenario
+from grouser.simulation.simulation import Simulation
 from grouser.studies.life.trial import run_trial, worn
 from grouser.studies.life.usage import WEAR, usage_rates
+from grouser.studies.proving.subject import Subject
 from grouser.studies.sweep.case import for_a_worker
 from grouser.validation.row import Changes, Row
 from mechanics.errors import RunError
@@ -21,8 +23,8 @@ from track_component.rigs.counting_rig import counted
 _PITCH, _PIN, _BORE = 0.203, 0.0445, 0.185  # m, the dozer's, typed apart from its file
 
 
-def wear_of_dozer(speed: float, changes: Changes, **keys: Any) -> tuple[dict[str, float], float]:
-    """Shares of each surface's life in an hour, and the mean tension. `speed` is in km/h."""
+def wear_of_dozer(speed: float, changes: Changes, **keys: Any) -> dict[str, float]:
+    """Shares of each surface's life in an hour. `speed` is in km/h."""
     moving = {"speed": speed / 3.6}
     keys = {"vehicle": "dozer", "duration": 6, "start": moving, "drive": moving, **keys}
     scenario, files = build_scenario(keys, "validate", Path(), changes), Files()
@@ -31,9 +33,7 @@ def wear_of_dozer(speed: float, changes: Changes, **keys: Any) -> tuple[dict[str
     if found.failure:
         raise RunError(found.failure)
     rates = usage_rates(found, tracks[:1], Materials()).items()
-    return {part.kind: each for part, each in rates if part.mechanism == WEAR}, found.tensions[
-        "left"
-    ]
+    return {part.kind: each for part, each in rates if part.mechanism == WEAR}
 
 
 def _fatigue_rig() -> Row:
@@ -47,16 +47,27 @@ def _fatigue_rig() -> Row:
     )
 
 
+def _pins_from_frames(changes: Changes) -> float:
+    """h, from the load on each pin times its turning, as the links' poses show that."""
+    moving = {"speed": 2 / 3.6}
+    rubbed, before = 0.0, None
+    with Simulation(Subject("dozer", changes).scenario(start=moving, drive=moving)) as run:
+        for _ in range(3000):
+            run.step(0.002)
+            pose, loads = (run.frame()[f"left.links.{each}"] for each in ("pose", "pin_load"))
+            heading = (pose[:, 3] + 1j * pose[:, 5]) ** 2
+            bends = np.angle(np.roll(heading, -1) / heading)
+            rubbed += 0 if before is None else loads @ np.abs(bends - before) * _PIN / 2
+            before = bends
+    return 0.0175 * _PITCH * 46 * _PIN * _BORE * 5.5e9 / (1e-4 * rubbed * 3600 / 6)
+
+
 def rigs(changes: Changes) -> list[Row]:
-    """In a lap, a joint bends and straightens on the sprocket and on the idler."""
-    rates, tension = wear_of_dozer(2, changes)
-    turned = 2 * (math.tau / 12.5 + 2 * math.atan(_PITCH / 2 / (0.345 + 0.055)))
-    slid = turned * _PIN / 2 * 2000 / (46 * _PITCH)  # m in an hour
-    pins = 0.0175 * _PITCH * _PIN * _BORE * 5.5e9 / (1e-4 * tension * slid)
+    rates, pins = wear_of_dozer(2, changes), _pins_from_frames(changes)
     # A pull that equals their friction holds it while its tracks spin.
     on_ice = {"terrain": {"friction": 0.1}, "drive": {"sprocket_speed": 3}, "start": {}}
     held = [{"at": [1.7, 0, -0.5], "fx": -0.1 * 20600 * 9.81}]
-    spun = wear_of_dozer(0, changes, loads=held, **on_ice)[0]
+    spun = wear_of_dozer(0, changes, loads=held, **on_ice)
     rubbed = 20600 * 9.81 / 2 * 3 * 12.5 * _PITCH / math.tau * 3600  # N m in an hour
     grousers = 41 / 57.5 * 0.065 * (46 * 0.0203 * 0.61) * 5.5e9 / (1e-3 * rubbed)
     return [
@@ -71,7 +82,7 @@ def rigs(changes: Changes) -> list[Row]:
         ),
         Row(
             "dozer at a crawl: pins' life",
-            "Archard, at the mean tension",
+            "Archard, from the links' poses",
             pins,
             1 / rates["pins"],
             "h",
@@ -84,13 +95,13 @@ def trends(changes: Changes) -> list[Row]:
     """Each is the teeth's wear, and so the bushings', over that going forwards at 4 km/h."""
     on_soil: dict[str, Any] = {"terrain": {"soil": "sandy_loam"}}
     tight = [*changes, ("vehicle.undercarriage.idler.sag", "8 mm")]
-    usual = wear_of_dozer(4, changes, **on_soil)[0]["teeth"]
+    usual = wear_of_dozer(4, changes, **on_soil)["teeth"]
     return [
         Row(
             f"dozer {case}: wear of teeth and bushings in an hour",
             "makers' advice",
             1,
-            found[0]["teeth"] / usual,
+            found["teeth"] / usual,
             "times",
             relation=">",
         )

@@ -58,7 +58,13 @@ def test_check_and_a_failed_run_blame_that_soil(tmp_path, capsys, monkeypatch):
 
 @pytest.mark.parametrize(
     ("period", "swing", "until", "hops"),
-    [(0.2, 1, 10, True), (0.2, 0.3, 10, False), (1.5, 1, 10, False), (0.1, 1, 0.8, False)],
+    [
+        (0.2, 1, 10, True),
+        (0.2, 0.3, 10, False),
+        (1.5, 1, 10, False),
+        (0.1, 1, 0.8, False),
+        (0.04, 1, 10, False),
+    ],
 )
 def test_only_quick_heavy_landings_that_go_on_are_a_hop(period, swing, until, hops):
     time = np.arange(0, 10, 0.01)
