@@ -14,8 +14,7 @@ from track_component.modules.bushing_setup import nominal_stiffness
 
 _ABSURD_LOAD = 100.0  # times the vehicle's weight
 _SLACK = 0.03  # of the weight on a track
-_LIGHT, _HEAVY = 0.5, 1.5  # of the weight: a hop takes the ground's force past both
-_QUICKEST_HOP = 0.07  # s: in a quicker one nothing rises by more than a millimetre or so
+_LIGHT, _HEAVY = 0.25, 1.5  # of the weight: a hop passes both, and mere shaking does not
 _HOPS = 5  # in a row
 _LONGEST_HOP = 0.6  # s
 _LASTING = 1.0  # s: a bounce off an obstacle dies away sooner
@@ -103,7 +102,6 @@ def hop_warnings(scenario: Scenario, time: Floats, borne: Floats) -> list[str]:
     gaps = np.diff(landings)
     bouts = np.split(landings, 1 + np.flatnonzero(gaps > min(3 * np.median(gaps), _LONGEST_HOP)))
     lasting = [each for each in bouts if len(each) >= _HOPS and np.ptp(each) > _LASTING]
-    lasting = [each for each in lasting if np.median(np.diff(each)) > _QUICKEST_HOP]
     if not lasting:
         return []
     start, terrain = lasting[0][0], scenario.spec.terrain

@@ -86,7 +86,7 @@ def rigs(changes: Changes) -> list[Row]:
             pins,
             1 / rates["pins"],
             "h",
-            0.2,
+            0.05,
         ),
     ]
 

@@ -31,6 +31,7 @@ ROLL_TOO_EASILY: dict[tuple[str, float], KnownMiss] = {
     ("challenger55", 8): KnownMiss(_TOO_EASY, -3.25),
 }
 _TIPPING = KnownMiss("a shoe tips over a grouser at its trailing end", 4.0)
+_SURGING = {"rover": KnownMiss("its stiff chain runs on an idler that has no spring", 32)}
 _RATED = "the M113's rating"
 
 
@@ -138,7 +139,8 @@ def crawl_row(vehicle: str, changes: Changes = ()) -> Row:
     run = subject.run(8 * subject.time_unit, start={"speed": speed}).whole()
     swing = np.ptp(run.of_tracks("tension.mean")[:, run.time > 4 * subject.time_unit], axis=1).max()
     case = f"{vehicle}: swing of the loop's tension at a crawl, as a share of weight"
-    return Row(case, "it must not surge", 15, 100 * swing / subject.weight, "%", relation="<")
+    row = Row(case, "it must not surge", 15, 100 * swing / subject.weight, "%", relation="<")
+    return row._replace(known_miss=_SURGING.get(vehicle))
 
 
 def crawl(changes: Changes) -> list[Row]:

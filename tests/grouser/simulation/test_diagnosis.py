@@ -63,7 +63,7 @@ def test_check_and_a_failed_run_blame_that_soil(tmp_path, capsys, monkeypatch):
         (0.2, 0.3, 10, False),
         (1.5, 1, 10, False),
         (0.1, 1, 0.8, False),
-        (0.04, 1, 10, False),
+        (0.1, 0.6, 10, False),
     ],
 )
 def test_only_quick_heavy_landings_that_go_on_are_a_hop(period, swing, until, hops):

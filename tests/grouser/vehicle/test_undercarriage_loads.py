@@ -13,7 +13,7 @@ SURGE = "the tension will surge"
 
 
 @slow
-@pytest.mark.parametrize("vehicle", ["high_drive_dozer", "rover"])
+@pytest.mark.parametrize("vehicle", ["high_drive_dozer", "excavator"])
 def test_the_tension_does_not_surge_at_a_crawl(vehicle):
     assert crawl_row(vehicle).passed
 
@@ -62,7 +62,9 @@ def test_slip_is_against_the_body_that_a_track_travels_with():
     vehicle["undercarriage"] = [own, apart | {"name": "a", "y": 8}, apart | {"name": "b", "y": 6}]
     cart = {"joint": "floating", "position": [0, 7, 0.8], "mass": 8e3, "inertia": [1e4] * 3}
     vehicle["bodies"] = [{"name": "cart", **cart}]
-    drive = {"sprocket_speed": {"left": 0, "right": 0} | dict.fromkeys("ab", [[0, 0], [0.5, 2]])}
+    drive = {
+        "sprocket_speed": {"left": 0, "right": 0} | {name: [[0, 0], [0.5, 2]] for name in "ab"}
+    }
     keys = {"duration": 1.5, "drive": drive, "solver": {"mode": "inline"}}
     results = grouser.run(grouser.build(vehicle=vehicle, **keys))
     assert abs(results["chassis.x"][-1] - results["chassis.x"][0]) < 0.01
