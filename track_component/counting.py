@@ -12,6 +12,7 @@ import numpy as np
 
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.compiled.lanes import WIDTH, Span, any_lane, holds_in, inside, where, whole
+from mechanics.compiled.named_values import fill, views_of
 from mechanics.compiled.struct import Column, Floats, Matrix, Struct, Zeros
 
 GATE = 1 / 256  # of the weight on the track: a smaller reversal is not counted
@@ -109,10 +110,13 @@ def cycles_of(counter: Counter) -> list[Floats]:
 
     A row is a class, with the cubic mean of its ranges. What is left open counts as half cycles.
     """
-    matrices = np.array(counter.classes).reshape(-1, _RANGES * _MEANS, 3)
+    ended = new_counter(len(counter.trends), counter.gate, counter.pooled)
+    fill(views_of(ended), views_of(counter))
+    matrices = ended.classes.reshape(-1, _RANGES * _MEANS, 3)
     for part, (way, extreme) in enumerate(counter.trends.array.tolist()):
-        left = [*counter.residues[part, : counter.depths[part]].tolist(), extreme] if way else []
-        for first, second in pairwise(left):
+        if way:
+            _reverse(ended, part, extreme)
+        for first, second in pairwise(ended.residues[part, : ended.depths[part]].tolist()):
             size, mean = abs(second - first), 0.5 * (first + second)
             at = 0 if counter.pooled else part, _class_of(counter.gate, size + 1e-300, mean)
             matrices[at] += 0.5, 0.5 * size**3, 0.5 * mean

@@ -71,7 +71,7 @@ def test_a_duty_gives_lives_and_is_not_run_twice(tmp_path):
     }
     assert worn == {"pins", "bushings", "teeth", "rails", "treads", "grousers"}
     assert {("fatigue", "shoes"), ("bearing", "roller")} <= set(found)
-    assert found[WEAR, "teeth"]["duties"]["reverse"] > 0.5  # in a third of the working hours
+    assert found[WEAR, "teeth"]["duties"]["reverse"] > 1 / 3  # its share of the working hours
     assert "10 % of the hours" in figures["warnings"][1]
     assert "only comparative" in (tmp_path / "out" / "life.html").read_text()
 

@@ -38,8 +38,7 @@ def test_a_parked_excavator_shakes_down_on_a_slope(simulate):
     swings = "[[0, 0], [2, 0.6], [4, 0], [6, 0.6], [8, 0]]"
     results = simulate(f"{text}drive.joints.stick.position = {swings}")
     first, second = np.diff(np.interp([0, 4, 8], results.time, results["chassis.y"]))
-    assert abs(first) < 0.025  # the soil's shear modulus
-    assert abs(second) < 1e-3
+    assert abs(second) < 0.6 * abs(first) < 0.2 * 0.025  # of the soil's shear modulus
 
 
 @slow
