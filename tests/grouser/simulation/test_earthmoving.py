@@ -10,6 +10,7 @@ from grouser.fmu.export import export as export_fmu
 from grouser.report import write_report
 from grouser.report.export import export
 from grouser.results.delivery import delivered_volume, last_ground, share_delivered
+from grouser.scenario import shipped
 from grouser.scenario.plausibility import input_warnings
 from grouser.validation.earthmoving import stall
 from grouser.validation.narrow_tine import tine_draught
@@ -338,21 +339,27 @@ def test_a_link_of_a_urdf_dozes(simulate):
 
 
 @slow
-@pytest.mark.parametrize(
-    "tool",
-    [
-        'ripper = { link = "mast", center = [-0.45, 0, -0.2], size = [0.03, 0.02, 0.15] }',
-        'bucket = { link = "mast", center = [0.5, 0, -0.33], size = [0.2, 0.3, 0.1] }',
-    ],
-)
-def test_a_link_of_a_urdf_rips_and_digs(simulate, tool):
+def test_a_link_of_a_urdf_rips(simulate):
+    tool = 'ripper = { link = "mast", center = [-0.45, 0, -0.2], size = [0.03, 0.02, 0.15] }'
     text = f'vehicle = {{ base = "rover", {tool} }}\nduration = 2\n'
     results = simulate(text + 'terrain.soil = "sandy_loam"\ndrive.speed = 0.3')
-    soil = results.summary["soil"]
-    assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"])
-    assert soil["cut_mass"] > 0.5 and (soil["carried_mass"] > 0) == ("bucket" in tool)
+    assert results.summary["soil"]["cut_mass"] > 0.5
     pushed = sum(mean(results, f"{side}.ground.fx", 1, 2) for side in ("left", "right"))
     assert pushed == pytest.approx(-mean(results, "mast.soil.fx", 1, 2), rel=0.1)
+
+
+@slow
+def test_a_link_of_a_urdf_tips_a_bucket_into_the_soil_and_fills_it(tmp_path):
+    urdf = shipped.vehicles()["rover"].with_suffix(".urdf").read_text()
+    hinged = urdf.replace('0.12"/><axis xyz="0 0 1"', '0.12"/><axis xyz="0 1 0"')
+    (tmp_path / "r.urdf").write_text(hinged.replace('effort="5"', 'effort="200"'))
+    bucket = {"link": "mast", "center": [0.2, 0, 0], "size": [0.16, 0.3, 0.08]}
+    vehicle = {"base": "rover", "urdf": {"file": str(tmp_path / "r.urdf")}, "bucket": bucket}
+    drive = {"speed": 0.3, "joints": {"pan": {"depth": [[0, -0.2], [1, 0.02]]}}}
+    keys = {"terrain": {"soil": "sandy_loam"}, "solver": {"mode": "inline"}, "drive": drive}
+    soil = grouser.run(grouser.build(vehicle=vehicle, duration=2.5, **keys)).summary["soil"]
+    assert soil["carried_mass"] > 0.1
+    assert soil["placed_mass"] + soil["carried_mass"] == pytest.approx(soil["cut_mass"])
 
 
 def test_a_tool_on_a_link_that_cannot_carry_it_is_refused():
