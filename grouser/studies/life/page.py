@@ -33,8 +33,9 @@ def _worst_duty(life: Life) -> str:
 
 
 def _spread(life: Life) -> str:
-    low, high = min(life["hours_by_seed"]), max(life["hours_by_seed"])
-    return f"{hours_text(low)} to {hours_text(high)}" if low < min(high, _LONGEST) else ""
+    low, high, mean = min(life["hours_by_seed"]), max(life["hours_by_seed"]), life["hours"]
+    is_spread = low < high < math.inf and mean < _LONGEST
+    return f"{100 * (low / mean - 1):+.1f} to {100 * (high / mean - 1):+.1f} %" if is_spread else ""
 
 
 def headline(lives: list[Life]) -> str:
