@@ -121,6 +121,8 @@ RENAMED = {
     "grouser.coupling.kernels.wiring": {"ruts_of": "layers_of"},
     "grouser.coupling.monolithic": {"MonolithicCoupling": "OneIntegrator"},
     "grouser.recording.kernels.readings": {"Readings": "HostReadings"},
+    "grouser.report.fatigue": {"damage_equivalent": "grouser.durability.cycles:damage_equivalent"},
+    "grouser.report.link_plots": {"spectrum": "grouser.durability.cycles:spectrum"},
     "grouser.report.meshes": {"Ground": "GroundMesh"},
     "grouser.validation.hamed": {"Loop": "LinkHistory"},
     "grouser.vehicle.suspension_spec": {"Frame": "TrackFrame"},

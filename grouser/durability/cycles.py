@@ -37,3 +37,13 @@ def cycles_in(histories: np.ndarray) -> Cycles:
     found = [cycle[:3] for each in some for cycle in rainflow.extract_cycles(each.tolist())]
     ranges, means, counts = np.reshape(found, (-1, 3)).T
     return Cycles(ranges, means, counts / len(some))
+
+
+def spectrum(histories: np.ndarray) -> tuple[Floats, Floats]:
+    """Of `cycles_in` those."""
+    return cycles_in(histories).spectrum()
+
+
+def damage_equivalent(histories: np.ndarray, duration: float, slope: float) -> float:
+    """Likewise."""
+    return cycles_in(histories).equivalent_range(duration, slope)

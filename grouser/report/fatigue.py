@@ -16,6 +16,10 @@ _FROM_FRAMES = (
 )
 
 
+def _force(load: float) -> str:
+    return figure(load, "N") if load < 1e3 else figure(load / 1e3, "kN")
+
+
 def _counted(results: Results) -> dict[str, Cycles]:
     names = (name for name in results.arrays if name.startswith(CYCLES))
     return {name.removeprefix(CYCLES): Cycles(*results.array(name).T) for name in names}
@@ -44,9 +48,9 @@ def fatigue_tables(results: Results) -> str:
                 wheel, speed = name.removesuffix(".radial_load"), results[f"{track}.sprocket.speed"]
                 parts = results[name], results[f"{wheel}.axial_load"]
                 loads = [*(equivalent_load(each, speed) for each in parts), parts[0].max()]
-                bearings.append([wheel, *(figure(each / 1e3, "kN") for each in loads)])
+                bearings.append([wheel, *(_force(each) for each in loads)])
     ranges = [
-        [part, *(figure(cycles.equivalent_range(span, m) / 1e3, "kN") for m in SLOPES)]
+        [part, *(_force(cycles.equivalent_range(span, m)) for m in SLOPES)]
         for part, cycles in cycles_by_part(results).items()
     ]
     of_wheels = table(("Wheel", "Radial", "Axial", "Greatest radial"), bearings)

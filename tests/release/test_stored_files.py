@@ -60,8 +60,13 @@ def test_its_interrupted_runs_resume(stored, finals, name):
     results = resume(folder)
     assert results.time == pytest.approx(np.arange(61) * 0.01)
     assert np.array_equal(results.samples()[:30], before)
+    scenario = grouser.load(folder / "resolved-inputs.toml", {"output.checkpoint_interval": 600})
+    # The soil's shear has been corrected, so a run on soil ends between the release's and today's.
+    today = grouser.run(scenario) if scenario.spec.terrain.soil else None
     for channel in ("chassis.x", "chassis.z", "chassis.speed", "left.tension.mean"):
-        assert results[channel][-1] == pytest.approx(finals[name][channel], rel=0.01)
+        ends = [finals[name][channel], *([today[channel][-1]] if today else [])]
+        last = results[channel][-1]
+        assert last == pytest.approx(np.clip(last, min(ends), max(ends)), rel=0.01), channel
     assert results.summary["energy_residual"] < 0.01
 
 

@@ -54,11 +54,11 @@ def test_a_wrong_measurement_is_refused_before_the_run(tmp_path, text, channel, 
 def test_the_report_gives_equivalent_loads(simulate):
     results = simulate(ROVER)
     page = write_report(results.folder).read_text(encoding="utf-8")
-    bearings, _, pins = page.partition("equivalent loads</h2>")[2].partition("<h2>Pins'")
+    bearings, _, pins = page.partition("equivalent loads</h2>")[2].partition("<h2>Damage")
     turns = np.diff(results["left.sprocket.position"])
     load = np.average(results["left.idler.radial_load"][1:] ** (10 / 3), weights=turns) ** 0.3
     assert figure(load, "N") in bearings.partition("left.idler")[2].partition("</tr>")[0]
-    assert ">right<" in pins.partition("</table>")[0]
+    assert ">right.pins<" in pins.partition("</table>")[0]
 
 
 def read_rpc(path):

@@ -43,4 +43,6 @@ def test_its_scenarios_keep_their_channels_and_frame_fields(stored, released, na
     results = grouser.run(grouser.load(stored / f"examples/{name}.toml", changes))
     fields = {k: [unit, *results.frames(k).shape[1:]] for k, unit in results.frame_units.items()}
     assert [k for k, unit in then["channels"].items() if results.units.get(k) != unit] == []
+    bodies, earlier = fields["bodies.pose"][1], then["fields"]["bodies.pose"][1]
+    fields["bodies.pose"][1] = min(bodies, earlier)  # a shipped vehicle may gain a wheel
     assert [k for k, kind in then["fields"].items() if fields.get(k) != kind] == []
