@@ -84,22 +84,22 @@ def lost_variables():
     return compare
 
 
-def _assert_like(reply, expected, compared):
+def _assert_like(reply, expected, share):
     assert reply["type"] == expected["type"], reply
     assert expected.keys() <= reply.keys()
     if reply["type"] == "ready":
         assert expected["channels"].items() <= reply["channels"].items()
         assert expected["fields"].items() <= reply["fields"].items()
     if reply["type"] == "loads":
-        found, released = (compared(np.frombuffer(each["loads"])) for each in (reply, expected))
-        assert found == pytest.approx(released, abs=0.01 * np.abs(released).max())
+        found, released = (np.frombuffer(each["loads"]) for each in (reply, expected))
+        assert found == pytest.approx(released, abs=share * np.abs(released).max())
 
 
 @pytest.fixture
 def assert_answers():
     """A track process must answer each request of a conversation as the release did."""
 
-    def replay(conversation, compared=np.asarray):
+    def replay(conversation, share=0.01):
         command = [sys.executable, "-P", "-m", "track_component", "tcp://127.0.0.1:*"]
         with (
             subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process,
@@ -110,6 +110,6 @@ def assert_answers():
             socket.connect(process.stdout.readline().decode().strip())
             for request, expected in conversation:
                 socket.send(msgpack.packb(request))
-                _assert_like(msgpack.unpackb(socket.recv()), expected, compared)
+                _assert_like(msgpack.unpackb(socket.recv()), expected, share)
 
     return replay

@@ -186,5 +186,5 @@ def test_a_track_process_answers_its_messages_on_soil_that_moves(stored, assert_
     assert "blade" in requests[0]["track"]["digging"]
     keys = np.frombuffer(b"".join(each.get("ruts", b"") for each in requests))[::2]
     assert np.count_nonzero(keys < 0) > 100
-    # The whole vertical impulse, since the release's shear has been corrected.
-    assert_answers(conversation, lambda loads: loads[5::12].sum())
+    # The corrected shear moves these loads by 4 %. To ignore the moved soil would, by 74 %.
+    assert_answers(conversation, 0.05)
