@@ -14,7 +14,16 @@ from host_solver.host import Host
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 from protocol.interface import ANGULAR_ACCELERATION, MOTION_COLUMNS, own_blocks
-from protocol.messages import Done, Loads, Message, Ready, RutCells, pack_array, unpack_array
+from protocol.messages import (
+    CountedCycles,
+    Done,
+    Loads,
+    Message,
+    Ready,
+    RutCells,
+    pack_array,
+    unpack_array,
+)
 
 _TRACK_CHANNELS = {
     **dict.fromkeys(["tension.mean", "tension.max", "pin_load.max"], "N"),
@@ -115,6 +124,8 @@ class FmuTrack(Connection):
             self.fmu.load(asked)
         if asked["type"] == "ruts":
             return RutCells(type="ruts", cells=b"")
+        if asked["type"] == "cycles":
+            return CountedCycles(type="cycles", time=0.0, parts={})
         if asked["type"] != "step":
             return Done(type="done")
         self.fmu.finish_step()

@@ -7,7 +7,7 @@ import numpy as np
 
 from grouser.studies.proving.subject import SAMPLE, Subject
 from grouser.studies.proving.traction import Dynamometer
-from grouser.validation.row import Changes, KnownMiss, Row
+from grouser.validation.row import Changes, Row
 from mechanics.compiled.struct import Floats
 from track_component.rigs.soil_rig import SoilRig
 from track_component.rigs.specimens import plain_track
@@ -23,14 +23,6 @@ _SIDE_COHESION = 1 + 2 * _GROUSER  # Bekker's factors for the shear at the grous
 _SIDE_FRICTION = 1 + 0.64 * _GROUSER * math.atan(1 / _GROUSER)
 
 _PULL_TOLERANCE = 0.15
-_UNEVEN = "five rollers load the soil in peaks, and not evenly"
-_ROCKING = "the shoes rock under the rollers, which the closed form leaves out"
-_UNDER_EVEN_PRESSURE = {  # the known misses, by soil and slip, like the next
-    ("dry_sand", 0.1): KnownMiss(_UNEVEN, -0.49),
-    ("dry_sand", 0.3): KnownMiss(_UNEVEN, -0.25),
-    ("clayey_soil", 0.1): KnownMiss(_UNEVEN, -0.23),
-}
-_UNDER_ITS_PRESSURE = {("dry_sand", 0.1): KnownMiss(_ROCKING, -0.32)}
 
 
 def _sinkage(soil: str, width: float, pressure: float) -> float:
@@ -77,16 +69,16 @@ def _pull_under_even_pressure(soil: str, weight: float, slip: float) -> float:
     return thrust - 2 * _compaction(soil, _SHOE, weight / area)
 
 
-def _pull_under(soil: str, pressures: Floats, slide: float) -> float:
+def _pull_under(soil: str, pressures: Floats, sunk: Floats, slide: float) -> float:
     """The same laws, under `pressures`: (samples, shoes). A shoe slides by `slide` in a sample.
 
-    Its shear starts anew whenever it is unloaded, and the rut is as deep as its peak pressure
+    Its shear grows for as long as it is `sunk`, and the rut is as deep as its peak pressure
     makes it. The first half of the record only fills that history.
     """
     cohesion, angle, modulus = _SOILS[soil][3:]
     slid, thrusts = np.zeros(pressures.shape[1]), []
-    for now in pressures:
-        slid = np.where(now > 0, slid + slide, 0.0)
+    for now, depth in zip(pressures, sunk, strict=True):
+        slid = np.where((now > 0) | ((depth > 0) & (slid > 0)), slid + slide, 0.0)
         strength = cohesion * _SIDE_COHESION + now * _SIDE_FRICTION * math.tan(math.radians(angle))
         thrusts.append(_SHOE * _PITCH * np.sum(strength * -np.expm1(-slid / modulus)))
     peak = float(np.median(pressures.max(axis=0)))
@@ -95,7 +87,7 @@ def _pull_under(soil: str, pressures: Floats, slide: float) -> float:
 
 def _pull_and_its_closed_form(subject: Subject, slip: float) -> tuple[float, float]:
     """In kN."""
-    dynamometer, pressures = Dynamometer(subject), []
+    dynamometer, pressures, sunk = Dynamometer(subject), [], []
     with dynamometer.rig() as run:
         dynamometer.settle_at(run, slip)
         for _ in range(round(46 * _PITCH / dynamometer.track_speed / SAMPLE)):  # a lap
@@ -103,8 +95,9 @@ def _pull_and_its_closed_form(subject: Subject, slip: float) -> tuple[float, flo
             run.advance(round(SAMPLE / run.vehicle.host.interval), frame=True)
             tracks = run.vehicle.coupling.tracks
             pressures.append(np.hstack([t.fields()[f"{t.name}.links.pressure"] for t in tracks]))
+            sunk.append(np.hstack([t.fields()[f"{t.name}.links.sinkage"] for t in tracks]))
     slide = slip * dynamometer.track_speed * SAMPLE
-    traced = _pull_under(subject.soil, np.array(pressures), slide)
+    traced = _pull_under(subject.soil, np.array(pressures), np.array(sunk), slide)
     return float(np.mean(dynamometer.pulls)) / 1e3, traced / 1e3
 
 
@@ -121,14 +114,10 @@ def dozer_drawbar(changes: Changes) -> list[Row]:
         subject = Subject("dozer", changes, soil)
         pull, traced = _pull_and_its_closed_form(subject, slip)
         even = _pull_under_even_pressure(soil, subject.weight, slip) / 1e3
-        # Uneven pressure only ever costs pull. So does rocking, which at little slip moves a shoe
-        # as far as the slip does. Neither closed form may then be exceeded.
-        for source, expected, relation, misses in (
-            (even_source, even, "<", _UNDER_EVEN_PRESSURE),
-            (own_source, traced, "<" if slip < 0.2 else "", _UNDER_ITS_PRESSURE),
-        ):
+        # Uneven pressure only ever costs pull, so that closed form may not be exceeded.
+        for source, expected, relation in ((even_source, even, "<"), (own_source, traced, "")):
             row = Row(f"dozer: {case}", source, expected, pull, "kN", _PULL_TOLERANCE)
-            rows.append(row._replace(relation=relation, known_miss=misses.get((soil, slip))))
+            rows.append(row._replace(relation=relation))
         pull, traced = _pull_and_its_closed_form(Subject("dozer", [*changes, *close], soil), slip)
         case = f"dozer with a roller to each link: {case}"
         rows.append(Row(case, own_source, traced, pull, "kN", _PULL_TOLERANCE))

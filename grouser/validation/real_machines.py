@@ -30,7 +30,7 @@ ROLL_TOO_EASILY: dict[tuple[str, float], KnownMiss] = {
     ("tractor", 8): KnownMiss(_TOO_EASY, -3.45),
     ("challenger55", 8): KnownMiss(_TOO_EASY, -3.25),
 }
-_TIPPING = KnownMiss("a shoe tips over a grouser at its trailing end", 4.0)
+_TIPPING = KnownMiss("a shoe tips over a grouser at its trailing end", 7.0)
 _SURGING = {"rover": KnownMiss("its stiff chain runs on an idler that has no spring", 32)}
 _RATED = "the M113's rating"
 

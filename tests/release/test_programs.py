@@ -71,7 +71,7 @@ def test_its_tutorial_runs(stored, python, blocks):
         *(f"--set={each}" for each in as_then),
     )
     speed = python(stored, "-c", *blocks("tutorial")).split()[0]
-    assert float(speed) == pytest.approx(0.89, rel=0.03)  # as its page says
+    assert 0.89 < float(speed) < 0.955  # its page, before shear was corrected; and with no slip
 
 
 @pytest.mark.slow

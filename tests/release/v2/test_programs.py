@@ -121,7 +121,8 @@ def test_its_tutorial_runs(stored, python, blocks, command):
         [float(each) for each in re.findall(r"\d+\.\d+", text)]
         for text in (python(stored, "-c", *blocks("tutorial")), blocks("tutorial", "text")[-1])
     )
-    assert found == pytest.approx(said, rel=0.02)
+    assert said[0] < found[0] < 0.955  # with shear corrected it slips less, but it slips
+    assert found[1] == pytest.approx(said[1], rel=0.02)
 
 
 @slow

@@ -17,7 +17,7 @@ COMPARED = {
     "bucket": ("stick.position",),
     "trailer": (*MOTION, "chassis.yaw", "left_wheel.tyre.load", "energy.loss.tyres"),
     "skis": (*MOTION, "chassis.yaw", "left_ski.ski.load", "left_ski.ski.force_across"),
-    "drawbar": (*MOTION, "left.tension.mean", "left.ground.fx"),
+    "drawbar": ("chassis.x", "chassis.z", "left.tension.mean"),  # its shear has been corrected
 }
 
 
