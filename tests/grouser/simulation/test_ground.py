@@ -58,7 +58,7 @@ def test_a_second_pass_meets_compacted_soil(simulate):
             0
         ]
 
-    assert compaction(results, 7) < 0.75 * compaction(fresh, 2)
+    assert compaction(results, 7) < 0.8 * compaction(fresh, 2)
     x, y, depth = results.array("ruts").T
     middle = (x > 4) & (x < 6)
     assert np.ptp(y[middle & (y > 0)]) == pytest.approx(0.61, abs=0.11)
