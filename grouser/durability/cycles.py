@@ -9,7 +9,6 @@ from mechanics.compiled.struct import Floats
 
 CYCLES = "cycles."  # begins the names of their arrays in the results
 SLOPES = (3, 5)  # of the S-N curve, at which equivalent loads are given
-_MOST_PINS = 16
 
 
 class Cycles(NamedTuple):
@@ -32,11 +31,10 @@ class Cycles(NamedTuple):
 
 
 def cycles_in(histories: np.ndarray) -> Cycles:
-    """The mean of some rows of (parts, samples), for results whose tracks did not count."""
-    some = histories[:: -(-len(histories) // _MOST_PINS)]
-    found = [cycle[:3] for each in some for cycle in rainflow.extract_cycles(each.tolist())]
+    """The mean of the rows of (parts, samples), for results whose tracks did not count."""
+    found = [cycle[:3] for each in histories for cycle in rainflow.extract_cycles(each.tolist())]
     ranges, means, counts = np.reshape(found, (-1, 3)).T
-    return Cycles(ranges, means, counts / len(some))
+    return Cycles(ranges, means, counts / len(histories))
 
 
 def spectrum(histories: np.ndarray) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from grouser.report.answers import figure
 from grouser.report.html import table
 from grouser.results import Results
 
+_MOST_PINS = 16  # they stand for all, since every pin takes the same way round
 _FROM_FRAMES = (
     "<p>This run holds no counted cycles, so these are from its frames. They miss peaks, and the "
     "damage may be several times too low. Run it again, to its end.</p>"
@@ -31,7 +32,8 @@ def cycles_by_part(results: Results) -> dict[str, Cycles]:
         return found
     for track in (each["name"] for each in results.scene.get("tracks", [])):
         if (field := f"{track}.links.pin_load") in results.frame_units:
-            found[f"{track}.pins"] = cycles_in(np.nan_to_num(results.frames(field).T.astype(float)))
+            pins = np.nan_to_num(results.frames(field).T.astype(float))
+            found[f"{track}.pins"] = cycles_in(pins[:: -(-len(pins) // _MOST_PINS)])
         for name in results:
             if name.startswith(f"{track}.roller") and name.endswith(".load"):
                 found[name.removesuffix(".load")] = cycles_in(np.nan_to_num(results[name])[None])
@@ -55,7 +57,7 @@ def fatigue_tables(results: Results) -> str:
     ]
     of_wheels = table(("Wheel", "Radial", "Axial", "Greatest radial"), bearings)
     of_parts = table(("Part", *(f"Range at 1 Hz, slope {m}" for m in SLOPES)), ranges)
-    doubt = "" if _counted(results) else _FROM_FRAMES
+    doubt = "" if any(name.startswith(CYCLES) for name in results.arrays) else _FROM_FRAMES
     return f"<h2>Bearings' equivalent loads</h2>{of_wheels}" * bool(bearings) + (
         f"<h2>Damage-equivalent loads</h2>{doubt}{of_parts}" * bool(ranges)
     )

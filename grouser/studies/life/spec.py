@@ -5,12 +5,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from grouser.durability.materials import Materials
-from grouser.studies.sweep.spec import dotted
+from grouser.studies.sweep.spec import flattened
 from mechanics.units import Ratio, Spec
-
-
-def _flattened(given: Any) -> Any:
-    return dict(dotted(given)) if isinstance(given, dict) else given
 
 
 class Duty(Spec):
@@ -20,7 +16,7 @@ class Duty(Spec):
     )
     set: dict[str, Any] = Field({}, description="Changes to it")
 
-    _flat = field_validator("set", mode="before")(_flattened)
+    _flat = field_validator("set", mode="before")(flattened)
 
 
 class DutySpec(Materials):
@@ -31,7 +27,7 @@ class DutySpec(Materials):
     stages: int = Field(4, ge=1, le=50, description="States of wear at which the duties are run")
     hours: float = Field(1e4, gt=0, description="Of the last stage, if the chain lasts so long")
 
-    _flat = field_validator("set", mode="before")(_flattened)
+    _flat = field_validator("set", mode="before")(flattened)
 
     @model_validator(mode="after")
     def _fits_the_hours(self) -> Self:

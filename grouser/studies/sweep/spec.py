@@ -22,6 +22,10 @@ def dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
             yield prefix + key, value
 
 
+def flattened(given: Any) -> Any:
+    return dict(dotted(given)) if isinstance(given, dict) else given
+
+
 class Variable(Spec):
     """The values that one key takes. A plain list stands for `values`."""
 
@@ -74,10 +78,7 @@ class SweepSpec(Spec):
     vary: dict[str, Variable] = Field(min_length=1)
     figures: dict[str, FigureSpec] = Field({}, description="Beside the usual ones")
 
-    @field_validator("set", "vary", mode="before")
-    @classmethod
-    def _flattened(cls, given: Any) -> Any:
-        return dict(dotted(given)) if isinstance(given, dict) else given
+    _flat = field_validator("set", "vary", mode="before")(flattened)
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:

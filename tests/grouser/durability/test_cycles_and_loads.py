@@ -55,3 +55,9 @@ def test_nominal_stresses_are_those_of_the_sections():
     found = nominal_stresses(grouser.build(vehicle="dozer", duration=1).machine.tracks[0].spec)
     expected = {"pins": 556.8, "links": 174.5, "shoes": 0.028817 / 3.178e-5}
     assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_every_history_counts_however_many_there_are():
+    histories = np.zeros((40, 3))
+    histories[1, 1] = 10
+    assert cycles_in(histories).equivalent_range(1, 3) == pytest.approx(10 / 40 ** (1 / 3))
