@@ -5,8 +5,8 @@ import re
 import warnings as python_warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -141,7 +141,7 @@ def _optional(element: Element, tag: str) -> Element:
 
 def _frame(element: Element) -> Placement:
     origin = _optional(element, "origin")
-    if unknown := origin.attrib.keys() - {"xyz", "rpy"}:
+    if unknown := {key for key in origin.attrib if ":" not in key} - {"xyz", "rpy", "xmlns"}:
         raise InputError(f"<origin> takes xyz and rpy, but not '{min(unknown)}'")
     return Placement(
         _numbers(origin, "xyz", 3, "0 0 0"), turned(_numbers(origin, "rpy", 3, "0 0 0"))
@@ -177,7 +177,9 @@ def _joint(element: Element, frame: Placement) -> Joint:
 
 
 def _mesh(shape: Element, frame: Placement, collides: bool, finder: Finder) -> Solid:
-    own = read_triangles(finder.file(_text(shape, "filename")))
+    own = read_triangles(finder.file(_text(shape, "filename")), shape.get("submesh"))
+    if shape.get("center"):  # as the submesh of an SDF may ask
+        own = own - (own.min(axis=(0, 1)) + own.max(axis=(0, 1))) / 2
     scale = _numbers(shape, "scale", 3, "1 1 1")
     own = (own if scale.prod() > 0 else own[:, ::-1]) * scale
     placed = frame.origin + own @ frame.axes.T
@@ -279,12 +281,17 @@ def _unread_tags(element: Element) -> set[str]:
 def _parse(text: str) -> Element:
     if is_template(text):
         raise InputError("this is a xacro template. Expand it first: xacro FILE -o FILE.urdf")
+    builder, parser = TreeBuilder(), expat.ParserCreate()  # blind to namespaces, as ROS's is
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.data
     try:  # the text is decoded already, whatever it declares
-        robot = ElementTree.fromstring(_DECLARATION.sub(lambda m: "\n" * m[0].count("\n"), text))
-    except ElementTree.ParseError as error:
+        parser.Parse(_DECLARATION.sub(lambda m: "\n" * m[0].count("\n"), text), True)
+    except expat.ExpatError as error:
         raise InputError(f"not valid XML: {error}") from None
+    robot = builder.close()
+    prefix = "".join(robot.tag.rpartition(":")[:2])
     for element in robot.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        element.tag = element.tag.removeprefix(prefix)
     if robot.tag == "sdf":
         with python_warnings.catch_warnings(action="ignore"):  # of gimbal lock, which is harmless
             return as_urdf(robot)

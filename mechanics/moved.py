@@ -110,6 +110,7 @@ RENAMED = {
     "adapters.fmi.track_kernel": {"TrackAt": "adapters.fmi.track_fmu:TrackAddresses"},
     "adapters.fmi.track_part": {"fixed_ruts": "fixed_ground"},
     "adapters.urdf": {"Frame": "Placement"},
+    "grouser.inputs.table": {"words_of": "grouser.inputs.names:words_of"},
     "grouser.coupling.coupling": {
         "CoupledTrack": "grouser.coupling.track:CoupledTrack",
         "Partner": "grouser.coupling.transport:Partner",

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,7 +13,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from mechanics.cache_folder import cache_folder
+from mechanics.cache_folder import cache_folder, read_entry, write_entry
 
 _NUMBER_AND_UNIT = re.compile(
     r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?![\d.,]).*?|1/.*?)\s*"
@@ -148,8 +147,8 @@ def _known_factors() -> tuple[Path, dict[str, float]]:
     rules = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:20]
     path = cache_folder() / f"factors-{rules}.json"
     try:
-        return path, {name: float(each) for name, each in json.loads(path.read_bytes()).items()}
-    except (OSError, ValueError, TypeError, AttributeError):
+        return path, {k: float(each) for k, each in json.loads(read_entry(path) or "").items()}
+    except (ValueError, TypeError, AttributeError):
         return path, {}
 
 
@@ -157,10 +156,7 @@ def _factor(unit: str, si_unit: str) -> float:
     (path, known), name = _known_factors(), f"{unit} -> {si_unit}"
     if name not in known:
         known[name] = _factor_by_pint(unit, si_unit)
-        with suppress(OSError):
-            unfinished = path.with_suffix(f".{os.getpid()}")
-            unfinished.write_text(json.dumps(known), encoding="ascii")
-            unfinished.replace(path)
+        write_entry(path, json.dumps(known).encode())
     return known[name]
 
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from grouser.inputs.toml_file import MOST_BYTES, read_toml, validate
+from grouser.inputs.toml_file import read_toml, validate
 from grouser.results.folder import CHECKPOINT_FILE
 from grouser.scenario import shipped
 from grouser.scenario.scenario import build_scenario, load_scenario
@@ -241,9 +241,8 @@ def test_a_damaged_sweep_is_read_or_refused(tmp_path, changes):
         ("a = " + "[" * 33 + "]" * 33, "the limit is 32 levels"),
         ("a = " + "[" * 5000 + "]" * 5000, "the limit is 32 levels"),
         ("a" + ".a" * 40 + " = 1", "the limit is 32 levels"),
-        ("#" * (MOST_BYTES + 1), "over 16 MB"),
     ],
-    ids=["lists", "very many lists", "tables", "size"],
+    ids=["lists", "very many lists", "tables"],
 )
 def test_a_file_past_the_limits_is_refused(tmp_path, text, words):
     (tmp_path / "a.toml").write_text(text)

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
 from adapters.fmi.blueprint import structured
-from adapters.fmi.units import BASES, base_powers
+from adapters.fmi.units import BASES, base_powers, fits, relative_quantities
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 from mechanics.units import Spec, Time, has_unit, to_si
@@ -176,14 +176,6 @@ def _si_name(base: Any) -> str:
     return f"{above or 1}/({below})" if below else above
 
 
-def _fits(base: Any, si_unit: str) -> bool:
-    try:
-        wanted = base_powers(si_unit)
-    except ValueError:  # a force module may give its channel any unit
-        return False
-    return all(getattr(base, each) == wanted.get(each, 0) for each in BASES if each != "rad")
-
-
 def _starts(variable: Any) -> list[Any]:
     """A value for each element."""
     size = math.prod(variable.shape or ())
@@ -219,6 +211,7 @@ class Description:
         self.spec, self.faults = spec, list[str]()
         try:
             self._read = read = fmpy.read_model_description(spec.file, validate=False)
+            self._relative = relative_quantities(spec.file)
         except Exception as error:  # from the zip, the XML or FMPy itself
             raise InputError(f"{spec.file}: cannot be read as an FMU: {error}") from None
         if read.fmiVersion.startswith("1") or read.coSimulation is None:
@@ -279,20 +272,23 @@ class Description:
             return Scale(si_unit)
         defined = [each.baseUnit for each in self._read.unitDefinitions if each.name == unit]
         is_energy = "J" in unit or "W" in unit  # only its name tells one from a torque
+        by_type = getattr(variable.declaredType, "relativeQuantity", False)
+        is_absolute = not self._relative.get(variable.name, by_type)
         if given or not any(defined):
             if unit in _TEMPERATURES and si_unit in (None, "K"):
-                return Scale("K", *_TEMPERATURES[unit])
+                factor, offset = _TEMPERATURES[unit]
+                return Scale("K", factor, offset * is_absolute)
             one = f"1 {unit}"
             if si_unit is None:
                 usual = ("J",) * is_energy + _USUAL_UNITS
                 si_unit = next((each for each in usual if has_unit(one, each)), None)
             return Scale(None) if si_unit is None else Scale(si_unit, to_si(one, si_unit))
         base = defined[0]
-        if si_unit is not None and not _fits(base, si_unit):
+        if si_unit is not None and not fits(unit, base, si_unit):
             raise ValueError(f"'{unit}' cannot be converted to {si_unit or 'a plain number'}")
         if si_unit is None:
             si_unit = "J" if is_energy and _si_name(base) == "N*m" else _si_name(base)
-        return Scale(si_unit, float(base.factor), float(base.offset))
+        return Scale(si_unit, float(base.factor), float(base.offset) * is_absolute)
 
     def si_unit(self, name: str) -> str | None:
         """That fits a variable, if it is there and its unit is known."""

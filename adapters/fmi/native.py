@@ -16,7 +16,7 @@ from filelock import FileLock
 
 from adapters.fmi.actions import OUTCOMES
 from adapters.fmi.blueprint import Blueprint, Image, Role
-from mechanics.cache_folder import cache_folder
+from mechanics.cache_folder import cache_folder, read_entry, write_entry
 from mechanics.compiled.linking import Routine
 from mechanics.errors import InputError, RunError
 
@@ -77,10 +77,8 @@ def _object_file(routine: Routine, platform: Platform, processor: str) -> Path:
     path = cache_folder() / "native" / f"{digest.hexdigest()[:24]}.o"
     path.parent.mkdir(exist_ok=True)
     with FileLock(path.with_suffix(".lock")):
-        if not path.exists():
-            unfinished = path.with_suffix(".part")
-            unfinished.write_bytes(_emit(llvm.parse_bitcode(bitcode), routine, platform, processor))
-            unfinished.replace(path)
+        if read_entry(path) is None:  # a linker passes over the checksum at its end
+            write_entry(path, _emit(llvm.parse_bitcode(bitcode), routine, platform, processor))
     return path
 
 

@@ -3,37 +3,111 @@
 from __future__ import annotations
 
 import json
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
-from functools import partial
+from contextlib import closing
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from adapters.logs.recording import EXTRA, Recording, Series, numbers_in
+from adapters.logs.recording import (
+    EXTRA,
+    Recording,
+    Series,
+    child_frames,
+    fields_of,
+    is_a_list,
+    numbers_in,
+)
 from adapters.terrain.libraries import library, reading
 from mechanics.errors import InputError
 
 _TIME = "builtin_interfaces/msg/Time"
+# A bag from before ROS 2 Iron does not define its types, and some have changed since.
+_RELEASES = ("LATEST", "ROS2_HUMBLE", "ROS2_FOXY")
 Messages = Callable[[str], Any]  # a generator of a topic's times in ns, each with its message
 
 
-def _recording(topics: list[str], start: int, messages: Messages, kind: str) -> Recording:
-    def series(topic: str, name: str) -> Series:
-        with reading(kind):
-            found = (
-                ((time - start) * 1e-9, dict(numbers_in(each, topic)).get(name, np.nan))
-                for time, each in messages(topic)
-            )
-            return Series(*np.array(list(found)).T)
+def _may_vary(message: Any) -> bool:
+    """Whether others on its topic may have other fields. To read them all takes long."""
+    if isinstance(message, dict):
+        return True
+    fields = fields_of(message) or {}
+    return any(
+        is_a_list(each) and (key in ("name", "transforms") or (key == "data" and not len(each)))
+        for key, each in fields.items()
+    )
 
-    found: Recording = {}
+
+class _Topics:
+    def __init__(self, start: int, messages: Messages, kind: str) -> None:
+        self._start, self._messages, self._kind = start, messages, kind
+        self._read: dict[str, dict[str, array[float]]] = {}  # times and values, by turns
+        self.recording = Recording({})
+
+    def _read_all(self, topic: str, messages: Iterator[tuple[int, Any]]) -> None:
+        found: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        frames: dict[int, set[str]] = defaultdict(set)
+        for time, message in messages:
+            for name, value in numbers_in(message, topic):
+                found[name].extend(((time - self._start) * 1e-9, value))
+            fields = fields_of(message)
+            transforms = fields.get("transforms", ()) if isinstance(fields, dict) else ()
+            for place, child in enumerate(child_frames(transforms)):
+                frames[place].add(child)
+        self._read[topic] = found
+        for place, children in frames.items():
+            self._name_by_place(f"{topic}/transforms/", place, sorted(children), list(found))
+
+    def _name_by_place(self, start: str, place: int, children: list[str], names: list[str]) -> None:
+        """A transform's place in its messages names it too, if no other frame has that place."""
+        if len(children) > 1:
+            self.recording.unread[f"{start}{place}"] = (
+                f"mixes the frames {', '.join(children[:8])}. Name one, as in {start}{children[0]}/"
+                "transform/translation/x."
+            )
+            return
+        own = f"{start}{children[0]}/"
+        self.recording.other_names |= {
+            name: f"{start}{place}/{name.removeprefix(own)}"
+            for name in names
+            if name.startswith(own)
+        }
+
+    def _series(self, topic: str, name: str) -> Series:
+        if topic not in self._read:
+            with reading(self._kind):
+                self._read_all(topic, self._messages(topic))
+        return Series(*np.reshape(self._read[topic][name], (-1, 2)).T)
+
+    def add(self, topic: str) -> None:
+        with closing(self._messages(topic)) as messages:
+            first = next(messages, (0, None))
+            names = [name for name, _ in numbers_in(first[1], topic)]
+            if _may_vary(first[1]):
+                self._read_all(topic, chain([first], messages))
+                names = list(self._read[topic])
+        self.recording.signals |= {name: partial(self._series, topic, name) for name in names}
+
+
+def _recording(topics: list[str], start: int, messages: Messages, kind: str) -> Recording:
+    """A topic that cannot be read matters only to one who asks for it."""
+    found, faults = _Topics(start, messages, kind), []
     for topic in topics:
-        with suppress(LookupError), closing(messages(topic)) as of_topic:  # of an unknown type
-            _, first = next(of_topic, (0, None))
-            found |= {name: partial(series, topic, name) for name, _ in numbers_in(first, topic)}
-    return found
+        try:
+            found.add(topic)
+        except Exception as error:  # the libraries raise many unrelated types
+            is_unknown = isinstance(error, LookupError)
+            faults += [] if is_unknown else [error]
+            cause = "is of a type that is not known" if is_unknown else "is damaged"
+            found.recording.unread[topic] = f"{cause} ({str(error)[:200]}). Export it as a table."
+    if faults and not found.recording.signals:
+        raise faults[0]
+    return found.recording
 
 
 def _types(name: str) -> Any:
@@ -44,13 +118,27 @@ def _types(name: str) -> Any:
 def read_bag(path: Path) -> Recording:
     """A ROS 1 file; or a ROS 2 folder, or a database in one."""
     highlevel = library("rosbags.highlevel", EXTRA)
-    opened = partial(highlevel.AnyReader, [path], default_typestore=_types("LATEST"))
+    types = cache(_types)
+    opened = partial(highlevel.AnyReader, [path], default_typestore=types(_RELEASES[0]))
+
+    def decode(bag: Any, raw: bytes, kind: str, ways: list[str]) -> Any:
+        """`ways` loses each release whose type does not fit."""
+        while True:
+            try:
+                if ways[0] == _RELEASES[0]:
+                    return bag.deserialize(raw, kind)
+                return types(ways[0]).deserialize_cdr(raw, kind)
+            except Exception:
+                if len(ways) == 1 or not bag.is2:
+                    raise
+                del ways[0]
 
     def messages(topic: str) -> Iterator[tuple[int, Any]]:
         with opened() as bag:
             wanted = [each for each in bag.connections if each.topic == topic]
+            ways = list(_RELEASES)
             for connection, time, raw in bag.messages(wanted):
-                yield time, bag.deserialize(raw, connection.msgtype)
+                yield time, decode(bag, raw, connection.msgtype, ways)
 
     with reading("a ROS bag"):
         with opened() as bag:
@@ -90,6 +178,6 @@ def read_mcap(path: Path) -> Recording:
             raise InputError("it has no index, as when a recording is cut off. Try `mcap recover`.")
         topics = list(dict.fromkeys(each.topic for each in summary.channels.values()))
         found = _recording(topics, summary.statistics.message_start_time, messages, "an MCAP file")
-    if not found:
+    if not found.signals:
         raise InputError("it has no numbers in ROS or JSON messages. Protobuf is not read.")
     return found

@@ -28,6 +28,19 @@ def _own_name(folder: Path) -> str:
     return found[1] if found else folder.name
 
 
+def _packages_under(top: str) -> Iterator[Path]:
+    """At any depth, as rospack finds them: not within another, nor where a file says not to."""
+    seen = set()
+    for folder, inner, files in os.walk(top, followlinks=True):
+        is_new = (real := os.path.realpath(folder)) not in seen
+        seen.add(real)
+        is_ignored = not is_new or any(each.endswith("_IGNORE") for each in files)
+        is_a_package = not {"package.xml", "manifest.xml"}.isdisjoint(files)
+        if is_a_package and not is_ignored:
+            yield Path(folder)
+        inner[:] = [] if is_ignored or is_a_package else sorted(x for x in inner if x[0] != ".")
+
+
 @dataclass
 class Finder:
     main: Path  # the file that the vehicle names, in full
@@ -42,6 +55,8 @@ class Finder:
         for variable in _SEARCH_PATHS:
             for entry in filter(None, os.environ.get(variable, "").split(os.pathsep)):
                 yield from (Path(entry, name), Path(entry, "share", name))
+        for entry in filter(None, os.environ.get(_SEARCH_PATHS[0], "").split(os.pathsep)):
+            yield from (each for each in _packages_under(entry) if _own_name(each) == name)
 
     def package(self, name: str) -> Path:
         found = next(filter(os.path.isdir, self._places(name)), None)

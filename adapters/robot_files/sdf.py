@@ -65,6 +65,18 @@ class _Poses:
     def __init__(self, model: Element) -> None:
         kinds = ("frame", "joint", "link")  # an old file may give a link its joint's name
         self._named = {each.get("name"): each for kind in kinds for each in model.findall(kind)}
+        self._links = [each.get("name", "") for each in model.findall("link")]
+        self._canonical = model.get("canonical_link") or "".join(self._links[:1])
+
+    def link_of(self, name: str, seen: tuple[str, ...] = ()) -> str:
+        """To which the frame of this name is attached."""
+        if name == _MODEL:
+            return self._canonical
+        if name in self._links or name not in self._named or name in seen:
+            return name
+        frame = self._named[name]
+        above = _text(frame, "child", "") if frame.tag == "joint" else frame.get("attached_to")
+        return self.link_of(above or _MODEL, (*seen, name))
 
     def named(self, name: str, seen: tuple[str, ...] = ()) -> Floats:
         if name == _MODEL:
@@ -106,6 +118,9 @@ def _add_link(robot: Element, given: Element, frame: Floats, poses: _Poses) -> N
             shape = next(iter(each.findall("geometry/*")), Element("empty"))
             keys = {key: _text(shape, key, one) for key, one in _SIZES.get(shape.tag, {}).items()}
             keys["filename"] = _text(shape, "uri", "")
+            if part := _text(shape, "submesh/name", ""):
+                centred = "true" * _is_true(_text(shape, "submesh/center", ""))
+                keys |= {"submesh": part, "center": centred}
             SubElement(SubElement(solid, "geometry"), shape.tag, keys)
         elif each.tag not in ("pose", "inertial"):
             SubElement(link, each.tag)
@@ -152,14 +167,14 @@ def as_urdf(sdf: Element) -> Element:
         raise InputError("a model within a model is not supported. Put its links in the outer one")
     poses = _Poses(model)
     joints = [each for each in model.findall("joint") if _text(each, "parent", "") != "world"]
-    frames = {_text(each, "child", ""): poses.of(each, _MODEL) for each in joints}
+    frames = {poses.link_of(_text(each, "child", "")): poses.of(each, _MODEL) for each in joints}
     for each in model:
         if each.tag == "link":
             _add_link(robot, each, frames.get(each.get("name", ""), np.eye(4)), poses)
         elif each.tag not in ("joint", "frame", "pose", "static", "self_collide"):
             SubElement(robot, each.tag)
     for given in joints:
-        parent, child = _text(given, "parent", ""), _text(given, "child", "")
+        parent, child = (poses.link_of(_text(given, end, "")) for end in ("parent", "child"))
         joint = SubElement(robot, "joint", name=given.get("name", ""), type=given.get("type", ""))
         SubElement(joint, "parent", link=parent)
         SubElement(joint, "child", link=child)

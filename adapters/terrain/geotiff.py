@@ -8,7 +8,8 @@ import numpy as np
 
 from adapters.terrain import projection
 from adapters.terrain.libraries import library, reading
-from adapters.terrain.mesh import Mesh, check_size, grid_mesh, is_no_data
+from adapters.terrain.mesh import check_size, is_no_data
+from adapters.terrain.survey import Stated, Survey
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 from mechanics.units import NO_UNIT, unit_factor
@@ -47,10 +48,8 @@ def raster_files(path: Path) -> list[Path]:
         return [Path(each) for each in raster.files]
 
 
-def read_geotiff(
-    path: Path, height_unit: float | None = None, stride: int = 1, crs: Any = None
-) -> Mesh:
-    """In metres, with a vertex at each pixel's centre. `height_unit` is in metres."""
+def read_geotiff(path: Path, stride: int, crs: Stated, height_unit: Stated) -> Survey:
+    """With a point at each pixel's centre. What is given counts before what the file states."""
     with (
         reading("a GeoTIFF" if ".tif" in path.suffix.lower() else "a raster"),
         warnings.catch_warnings(action="ignore"),
@@ -64,15 +63,27 @@ def read_geotiff(
         if raster.count > 2:
             raise InputError(f"it has {raster.count} bands, as a photo has. Export heights alone.")
         check_size(2 * raster.width * raster.height / stride**2, "Crop it, or raise `stride`")
-        crs = crs or (projection.read_crs(raster.crs.to_wkt()) if raster.crs else None)
-        z = (_values(raster, stride) * raster.scales[0] + raster.offsets[0]) * (
-            height_unit or _stated_unit(raster) or projection.height_unit(crs)
-        )
+        crs = crs or Stated(projection.read_crs(raster.crs.to_wkt()) if raster.crs else None)
+        z = _values(raster, stride) * raster.scales[0] + raster.offsets[0]
+        height_unit = height_unit or Stated(_stated_unit(raster))
         row, column = (np.arange(count) * stride + 0.5 for count in z.shape)
         a, b, c, d, e, f = raster.transform[:6]
     x, y = a * column + b * row[:, None] + c, d * column + e * row[:, None] + f
-    plan = projection.on_the_ground(crs, np.stack([x, y], axis=-1))
-    return grid_mesh(plan[..., 0], plan[..., 1], z)
+    return Survey(np.stack([x, y, z], axis=-1), crs=crs, height_unit=height_unit)
+
+
+def write_geotiff(
+    heights: Floats, corner: Floats, cell: Floats, crs: str | None, unit: str
+) -> bytes:
+    """`heights` are in rows from the north, and `corner` is the north-west one, on the map."""
+    rasterio, (rows, columns) = library("rasterio"), heights.shape
+    transform = rasterio.Affine(cell[0], 0, corner[0], 0, -cell[1], corner[1])
+    layout = {"width": columns, "height": rows, "count": 1, "dtype": "float32", "nodata": -9999}
+    with warnings.catch_warnings(action="ignore"), rasterio.MemoryFile() as file:
+        with file.open("GTiff", crs=crs, transform=transform, compress="deflate", **layout) as tif:
+            tif.write(np.nan_to_num(heights, nan=-9999).astype("f4"), 1)
+            tif.units = (unit,)
+        return bytes(file.read())
 
 
 def _values(raster: Any, stride: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 
 _FORMATS = ("PNG", "BMP", "JPEG", "TIFF", "PPM")
+_BITS_PER_SAMPLE = 258  # a TIFF's tag
+_OTHER_BYTES = {"RGB;16B": "RGB;16L", "RGBA;16B": "RGBA;16L", "LA;16B": "RGBA"}
 _MOST_COLOR = 8  # levels between a pixel's channels: JPEG leaves a grey a little off
 
 
@@ -24,6 +27,27 @@ def read_image(
     )
     z = height[0] + (height[1] - height[0]) * shades[::stride, ::stride].astype(float)
     return grid_mesh(x[:, None], y, z)
+
+
+def _deep_pixels(path: Path, image: Any) -> Floats | None:
+    """RGBA of 16 bits, if it has them. Pillow keeps the high bytes, so a PNG is decoded anew."""
+    tile = image.tile[0]
+    args = tile[3] if isinstance(tile[3], tuple) else (tile[3],)
+    bits = np.max(getattr(image, "tag_v2", {}).get(_BITS_PER_SAMPLE, 8))
+    is_deep_ppm = image.format == "PPM" and isinstance(args[-1], int) and args[-1] > 255
+    if image.format != "PNG" and (bits > 8 or is_deep_ppm):
+        raise InputError("it has several channels of over 8 bits. Export it in greyscale.")
+    if args[0] not in _OTHER_BYTES:
+        return None
+    with library("PIL.Image").open(path) as again:
+        again.tile = [again.tile[0]._replace(args=_OTHER_BYTES[args[0]])]
+        other = np.asarray(again, float)
+    if args[0] == "LA;16B":
+        return np.array(256 * other[..., [0, 0, 0, 2]] + other[..., [1, 1, 1, 3]])
+    pixels = 256 * np.asarray(image, float) + other
+    if pixels.shape[2] == 4:
+        return pixels
+    return np.dstack([pixels, (pixels != image.info.get("transparency", -1)).any(axis=2)])
 
 
 def _shades(path: Path, stride: int) -> Floats:
@@ -42,8 +66,9 @@ def _shades(path: Path, stride: int) -> Floats:
                     raise InputError(
                         "its pixels are not 8- or 16-bit shades. For a GeoTIFF, leave out `size`."
                     )
-                return shades
-            pixels = np.asarray(image.convert("RGBA"))
+                return np.where(np.asarray(image) == image.info.get("transparency"), np.nan, shades)
+            deep = _deep_pixels(path, image)
+            pixels = np.asarray(image.convert("RGBA")) if deep is None else deep / 257
     if np.ptp(pixels[..., :3], axis=2).max() > _MOST_COLOR:
         raise InputError("it is in colour, which gives no one height. Export it in greyscale.")
     return np.where(pixels[..., 3] > 0, pixels[..., :3].mean(axis=2) / 255, np.nan)

@@ -1,6 +1,8 @@
 """The triangle mesh that every source of terrain gives."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +11,7 @@ from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 
 MOST_TRIANGLES = 10_000_000
+Corner = TypeVar("Corner")
 
 
 class Mesh(NamedTuple):
@@ -53,3 +56,17 @@ def without_spare_vertices(mesh: Mesh) -> Mesh:
 def is_no_data(heights: Floats) -> np.ndarray:
     """Survey tools write these for a missing height, often without saying so."""
     return np.isin(heights, (-9999, -99999, -32767, -32768)) | ~(np.abs(heights) < 1e30)
+
+
+def fan(corners: Sequence[Corner]) -> list[tuple[Corner, Corner, Corner]]:
+    """The triangles of a convex polygon."""
+    return [(corners[0], *pair) for pair in pairwise(corners[1:])]
+
+
+def only_layer(names: Sequence[str], wanted: str | None, kind: str) -> int:
+    """Which of a file's parts is meant."""
+    found = [n for n, name in enumerate(names) if not wanted or name.lower() == wanted.lower()]
+    if len(found) != 1:
+        listed = ", ".join(f"'{each}'" for each in names[:12])
+        raise InputError(f"its {kind} are {listed}. Name one of them as `layer`.")
+    return found[0]

@@ -42,6 +42,10 @@ def height_unit(crs: Any) -> float:
     return 1.0
 
 
+def is_depth(crs: Any) -> bool:
+    return bool(crs) and any(each.direction == "down" for each in crs.axis_info)
+
+
 def _stretch(crs: Any, middle: Floats) -> Floats:
     """(2, 2): metres to the east and the north, for a unit of x and of y."""
     geodetic, body = crs.geodetic_crs, crs.get_geod()
@@ -58,23 +62,28 @@ def _stretch(crs: Any, middle: Floats) -> Floats:
     return np.array([bearing.imag, bearing.real]) * length / np.abs(bearing) / step
 
 
-def on_the_ground(crs: Any, plan: Floats) -> Floats:
-    """(..., 2) in metres, true to scale at the middle. With no system, the unit is the metre.
+def ground_map(crs: Any, plan: Floats) -> tuple[Floats, Floats, Floats]:
+    """S, m and p, such that S (x - m) + p is in metres, true to scale at the plan's middle.
 
-    The middle of a projected map keeps its coordinates, and the map its own north.
+    The middle of a projected map keeps its coordinates, and the map its own north. With no system,
+    the unit is the metre.
     """
-    if crs is None:
-        return plan
-    if crs.is_geocentric:
+    if crs is not None and crs.is_geocentric:
         raise InputError("its coordinates are from the planet's centre. Project them, as to UTM.")
-    if crs.geodetic_crs is None:
-        return plan * map_unit(crs)
+    if crs is None or crs.geodetic_crs is None:
+        return np.eye(2) * (map_unit(crs) if crs else 1.0), np.zeros(2), np.zeros(2)
     flat = plan.reshape(-1, 2)
     middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
     stretch = _stretch(crs.to_2d(), middle)
     if crs.is_geographic:
-        return np.array((plan - middle) @ stretch.T)
+        return stretch, middle, np.zeros(2)
     if np.linalg.det(stretch) > 0:
         _, scales, axes = np.linalg.svd(stretch)
         stretch = axes.T * scales @ axes
-    return np.array((plan - middle) @ stretch.T + middle * map_unit(crs))
+    return stretch, middle, middle * map_unit(crs)
+
+
+def on_the_ground(crs: Any, plan: Floats) -> Floats:
+    """(..., 2) in metres."""
+    stretch, middle, place = ground_map(crs, plan)
+    return np.array((plan - middle) @ stretch.T + place)

@@ -5,13 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from grouser.coupling.foreign import ForeignParts
+from grouser.inputs.signal import Signal, doubts_of
 from grouser.report.projection import place
 from grouser.report.side_view import side_view_svg
 from grouser.results.folder import check_target, replacing
+from grouser.scenario.idle_commands import schedules_of
 from grouser.scenario.plausibility import input_warnings
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.axes import describe_bounds
 from grouser.scenario.terrain.files import TerrainFile
+from grouser.scenario.terrain.formats import SurfaceFile
 from grouser.simulation.diagnosis import surge_doubts
 from grouser.simulation.runner import scene_of
 from grouser.simulation.simulation import Simulation
@@ -45,10 +48,12 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     if spec.has_foreign_parts or machine.steering_motors:
         ForeignParts(scenario, Drive(spec.drive, spec.loads, machine, assembled.host, spec.start))
     warnings = input_warnings(scenario) + surge_doubts(scenario, assembled.fits)
+    signals = {key: each for key, each in schedules_of(scenario) if isinstance(each, Signal)}
     # Their channels are known only once the tracks have started.
     if spec.fmu.controllers or (spec.measured and not spec.remote.tracks):
         (simulation := Simulation(scenario)).close()
-        warnings = [*warnings, *simulation.vehicle.foreign.warnings()]
+        warnings += doubts_of(simulation.signals) + simulation.vehicle.foreign.warnings()
+        signals |= simulation.signals
     fitted = list(zip(machine.tracks, assembled.fits, strict=True))
     mass = assembled.host.total_mass + sum(
         fit.links * track.spec.link.whole_mass for track, fit in fitted
@@ -64,12 +69,18 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
         lines.append(
             f"Track {track.name}: {fit.links} links on {1 + len(track.spec.wheels)} wheels{idler}"
         )
+    lines += [f"Signal {key}: {each.origin}" for key, each in signals.items() if each.origin]
     ground = "soil" if scenario.spec.terrain.soil else "rigid"
     is_file = isinstance(scenario.spec.terrain, TerrainFile)
     bounds = f"; {describe_bounds(assembled.mesh.vertices)}" if is_file else ""
     return [
         *lines,
         f"Terrain: {len(assembled.mesh.triangles):,} triangles, {ground}{bounds}",
+        *(
+            f"{given.key.capitalize()} from {given.file.name}: {site.survey.describe()}"
+            for given, site in ((spec.terrain, assembled.site), (spec.design, assembled.design))
+            if isinstance(given, SurfaceFile) and site
+        ),
         *([_draw(assembled, drawing)] if drawing else []),
         *([f"Warning: {each}" for each in warnings] or ["All is well."]),
     ]

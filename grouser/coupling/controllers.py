@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters.fmi.mapping import ROUNDING, Description, Wanted, rounded_into
+from adapters.fmi.mapping import ROUNDING, Wanted, rounded_into
 from grouser.coupling.fmu_process import ImportedFmu, describe, own_step
 from grouser.coupling.gathering import Gathering
 from grouser.inputs.schedule import read_rows
+from grouser.inputs.signal import Signal
 from grouser.inputs.spelling import suggest
 from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.fmu_spec import ControllerSpec
@@ -53,16 +54,6 @@ def _demand(drive: Drive, name: str, set_by_an_fmu: bool, time: float) -> float:
     return curve_value(schedule, time) if len(schedule.x) else 0.0
 
 
-def _scheduled(given: object, name: str, description: Description, where: str) -> _Source:
-    unit = description.si_unit(name)
-    try:
-        times, values = np.array(read_rows(given, unit or "", Path(), [name])).T.copy()
-    except ValueError as error:
-        hint = "" if unit is not None else " If it has a unit, give that in `units`."
-        raise InputError(f"{where}.schedules.{name}: {str(error).rstrip('.')}.{hint}") from None
-    return _Source(unit, lambda time: float(np.interp(time, times, values)))
-
-
 class Controller:
     """Its outputs are known once it is made, and `wire` then finds its inputs."""
 
@@ -74,7 +65,8 @@ class Controller:
         self._spec, self.name, self._where, self._drive = spec, name, where, drive
         self._machine, self._interval = scenario.machine, scenario.spec.solver.exchange_interval
         self._description = description = describe(spec, where)
-        self._outputs = []
+        self._duration, self._outputs = scenario.duration, []
+        self.signals: dict[str, Signal] = {}  # of its schedules, those from logs
         for theirs, ours in spec.targets:
             if ours not in drive.inputs:
                 raise InputError(
@@ -113,6 +105,19 @@ class Controller:
             for name, place in self._named_outputs().items()
         }
 
+    def _scheduled(self, name: str, given: object) -> _Source:
+        unit, where = self._description.si_unit(name), f"{self._where}.schedules.{name}"
+        try:
+            rows = read_rows(given, unit or "", Path(), [name])
+        except ValueError as error:
+            hint = "" if unit is not None else " If it has a unit, give that in `units`."
+            raise InputError(f"{where}: {str(error).rstrip('.')}.{hint}") from None
+        if isinstance(rows, Signal):
+            doubts = rows.doubts_for(self._duration)
+            self.signals[f"{self.name}.{name}"] = Signal(rows.rows, rows.origin, doubts)
+        times, values = np.array(rows).T.copy()
+        return _Source(unit, lambda time: float(np.interp(time, times, values)))
+
     def wire(self, channels: Sampled, others: Mapping[str, _Source], label: str) -> None:
         """Its row of inputs has the channels first."""
         spec, where, description = self._spec, self._where, self._description
@@ -124,7 +129,7 @@ class Controller:
                 )
         read = {theirs: ours for theirs, ours in spec.inputs.items() if ours in channels.units}
         rest = {theirs: others[ours] for theirs, ours in spec.inputs.items() if theirs not in read}
-        rest |= {k: _scheduled(each, k, description, where) for k, each in spec.schedules.items()}
+        rest |= {name: self._scheduled(name, each) for name, each in spec.schedules.items()}
         inputs = [Wanted(ours, theirs, channels.units[ours]) for theirs, ours in read.items()]
         inputs += [Wanted(spec.inputs.get(k, k), k, each.unit) for k, each in rest.items()]
         self.fmu = ImportedFmu(description, where, inputs, self._outputs, label)

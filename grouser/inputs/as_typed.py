@@ -11,7 +11,7 @@ from mechanics.errors import InputError
 from mechanics.terrain.spec import SOIL_NAMES
 from mechanics.units import Spec
 
-USERS_OWN_KEYS = ("names", "units", "parameters", "inputs", "outputs")
+USERS_OWN_KEYS = ("names", "units", "parameters", "inputs", "outputs", "masses")
 MOST_NESTING = 32
 TOO_DEEP = f"lists or tables are nested too deeply (the limit is {MOST_NESTING} levels)."
 
@@ -58,6 +58,8 @@ def tidied(value: Any, folder: Path, key: str = "", known: Any = None) -> Any:
     if known is None:
         _check_nesting(value)
         known = known_words()
+    if isinstance(value, float):
+        return value
     if isinstance(value, list):
         return [tidied(each, folder, key, known) for each in value]
     if isinstance(value, dict) and key not in USERS_OWN_KEYS:
@@ -67,7 +69,7 @@ def tidied(value: Any, folder: Path, key: str = "", known: Any = None) -> Any:
                 raise InputError(f"'{name}' is given twice, in different letter case. Keep one.")
             table[name] = tidied(each, folder, name, known)
         return table
-    if names_a_table(value) and (key.endswith("_curve") or key == "points"):
+    if (key.endswith("_curve") or key == "points") and names_a_table(value):
         return Columns(folder / value).as_written()
-    is_choice = isinstance(value, str) and value.lower() in known.get(key, ())
+    is_choice = isinstance(value, str) and known.get(key) and value.lower() in known[key]
     return value.lower() if is_choice else value

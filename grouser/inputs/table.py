@@ -1,30 +1,21 @@
 """Columns of numbers from a CSV file, such as a drive schedule or a curve, in SI."""
 
-import copy
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
+from grouser.inputs.names import fitting_unit, is_bracketed, split_label
 from grouser.inputs.spelling import suggest
-from grouser.inputs.table_layout import NUMBER, Row, read_layout
+from grouser.inputs.table_layout import NUMBER, read_layout
 from mechanics.errors import InputError
-from mechanics.units import (
-    COMMON_UNIT,
-    NO_UNIT,
-    has_unit,
-    is_unit_word,
-    to_si,
-    unit_ending_a_name,
-    unit_factor,
-)
+from mechanics.units import NO_UNIT, has_unit, to_si, unit_ending_a_name, unit_factor
 
-_BRACKETED_UNIT = re.compile(r"(.*?)\s*[\[({]\s*(.*?)\s*[\])}]")
-_TRAILING_UNIT = re.compile(rf"(?:(.*?)(?:\s+in\s+|[\s_/,]+))??({COMMON_UNIT})", re.IGNORECASE)
+_GAPS = ("", "nan")
+_WITHOUT_DIGITS = str.maketrans("", "", "0123456789+-eE\n")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -37,57 +28,39 @@ class Columns:
     `names` are the headers in lower case and without units; it is empty if there is no header.
     """
 
-    def __init__(self, path: Path | str, text: str | None = None) -> None:
+    def __init__(self, path: Path | str, text: str | None = None, is_log: bool = False) -> None:
         self.path = path
-        self.layout = read_layout(path, text)
-        self.count = len(self.layout.rows[0].cells)
+        self.layout = read_layout(path, text, is_log)
+        self.count = len(self.layout.columns)
         header = self.layout.header
-        labels = [_split_label(cell) for cell in header.cells] if header else []
+        labels = [split_label(cell) for cell in header.cells] if header else []
         self.names = [name for name, _ in labels]
         self.labels = list(header.cells) if header else []
         self._units = [unit for _, unit in labels] or [""] * self.count
-        self._decimal_marks = {
-            mark
-            for row in self.layout.rows
-            for cell in row.cells
-            if (number := NUMBER.fullmatch(cell)) and (mark := _evident_mark(number["digits"]))
-        }
 
-    def _unit(self, index: int, si_unit: str) -> str:
+    def label(self, index: int) -> str:
+        return self.labels[index] if self.labels else ""
+
+    def header_unit(self, index: int, si_unit: str) -> str:
         """The last word of a name is its unit too, if it is one of the right kind."""
-        label = self.labels[index] if self.labels else ""
-        last = "".join(words_of(label)[-1:])
-        unit = self._units[index] or (last if is_unit_word(last, si_unit) else "")
-        return unit if _BRACKETED_UNIT.match(label) else unit_ending_a_name(unit, si_unit)
+        label, unit = self.label(index), self._units[index]
+        if is_bracketed(label):
+            return unit
+        return unit_ending_a_name(unit, si_unit) or fitting_unit(label, si_unit)
+
+    def unit_beside_values(self, index: int) -> str:
+        first = NUMBER.fullmatch(self.layout.columns[index].lstrip("\n")[:200].partition("\n")[0])
+        return (first and first["unit"]) or ""
 
     def states_unit(self, index: int, si_unit: str) -> bool:
         """One that fits, in its header or beside its first value."""
-        number = NUMBER.fullmatch(self.layout.rows[0].cells[index])
-        unit = (number and number["unit"]) or self._unit(index, si_unit)
+        unit = self.unit_beside_values(index) or self.header_unit(index, si_unit)
         return unit == "-" or (bool(unit) and has_unit(f"1 {unit}", si_unit))
-
-    def where_filled(self, index: int) -> Self:
-        rows = [row for row in self.layout.rows if row.cells[index].lower() not in ("", "nan")]
-        return self._with_rows(rows or self.layout.rows)
-
-    def first_row(self) -> Self:
-        return self._with_rows(self.layout.rows[:1])
-
-    def _with_rows(self, rows: list[Row]) -> Self:
-        found = copy.copy(self)
-        found.layout = replace(self.layout, rows=rows)
-        return found
-
-    def ignore_header_unit_if_stated(self, index: int) -> None:
-        """If every value has a unit, as dates do, the brackets of "Time (UTC)" hold a note."""
-        numbers = (NUMBER.fullmatch(row.cells[index]) for row in self.layout.rows)
-        if all(number and number["unit"] for number in numbers):
-            self._units[index] = ""
 
     def header_factor(self, index: int, si_unit: str) -> float:
         header = self.layout.header
         try:
-            return unit_factor(self._unit(index, si_unit), si_unit)
+            return unit_factor(self.header_unit(index, si_unit), si_unit)
         except ValueError as error:
             assert header is not None
             raise InputError(
@@ -95,40 +68,61 @@ class Columns:
                 f"Give a unit such as [{si_unit or '%'}], or none for SI."
             ) from None
 
-    def column(self, key: str | int, si_unit: str) -> np.ndarray:
-        """A unit beside a value counts before the header's. With neither, a value is SI."""
+    def column(
+        self, key: str | int, si_unit: str, unit: str | None = None, gaps: bool = False
+    ) -> np.ndarray:
+        """A unit beside a value counts first, then `unit`, then the header's; or else it is SI.
+
+        With `gaps`, a cell may be empty, and is NaN.
+        """
         index = key if isinstance(key, int) else self.index(key)
-        header_factor = self.header_factor(index, si_unit)
-        values = np.empty(len(self.layout.rows))
-        for position, row in enumerate(self.layout.rows):
-            with self._blaming(row, index):
-                value, unit = self._number_and_unit(row.cells[index])
-                factor = unit_factor(unit, si_unit) if unit else header_factor
-                values[position] = to_si(value * factor, si_unit)
+        usual = self.header_factor(index, si_unit) if unit is None else unit_factor(unit, si_unit)
+        if (plain := self._plain_numbers(index, gaps)) is not None:
+            return plain * usual
+        values = np.full(len(self.layout.lines), np.nan)
+        for row, value, own in self._quantities(index, gaps):
+            try:
+                values[row] = to_si(value * (unit_factor(own, si_unit) if own else usual), si_unit)
+            except ValueError as error:
+                raise self.fault(row, index, str(error)) from None
         return values
+
+    def _plain_numbers(self, index: int, gaps: bool) -> np.ndarray | None:
+        """The quick way, for a column of bare numbers whose decimal mark is not in doubt."""
+        text = self.layout.columns[index]
+        text = text.lower().replace("nan", "") if gaps and ("n" in text or "N" in text) else text
+        marks = set(text.translate(_WITHOUT_DIGITS))
+        if marks and not (len(marks) == 1 and marks == (self._decimal_marks or self._usual_mark)):
+            return None
+        cells = text.replace(",", ".").split("\n")
+        with suppress(ValueError):
+            values = np.array([each or "nan" for each in cells] if gaps else cells, float)
+            return None if np.isinf(values).any() else values
+        return None
+
+    def _quantities(self, index: int, gaps: bool = False) -> Iterator[tuple[int, float, str]]:
+        cells = self.layout.cells(index)
+        marks = self._decimal_marks | set(_evident_marks(cells))
+        for row, cell in enumerate(cells):
+            if not (gaps and cell.lower() in _GAPS):
+                try:
+                    yield row, *self._number_and_unit(cell, marks)
+                except ValueError as error:
+                    raise self.fault(row, index, str(error)) from None
 
     def written(self, index: int) -> list[float | str]:
         """Each value as a number, or as a text with its unit, for a spec to convert."""
-        values: list[float | str] = []
-        for row in self.layout.rows:
-            with self._blaming(row, index):
-                value, unit = self._number_and_unit(row.cells[index])
-            unit = unit or self._units[index]
-            values.append(value if unit in NO_UNIT else f"{value!r} {unit}")
-        return values
+        found = ((value, unit or self._units[index]) for _, value, unit in self._quantities(index))
+        return [value if unit in NO_UNIT else f"{value!r} {unit}" for value, unit in found]
 
     def as_written(self) -> list[list[float | str]]:
         return [list(row) for row in zip(*map(self.written, range(self.count)), strict=True)]
 
-    @contextmanager
-    def _blaming(self, row: Row, index: int) -> Iterator[None]:
-        try:
-            yield
-        except ValueError as error:
-            raise InputError(
-                f"{self.path}, line {row.line}, column {index + 1}: "
-                f"found '{row.cells[index][:60]}': {error}."
-            ) from None
+    def fault(self, row: int, index: int, cause: str) -> InputError:
+        return InputError(
+            f"{self.path}, line {self.layout.lines[row]}, column {index + 1}: "
+            f"found '{self.layout.cells(index)[row][:60]}': {cause}."
+        )
 
     def index(self, name: str) -> int:
         """By its name, with its unit or without."""
@@ -142,27 +136,44 @@ class Columns:
             raise InputError(f"{self.path}: has no column '{name}'. {advice}")
         return self.names.index(name.lower())
 
-    def _number_and_unit(self, cell: str) -> tuple[float, str]:
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Those that some number shows to be one."""
+        found: set[str] = set()
+        for text in self.layout.columns:
+            present = {mark for mark in ".," if mark in text}
+            if present - found:
+                cells = (each[0] for each in re.finditer(r"(?m)^[-+\d]*[.,].*", text))
+                for mark in _evident_marks(cells):
+                    found.add(mark)
+                    if len(present) == 1 or len(found) == 2:
+                        break
+        return found
+
+    @property
+    def _usual_mark(self) -> set[str]:
+        return set() if self.layout.delimiter == ";" else {"."}
+
+    def _number_and_unit(self, cell: str, marks: set[str]) -> tuple[float, str]:
         number = NUMBER.fullmatch(cell)
         if not number:
             spaced = re.search(r"\d[\s']\d{3}", cell)
             raise ValueError(
                 f"expected a number{' without thousands separators' if spaced else ''}"
             )
-        plain = self._with_decimal_point(number["digits"]) + (number["exponent"] or "")
+        plain = self._with_decimal_point(number["digits"], marks) + (number["exponent"] or "")
         return float(plain), number["unit"] or ""
 
-    def _with_decimal_point(self, digits: str) -> str:
+    def _with_decimal_point(self, digits: str, marks: set[str]) -> str:
         if digits.lstrip("+-").isdecimal():
             return digits
-        if len(self._decimal_marks) > 1:
+        if len(marks) > 1:
             raise ValueError("the file mixes decimal points and decimal commas. Use one of them")
         mark = _evident_mark(digits)
         if mark is None:
             # "1,500" is 1.5 or 1500. It is taken for 1.5 only where the file shows that mark.
             mark = "," if "," in digits else "."
-            usual = set() if self.layout.delimiter == ";" else {"."}
-            if mark not in (self._decimal_marks or usual):
+            if mark not in (marks or self._usual_mark):
                 raise ValueError(
                     f"'{mark}' may mark decimals or thousands. Write {digits.replace(mark, '')} "
                     f"for thousands, or {digits}0 for decimals"
@@ -173,11 +184,6 @@ class Columns:
         ):
             raise ValueError("expected a number with at most one decimal mark")
         return digits.replace(separator, "").replace(mark, ".")
-
-
-def words_of(name: str) -> list[str]:
-    """In lower case. "YawRate" has two, as "yaw_rate" has."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).lower())
 
 
 def names_a_table(given: object) -> bool:
@@ -206,13 +212,9 @@ def read_table(path: Path | str, si_units: Sequence[str]) -> np.ndarray:
     return np.column_stack([columns.column(index, unit) for index, unit in enumerate(si_units)])
 
 
-def _split_label(label: str) -> tuple[str, str]:
-    """Name and unit of a header such as "Time [ms]", "speed (rpm)" or "speed_rpm"."""
-    match = _BRACKETED_UNIT.fullmatch(label) or _TRAILING_UNIT.fullmatch(label)
-    name, unit = (match[1] or "", match[2]) if match else (label, "")
-    if not match and (bracket := re.search(r"[\[(](.*?)[\])]", label)):
-        name, unit = label.replace(bracket[0], ""), bracket[1]
-    return " ".join(name.lower().split()), unit
+def _evident_marks(cells: Iterable[str]) -> Iterator[str]:
+    numbers = filter(None, map(NUMBER.fullmatch, cells))
+    return filter(None, (_evident_mark(each["digits"]) for each in numbers))
 
 
 def _evident_mark(digits: str) -> str | None:

@@ -2,9 +2,14 @@
 
 import csv
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
+import numpy as np
+
+from grouser.inputs.stamps import STAMP, stamps_in
 from grouser.inputs.text import read_text
 from mechanics.errors import InputError
 from mechanics.units import are_units
@@ -17,6 +22,9 @@ NUMBER = re.compile(
 _COMMENT = re.compile(r'(?!"?#(?:N/?[AV]\b|[A-Z/0]+[!?]|#{3,}[,;\t]))"?(?:#|//|%)+\s*')
 _STARTS_WITH_NUMBER = re.compile(r'[\s,;"]*[-+]?[.,]?\d')
 _SPACES = " "
+_NOT_OF_A_NUMBER = re.compile(r"[^-+.,:\deE\s]")
+_PIECE = 2**16  # characters: the first piece shows the layout, and each is split in one go
+_ENOUGH_ALIKE = 5  # rows with as many decimals, for a last one with fewer to be cut short
 
 
 @dataclass(frozen=True)
@@ -28,43 +36,173 @@ class Row:
 @dataclass(frozen=True)
 class Layout:
     header: Row | None
-    rows: list[Row]  # at least one, and all as wide as the header
+    lines: np.ndarray  # (rows,), the number of each in the file; there is at least one
+    columns: list[str]  # the cells of each, one to a line: a list of them takes far more memory
     delimiter: str
+    cut_line: int = 0  # the last of a log, if it was cut short and is left out
+
+    def cells(self, index: int) -> list[str]:
+        return self.columns[index].split("\n")
+
+    def first(self, index: int) -> str:
+        return self.columns[index][:200].partition("\n")[0]
 
 
-def read_layout(path: Path | str, text: str | None = None) -> Layout:
-    """`text` stands for the file's, where that has been read already."""
+@dataclass(frozen=True)
+class _Shape:
+    """What the head of a table shows."""
+
+    header: Row | None
+    first: Row  # of numbers
+    delimiter: str
+    margin: int  # empty columns on the left of a sheet
+    stamps: re.Pattern[str] | None  # finds those that hold the delimiter
+
+    @property
+    def widest(self) -> Row:
+        return self.header or self.first
+
+    def split(self, lines: Sequence[str]) -> Sequence[Sequence[str]]:
+        if self.stamps:
+            lines = [self.stamps.sub(r'"\g<0>"', line) for line in lines]
+        if self.delimiter != _SPACES:
+            rows = list(csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True))
+            if len(rows) == len(lines):  # or else a quote is not closed
+                return rows
+        elif not _NOT_OF_A_NUMBER.search("".join(lines)):
+            return [line.split() for line in lines]
+        return [_split(line, self.delimiter) for line in lines]
+
+
+def read_layout(path: Path | str, text: str | None = None, is_log: bool = False) -> Layout:
+    """`text` stands for the file's. A log may hold stamps, and its last line may be cut short."""
     text = (text or read_text(path)).replace("\u2212", "-").replace("\u00a0", " ")
-    lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
-    content = {n: line for n, line in lines.items() if not _COMMENT.match(line.lstrip())}
-    delimiter = _find_delimiter(list(content.values()))
     try:
-        rows = _trim_margins([Row(n, _split(line, delimiter)) for n, line in content.items()])
+        head = text[: text.find("\n", _PIECE) + 1 or None]
+        shape = _find_shape(path, head, is_log, len(head) < len(text))
+        shape = shape or _find_shape(path, text, is_log, False)
+        if shape is None:
+            raise InputError(
+                f"{path}: has no row of two or more numbers. "
+                "Separate the columns with commas, semicolons, tabs or spaces."
+            )
+        end = _cut_at(text, shape) if is_log else len(text)
+        pieces = list(_pieces(path, text, end, shape))
     except csv.Error as error:
         raise InputError(f"{path}: not a table: {error}.") from None
-    start = next((index for index, row in enumerate(rows) if _is_data(row)), None)
-    if start is None:
-        raise InputError(
-            f"{path}: has no row of two or more numbers. "
-            "Separate the columns with commas, semicolons, tabs or spaces."
-        )
-    width = len(rows[start].cells)
-    header = _find_header(path, rows[:start], width, delimiter)
+    cut_line = text.count("\n", 0, end) + 1 if end < len(text) else 0
+    del text
+    columns = ["\n".join(each) for each in zip(*(cells for _, cells in pieces), strict=True)]
+    lines = np.concatenate([numbers for numbers, _ in pieces])
+    return Layout(shape.header, lines, columns, shape.delimiter, cut_line)
+
+
+def _filled_lines(text: str, first: int = 1) -> dict[int, str]:
+    return {n: line for n, line in enumerate(text.split("\n"), first) if line.strip(' \t,;"')}
+
+
+def _without_comments(lines: dict[int, str]) -> dict[int, str]:
+    return {n: line for n, line in lines.items() if not _COMMENT.match(line.lstrip())}
+
+
+def _find_shape(path: Path | str, head: str, is_log: bool, goes_on: bool) -> _Shape | None:
+    stamps = stamps_in(head) if is_log and ":" in head else None
+    lines = _filled_lines(head)
+    content = _without_comments(lines)
+    delimiter = _find_delimiter([stamps.sub("0", x) if stamps else x for x in content.values()])
+    found = stamps.finditer(head) if stamps else ()
+    if any(delimiter in each[0] and head[each.start() - 1] != '"' for each in found):
+        assert stamps
+        content = {n: stamps.sub(r'"\g<0>"', line) for n, line in content.items()}
+    else:
+        stamps = None
+    rows = [Row(n, _split(line, delimiter)) for n, line in content.items()]
+    rows = [row for row in rows if any(row.cells)]
+    data = [index for index, row in enumerate(rows) if _is_data(row, is_log)]
+    if not data:
+        return None
+    start = data[0]
+    named = [start - 1] if goes_on and start and sum(map(bool, rows[start - 1].cells)) > 1 else []
+    margin = min(_filled_cells(rows[index].cells)[0] for index in data + named)
+    rows = [
+        Row(r.line, r.cells[margin : _filled_cells(r.cells)[-1] + 1]) for r in rows[: start + 1]
+    ]
+    first = rows.pop()
+    header = _find_header(path, rows, len(first.cells), delimiter)
     if header is None:  # numpy.savetxt writes its header as a comment
-        above = [n for n in lines if n < rows[start].line and n not in content]
+        above = [n for n in lines if n < first.line and n not in content]
         comments = [Row(n, _split(_COMMENT.sub("", lines[n], 1), delimiter)) for n in above]
-        header = next((row for row in reversed(comments) if len(row.cells) == width), None)
-    first = header or rows[start]
-    width = len(first.cells)
-    for row in rows[start:]:
-        if len(row.cells) > width or len(_split(lines[row.line], delimiter)) < width:
+        header = next((r for r in reversed(comments) if len(r.cells) == len(first.cells)), None)
+    return _Shape(header, first, delimiter, margin, stamps)
+
+
+def _filled_cells(cells: Sequence[str]) -> list[int]:
+    return [index for index, cell in enumerate(cells) if cell.strip()]
+
+
+def _cut_at(text: str, shape: _Shape) -> int:
+    """Where the last line begins, if the logger stopped within it. Or else the text's end."""
+    tail = text[-_PIECE:]
+    *before, last = tail.rstrip().rsplit("\n", _ENOUGH_ALIKE + 1)
+    start = len(text) - len(tail) + len(tail.rstrip()) - len(last)
+    if text.count("\n", 0, start) < shape.first.line or _COMMENT.match(last.lstrip()):
+        return len(text)
+    *rows, cells = shape.split([*filter(str.strip, before[1:]), last])
+    if len(cells) < len(shape.widest.cells):
+        return start
+    if tail.endswith("\n"):
+        return len(text)
+    ends = [row[-1].strip() for row in rows]
+    if re.fullmatch(r"[-+]|[-+]?[\d.,]+[eE][-+]?", end := cells[-1].strip()):
+        return start
+    digits = {len(each[0]) if (each := re.search(r"[.,]\d.*", x)) else 0 for x in ends}
+    own = re.search(r"[.,].*", end)
+    alike = len(ends) >= _ENOUGH_ALIKE and len(digits) == 1
+    return start if alike and len(own[0] if own else "") < min(digits) else len(text)
+
+
+def _pieces(
+    path: Path | str, text: str, end: int, shape: _Shape
+) -> Iterator[tuple[np.ndarray, list[str]]]:
+    """The numbers of some rows, and their cells by column."""
+    start, number, width = 0, 1, len(shape.widest.cells)
+    inside = slice(shape.margin, shape.margin + width)
+    while start < end:
+        stop = text.find("\n", start + _PIECE, end) + 1 or end
+        piece = text[start:stop]
+        lines = _filled_lines(piece, number)
+        if any(mark in piece for mark in ("#", "//", "%")):
+            lines = _without_comments(lines)
+        if number < shape.first.line:
+            lines = {n: line for n, line in lines.items() if n >= shape.first.line}
+        start, number = stop, number + piece.count("\n")
+        if not lines:
+            continue
+        rows = shape.split(list(lines.values()))
+        columns = ["\n".join(each) for each in zip_longest(*rows, fillvalue="")]
+        if min(map(len, rows)) < width or any(map(str.strip, columns[inside.stop :])):
+            _refuse_a_row(path, lines, rows, shape)
+        columns = [*columns[inside], *["\n" * (len(rows) - 1)] * width][:width]
+        yield np.fromiter(lines, int), list(map(_stripped, columns))
+
+
+def _stripped(column: str) -> str:
+    has_spaces = " " in column or "\t" in column
+    return "\n".join(map(str.strip, column.split("\n"))) if has_spaces else column
+
+
+def _refuse_a_row(
+    path: Path | str, lines: dict[int, str], rows: Sequence[Sequence[str]], shape: _Shape
+) -> None:
+    width = len(shape.widest.cells)
+    for (number, line), cells in zip(lines.items(), rows, strict=True):
+        count = max(_filled_cells(cells), default=-1) + 1 - shape.margin
+        if count > width or len(cells) < width:
             raise InputError(
-                f"{path}, line {row.line}: found {len(row.cells)} values in "
-                f"'{lines[row.line].strip()[:80]}', but line {first.line} has {width}. "
+                f"{path}, line {number}: found {count} values in '{line.strip()[:80]}', "
+                f"but line {shape.widest.line} has {width}. "
                 "Fill every column, start a note with #, and use semicolons with decimal commas."
             )
-    padded = [Row(row.line, row.cells + ("",) * (width - len(row.cells))) for row in rows[start:]]
-    return Layout(header, padded, delimiter)
 
 
 def _find_delimiter(lines: list[str]) -> str:
@@ -102,15 +240,8 @@ def _is_unit_of(word: str, previous: str) -> bool:
     return _is_plain_number(previous) and not NUMBER.match(word.strip('"'))
 
 
-def _trim_margins(rows: list[Row]) -> list[Row]:
-    """Drop the empty columns on the left of a sheet, and empty cells at the end of a row."""
-    filled = [(row, [index for index, cell in enumerate(row.cells) if cell]) for row in rows]
-    margin = min((used[0] for row, used in filled if _is_data(row)), default=0)
-    return [Row(row.line, row.cells[margin : used[-1] + 1]) for row, used in filled if used]
-
-
-def _is_data(row: Row) -> bool:
-    return sum(bool(NUMBER.fullmatch(cell)) for cell in row.cells) >= 2
+def _is_data(row: Row, is_log: bool) -> bool:
+    return sum(bool(NUMBER.fullmatch(x) or (is_log and STAMP.fullmatch(x))) for x in row.cells) >= 2
 
 
 def _is_plain_number(cell: str) -> bool:

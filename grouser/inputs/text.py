@@ -20,9 +20,9 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def read_text(path: Path | str, most: int | None = None) -> str:
+def read_text(path: Path | str) -> str:
     """The file's text, with plain newlines and no byte-order mark."""
-    raw = _read_bytes(Path(path), most or MAX_BYTES)
+    raw = _read_bytes(Path(path), MAX_BYTES)
     if raw.startswith(_WORKBOOK_MARKS):
         raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV or plain text.")
     try:
@@ -31,6 +31,7 @@ def read_text(path: Path | str, most: int | None = None) -> str:
         raise InputError(
             f"{path}: byte {error.start} is not text in a known encoding. Save the file as UTF-8."
         ) from None
+    del raw
     if _CONTROL_CHARACTER.search(text):
         raise InputError(f"{path}: this is binary data, not text. Save the file as UTF-8 text.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

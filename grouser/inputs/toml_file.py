@@ -5,18 +5,19 @@ import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
+import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from grouser.inputs.as_typed import TOO_DEEP, USERS_OWN_KEYS, known_words, plain_key, tidied
 from grouser.inputs.problems import describe_problems
+from grouser.inputs.signal import PACKED
 from grouser.inputs.text import read_text
 from mechanics.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 Override = str | tuple[str, Any]  # "dotted.key=value", or the key and the value
-MOST_BYTES = 16 * 2**20
 
 # A pattern in the offending line, and the advice that it calls for. The first match wins.
 _SYNTAX_ADVICE = {
@@ -33,7 +34,7 @@ _SYNTAX_ADVICE = {
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
-    text = read_text(path, MOST_BYTES)
+    text = read_text(path)
     try:
         return dict(tidied(tomllib.loads(text + "\n"), Path(path).parent))
     except InputError as error:
@@ -42,6 +43,25 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         raise InputError(f"{path}: {TOO_DEEP}") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_show_line(text, error)}") from None
+
+
+def write_toml(data: dict[str, Any], file: IO[str]) -> None:
+    """Packed rows go in single quotes, which are written and read far faster than double ones."""
+    packed: list[str] = []
+
+    def set_aside(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(set_aside, value))
+        if not isinstance(value, dict):
+            return value
+        if value.keys() == {PACKED}:
+            packed.append(value[PACKED])
+            return {PACKED: f"\0{len(packed) - 1}"}
+        return {key: set_aside(each) for key, each in value.items()}
+
+    parts = re.split(r'"\\u0000(\d+)"', tomli_w.dumps(set_aside(data)))
+    for number, part in enumerate(parts):
+        file.write(f"'{packed[int(part)]}'" if number % 2 else part)
 
 
 def _show_line(text: str, error: ValueError) -> str:

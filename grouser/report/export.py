@@ -1,4 +1,4 @@
-"""Results for other tools: CSV, MATLAB, RPC III, ParaView, GIF and OBJ, by the file's suffix."""
+"""Results for other tools: CSV, MATLAB, RPC III, ParaView, GIF and the ground, by suffix."""
 
 # Each kind loads only what it needs.
 # ruff: noqa: PLC0415
@@ -10,13 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from grouser.report.histories import Histories, chosen, write_rpc
+from grouser.report.histories import Histories, chosen, export_rpc
 from grouser.results import Results
 from grouser.results.folder import check_target, replacing
 from mechanics.errors import InputError
 
 _ROWS_AT_A_TIME = 4096
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_GROUND = (".obj", ".tif", ".tiff", ".xml")
 _LONGEST_GIF = 12.0  # s: a longer run is played faster
 
 
@@ -25,8 +26,7 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
     check_target(path)
     suffix = path.suffix.lower()
     if suffix in (".rsp", ".rpc"):
-        histories = chosen(results, channels)
-        return f"{write_rpc(histories, path)} rows, {len(histories.units)} channels"
+        return export_rpc(chosen(results, channels), path)
     if suffix in ("", ".csv", ".txt"):
         return (
             _export_chosen(chosen(results, channels), path)
@@ -37,10 +37,10 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(f"{path}: --channel is for a .csv or an .rsp file.")
     if suffix == ".mat":
         return _export_matlab(results, path)
-    if suffix not in (".pvd", ".gif", ".obj"):
+    if suffix not in (".pvd", ".gif", *_GROUND):
         raise InputError(
             f"{path}: the name must end in .csv, .mat, .pvd (ParaView), .rsp or .gif, "
-            "or in .obj for the ground."
+            "or in .obj, .tif (GeoTIFF) or .xml (LandXML) for the ground."
         )
     from grouser.report.meshes import usable_frames
     from grouser.report.paraview import export_paraview
@@ -49,7 +49,7 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(
             f"{results.folder}: the run recorded no frames, so there is nothing to draw."
         )
-    if suffix == ".obj":
+    if suffix in _GROUND:
         return _export_ground(results, path)
     return export_paraview(results, path) if suffix == ".pvd" else _export_gif(results, path)
 
@@ -98,9 +98,12 @@ def _export_matlab(results: Results, path: Path) -> str:
 def _export_ground(results: Results, path: Path) -> str:
     """As the run left it, as a terrain for another."""
     from grouser.report.meshes import ground_near_path, usable_frames
+    from grouser.report.survey_export import export_geotiff, export_landxml
 
     if results.summary.get("status") != "completed":
         raise InputError(f"{results.folder}: only a completed run has its final ground.")
+    if (suffix := path.suffix.lower()) != ".obj":
+        return (export_landxml if suffix == ".xml" else export_geotiff)(results, path)
     ground = ground_near_path(results, usable_frames(results))
     with replacing(path) as file:
         np.savetxt(file, ground.at(np.inf), "v %.4f %.4f %.4f")

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapters.logs.rpc import MOST_CHANNELS, write_rpc
 from grouser.inputs.spelling import suggest
 from grouser.results import Results
 from grouser.results.folder import replacing
 from mechanics.errors import InputError
 
 _LINK_FIELDS = ("tension", "pin_load")
-_FRAME = 256  # points
-_RECORDS_IN_A_BLOCK, _FULL_SCALE = 4, 32752
 
 
 class Histories(NamedTuple):
@@ -54,44 +53,19 @@ def chosen(results: Results, patterns: Sequence[str]) -> Histories:
     return Histories(results.frame_time, dict.fromkeys(names, "N"), values.astype(float))
 
 
-def write_rpc(histories: Histories, path: Path) -> int:
-    """As an MTS RPC III time history of 16-bit numbers. Returns the number of points."""
+def export_rpc(histories: Histories, path: Path) -> str:
+    """Channels that one file cannot hold go on in NAME-2.rsp, and so on."""
     time, units, values = histories
     if len(time) < 3 or not np.isfinite(values).all():
         raise InputError(f"{path}: the run has too few samples, or some that are not numbers.")
     step = time[1] - time[0]
     values = values[: len(time) - int(time[-1] - time[-2] < 0.999 * step)]
-    frames, scales = (
-        -(-len(values) // _FRAME),
-        np.maximum(np.abs(values).max(axis=0), 1e-9) / _FULL_SCALE,
-    )
-    records: dict[str, object] = {
-        "FILE_TYPE": "TIME_HISTORY",
-        "TIME_TYPE": "RESPONSE",
-        "DATA_TYPE": "SHORT_INTEGER",
-        "DELTA_T": f"{step:.9E}",
-        "CHANNELS": len(units),
-        "PTS_PER_FRAME": _FRAME,
-        "PTS_PER_GROUP": _FRAME,
-        "FRAMES": frames,
-        "SAMPLES": len(values),
-        **{"HALF_FRAMES": 0, "REPEATS": 0, "BYPASS_FILTER": 0, "INT_FULL_SCALE": _FULL_SCALE},
-        **{"PARTITIONS": 1, "PART.CHAN_1": 1, "PART.NCHAN_1": len(units)},
-    }
-    for n, ((name, unit), scale) in enumerate(zip(units.items(), scales, strict=True), 1):
-        keys = {"DESC": name, "UNITS": unit.replace("*", ""), "SCALE": f"{scale:.9E}", "MAP": n}
-        keys |= {"UPPER_LIMIT": 1.0, "LOWER_LIMIT": -1.0}
-        records |= {f"{key}.CHAN_{n}": value for key, value in keys.items()}
-    count = len(records) + 3
-    blocks = -(-count // _RECORDS_IN_A_BLOCK)
-    first = {"FORMAT": "BINARY_IEEE_LITTLE_END", "NUM_HEADER_BLOCKS": blocks, "NUM_PARAMS": count}
-    header = b"".join(
-        key.encode().ljust(32, b"\0") + str(value).encode("ascii", "replace")[:95].ljust(96, b"\0")
-        for key, value in (first | records).items()
-    )
-    # The last value fills the last frame: a drop to zero would count as a cycle.
-    whole = np.pad(values / scales, ((0, frames * _FRAME - len(values)), (0, 0)), "edge")
-    with replacing(path, binary=True) as file:
-        file.write(header.ljust(128 * _RECORDS_IN_A_BLOCK * blocks, b"\0"))
-        file.write(whole.round().astype("<i2").reshape(frames, _FRAME, -1).swapaxes(1, 2).tobytes())
-    return len(values)
+    starts = range(0, len(units), MOST_CHANNELS)
+    more = [path.with_stem(f"{path.stem}-{n}") for n in range(2, len(starts) + 1)]
+    for start, each in zip(starts, [path, *more], strict=True):
+        part = slice(start, start + MOST_CHANNELS)
+        with replacing(each, binary=True) as file:
+            write_rpc(file, step, list(units.items())[part], values[:, part])
+    said = f"{len(values)} rows, {len(units)} channels"
+    rest = ", ".join(each.name for each in more)
+    return f"{said}; a file holds {MOST_CHANNELS}, so the rest are in {rest}" if more else said

@@ -126,7 +126,7 @@ def _first_visits(results: Results, frames: np.ndarray, points: np.ndarray) -> n
     return results.frame_time[frames[[min(each) // links.shape[1] for each in near]]]
 
 
-def _cropped(
+def cropped(
     vertices: np.ndarray, triangles: np.ndarray, path: np.ndarray, margin: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """A graphics card draws triangles that are a kilometre long at the wrong depth."""
@@ -171,7 +171,7 @@ def ground_near_path(
     changes = results.array(SOIL_CHANGES) if SOIL_CHANGES in results.arrays else np.zeros((0, 5))
     low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
     if not (len(ruts) or len(changes) or always_a_grid) and len(vertices) < 2000:
-        vertices, triangles = _cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
+        vertices, triangles = cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
         return GroundMesh(
             vertices, triangles, np.zeros(len(vertices)), np.zeros(len(vertices)), np.zeros((0, 4))
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from grouser.inputs.log import BAG_INDEX
 from grouser.scenario.scenario import may_be_a_bag, with_files
-from grouser.scenario.terrain.files import TerrainFile
+from grouser.scenario.terrain.files import DesignFile, TerrainFile
 from grouser.vehicle.urdf_spec import UrdfFile
 from mechanics.errors import InputError
 
@@ -29,6 +29,8 @@ def _layout(inputs: Mapping[str, Any], key: str, file: str) -> dict[str, Path]:
     """A file and then those that it names, by the names that they need in one folder."""
     if key == "terrain":
         return TerrainFile(**inputs["terrain"]).layout()
+    if key == "design":
+        return DesignFile(**inputs["design"]).layout()
     if key == "vehicle.urdf":
         from grouser.vehicle.urdf_host import robot_files  # noqa: PLC0415 (slow to load)
 

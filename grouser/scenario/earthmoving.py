@@ -40,6 +40,8 @@ def check_earthmoving(spec: ScenarioSpec, machine: Machine, source: str) -> None
             where = f"{source}: drive.joints.{name}.{key}"
             if not machine.edge_moved_by(name):
                 raise InputError(f"{where}: that joint raises no blade, ripper or bucket.")
+            if key == "above_design" and not spec.design:
+                raise InputError(f'{where}: there is no design. Give design = "surface.xml".')
             if key == "depth" and not soil_moves(spec, machine):
                 raise InputError(f"{where}: it needs soil that moves. Give a `level` instead.")
 
@@ -51,6 +53,8 @@ def earthmoving_warnings(spec: ScenarioSpec, machine: Machine) -> Iterator[str]:
             f"The tools cut no soil, and only ride on it, because {cause}. "
             "Set earthmoving = false to accept that."
         )
+    if spec.design and not any("above_design" in each for each in spec.drive.joints.values()):
+        yield "No tool follows the design. Give its joint `above_design = 0` in drive.joints."
     cell = spec.earthmoving.cell if soil_moves(spec, machine) else None
     for edge in machine.edges:
         if cell and edge.kind != "tine" and cell > _COARSEST * edge.width:
@@ -63,7 +67,7 @@ def earthmoving_warnings(spec: ScenarioSpec, machine: Machine) -> Iterator[str]:
 def edges_of(machine: Machine) -> list[EdgeSpec]:
     """Of the tools, and of every other box that touches the ground."""
     tools = {each.body for each in machine.edges}
-    hulls = [each for each in machine.hulls if each.body not in tools]
+    hulls = [each for each in machine.hulls if each.body not in tools and each.touches is not False]
     return [*machine.edges, *(edge for each in hulls for edge in hull_edges(each))]
 
 

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from grouser.inputs.schedule import ALL, Rows
+from grouser.inputs.signal import Signal
 from grouser.scenario.scenario import Scenario
 from grouser.vehicle.machine import Machine
 from host_solver.drive.spec import Geared
 
 
 def _is_used(rows: Rows | None) -> bool:
-    return any(value for _, value in rows or ())
+    return bool(rows) and bool(np.asarray(rows)[:, 1].any())
 
 
 def _unsteered_hinges(machine: Machine) -> list[str]:
@@ -56,27 +59,34 @@ def _schedules(table: object, key: str) -> Iterator[tuple[str, Rows]]:
     if isinstance(table, dict):
         for name, each in table.items():
             yield from _schedules(each, key if name == ALL else f"{key}.{name}")
-    elif isinstance(table, list) and key != "drive.path" and len(table) > 1:
+    elif isinstance(table, list | Signal) and key != "drive.path":
         yield key, table
 
 
-def _of_schedules(scenario: Scenario) -> Iterator[str]:
+def schedules_of(scenario: Scenario) -> Iterator[tuple[str, Rows]]:
+    """Of its drive and its loads, each with its key."""
     spec = scenario.spec
     tables = {f"loads[{n}]": each for n, each in enumerate(spec.loads)} | {"drive": spec.drive}
     for name, table in tables.items():
-        for key, rows in _schedules(table.model_dump(), name):
-            if rows[0][0] >= spec.duration or rows[-1][0] <= 0:
-                yield (
-                    f"{key} lies from {rows[0][0]:g} to {rows[-1][0]:g} s, which misses the run, "
-                    "so one value is held throughout. Check its times, or give a log's `start`."
-                )
+        yield from _schedules(table.model_dump(), name)
+
+
+def schedule_doubts(key: str, rows: Rows, duration: float) -> Iterator[str]:
+    if len(rows) > 1 and (rows[0][0] >= duration or rows[-1][0] <= 0):
+        yield (
+            f"{key} lies from {rows[0][0]:g} to {rows[-1][0]:g} s, which misses the run, "
+            "so one value is held throughout. Check its times, or give a log's `start`."
+        )
+    if isinstance(rows, Signal):
+        yield from (f"{key}: {each}" for each in rows.doubts_for(duration))
 
 
 def idle_commands(scenario: Scenario) -> Iterator[str]:
     drive, machine = scenario.spec.drive, scenario.machine
     steers = "path" if drive.path else "steering" if _is_used(drive.steering) else None
     steers = "yaw_rate" if _is_used(drive.yaw_rate) else steers
-    yield from _of_schedules(scenario)
+    for key, rows in schedules_of(scenario):
+        yield from schedule_doubts(key, rows, scenario.duration)
     if steers:
         yield from _of_steering(scenario, steers)
     geared = (

@@ -36,7 +36,7 @@ def _odd_inertia(what: str, mass: float, moments: tuple[float, ...], size: float
 
 
 def doubts(machine: Machine) -> list[str]:
-    found = list(machine.warnings)
+    found = list[str]()
     for track in machine.tracks:
         link, shoe = track.spec.link, track.spec.link.shoe
         size = np.array([link.pitch, shoe.width, shoe.depth + link.rail.top + shoe.grouser_height])
@@ -45,7 +45,7 @@ def doubts(machine: Machine) -> list[str]:
             found += _odd_inertia("A link", link.mass, link.inertia, float(np.linalg.norm(size)))
     chassis = next(body for body in machine.host.bodies if body.name == CHASSIS)
     for hull in machine.hulls:
-        if hull.body == CHASSIS and chassis.mass and not machine.unsized:
+        if hull.body == CHASSIS and chassis.mass and hull.touches is not False:
             across = 2 * float(np.linalg.norm(hull.size))  # it may carry parts outside its box
             found += _odd_density("The chassis", chassis.mass, float(np.prod(hull.size)))
             found += _odd_inertia("The chassis", chassis.mass, chassis.inertia[:3], across)
@@ -90,5 +90,6 @@ def scenario_doubts(scenario: Scenario) -> list[str]:
 
 def input_warnings(scenario: Scenario) -> list[str]:
     """All that can be told before a run."""
-    found = [*scenario_doubts(scenario), *scenario.spec.terrain.notes(), *idle_commands(scenario)]
+    found = [*dict.fromkeys(scenario.machine.warnings), *scenario_doubts(scenario)]
+    found += [*scenario.spec.terrain.notes(), *idle_commands(scenario)]
     return [*found, *earthmoving_warnings(scenario.spec, scenario.machine)]

@@ -75,7 +75,7 @@ def with_files(table: Any, change: Callable[[str, str], str], key: str = "") -> 
         (".fmu.", ".mujoco")
     )
     names_file &= ".parameters" not in key or not key.startswith(".fmu.")  # one may be `file`
-    if (names_file or key == ".terrain") and isinstance(found.get("file"), str):
+    if (names_file or key in (".terrain", ".design")) and isinstance(found.get("file"), str):
         found["file"] = change(key[1:], found["file"])
     return found
 
@@ -89,7 +89,7 @@ def _with_files_found(table: Any, folder: Path, source: str) -> Any:
     """`table`, with the files of force modules, foreign parts and a URDF given in full."""
 
     def in_full(key: str, file: str) -> str:
-        if key == "terrain":  # which finds its own
+        if key in ("terrain", "design"):  # which find their own
             return file
         path = (folder / file).resolve()
         path = path / BAG_INDEX if may_be_a_bag(key) and path.is_dir() else path
@@ -144,8 +144,9 @@ def build_scenario(
         raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
     check_loads(spec.loads, machine, source)
     check_sensors(spec.sensors, machine, source)
-    drive = checked_drive(spec.drive, machine, source, {"folder": folder})
+    drive = checked_drive(spec.drive, machine, source, context)
     spec = spec.model_copy(update={"drive": drive})
+    context.clear()  # of its logs, which may be large
     check_earthmoving(spec, machine, source)
     if "exchange_interval" not in spec.solver.model_fields_set:
         solver = spec.solver.model_copy(update={"exchange_interval": machine.exchange_interval})

@@ -49,6 +49,12 @@ class _AsWritten(GenerateJsonSchema):
         )
         return {"anyOf": [found, {"type": shorthands, "shorthand": True}]}
 
+    def function_wrap_schema(self, schema: Any) -> Schema:
+        is_a_schedule = schema["schema"]["type"] in ("list", "dict")
+        return (self.function_before_schema if is_a_schedule else super().function_wrap_schema)(
+            schema
+        )
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 

@@ -8,6 +8,7 @@ from grouser.scenario.fmu_spec import FmusSpec, MujocoSpec
 from grouser.scenario.remote_spec import RemoteSpec
 from grouser.scenario.sensor_spec import MeasuredSpec, SensorSpec
 from grouser.scenario.terrain.choice import AnyTerrain
+from grouser.scenario.terrain.files import DesignFile
 from grouser.scenario.terrain.shapes import Flat
 from grouser.vehicle.drive.spec import DriveSpec, LoadSpec, StartSpec
 from host_solver.earth.spec import EarthmovingSpec
@@ -52,6 +53,9 @@ class ScenarioSpec(Spec):
     )
     duration: Time = Field(gt=0, le=1e6, description="Simulated time")
     terrain: AnyTerrain = Flat()
+    design: DesignFile | None = Field(
+        None, description="The surface that a tool's `above_design` follows: a path, or a table"
+    )
     gravity: Acceleration = Field(EARTH_GRAVITY, ge=0.05, le=100, description="Along -z")
     earthmoving: EarthmovingSpec = Field(
         EarthmovingSpec(), description="Whether and how tools and tracks move soil"

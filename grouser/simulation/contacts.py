@@ -47,5 +47,5 @@ def contact_elements(scenario: Scenario, host: Host, ground: GroundSpec) -> list
     return elements + [
         hull_element(each, host, track.load, track.link.pitch)
         for each in machine.hulls
-        if scenario.host_bears_hulls and each.body not in tools
+        if scenario.host_bears_hulls and each.body not in tools and each.touches is not False
     ]

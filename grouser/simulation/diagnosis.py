@@ -33,7 +33,7 @@ def _greatest_load(scenario: Scenario) -> float:
         for load in scenario.spec.loads
         for key in ("fx", "fy", "fz", "pull")
     )
-    return max((abs(value) for rows in schedules for _, value in rows), default=0.0)
+    return max((np.abs(np.asarray(rows)[:, 1]).max() for rows in schedules if rows), default=0.0)
 
 
 def why_it_diverged(scenario: Scenario, weight: float) -> str:

@@ -10,11 +10,10 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from grouser.coupling.track import ask
 from grouser.durability.cycles import CYCLES, SLOPES, Cycles
-from grouser.inputs.toml_file import Override
+from grouser.inputs.toml_file import Override, write_toml
 from grouser.recording.blocks import Blocks, can_gather
 from grouser.recording.soil_history import SoilHistory
 from grouser.recording.stream import SampleBlock
@@ -66,6 +65,7 @@ def _open_writer(simulation: Simulation, folder: Path, name: str = RESULTS_FILE)
     for track in simulation.vehicle.coupling.tracks:
         units |= {f"{track.name}.links.{k}": unit for k, (_, unit) in track.ready["fields"].items()}
     fields = {key: (value.shape, units[key]) for key, value in simulation.frame().items()}
+    scene["georeference"] = simulation.vehicle.assembled.site.georeference()
     growing, mesh = {}, simulation.vehicle.assembled.mesh
     if earth := simulation.vehicle.earth:
         growing[SOIL_CHANGES], scene["soil_cell"] = 5, earth.model.spoil.cell
@@ -248,7 +248,7 @@ def _record(
         "mode": scenario.spec.solver.mode,
     }
     with replacing(folder / INPUTS_FILE) as file:
-        file.write(tomli_w.dumps(scenario.resolved()))
+        write_toml(scenario.resolved(), file)
     try:
         with open_writer() as writer:
             recorder.step_to_end(writer, progress)

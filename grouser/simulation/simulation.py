@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from grouser.coupling.gathering import Gathering
+from grouser.inputs.signal import doubts_of
 from grouser.inputs.spelling import suggest
 from grouser.recording.blocks import Blocks, time_at
 from grouser.recording.energy import LossWatch, energy_warnings, work_done
@@ -20,7 +21,7 @@ from grouser.simulation.diagnosis import (
     why_it_diverged,
     why_it_was_thrown,
 )
-from grouser.simulation.measured import read_measured
+from grouser.simulation.measured import measured_signals
 from grouser.simulation.migration import migrated
 from grouser.simulation.snapshot import Snapshot, fingerprint
 from grouser.simulation.startup import Progress
@@ -68,7 +69,11 @@ class Simulation:
             more["immobility"] = self._immobility.state
             ground = vehicle.coupling.contacts.ground
             self.world = World(ground, [vehicle], fingerprint(scenario), more)
-            self.measured = read_measured(scenario, self.units)
+            measured = measured_signals(scenario, self.units)
+            self.measured = {channel: each.rows for channel, each in measured.items()}
+            self.signals = {f"measured {channel}": each for channel, each in measured.items()}
+            for controller in vehicle.foreign.controllers:
+                self.signals |= controller.signals
             self._start = self.snapshot() if self.world.can_be_copied else None
             self._cleanup = weakref.finalize(self, until_started.pop_all().close)
 
@@ -288,6 +293,7 @@ class Simulation:
             doubts.append(
                 "More soil moved at once than the tracks were told of. Widen earthmoving.cell."
             )
+        doubts += doubts_of(self.signals)
         of_fmus = self.vehicle.foreign.warnings()
         of_energy = self._losses.warnings(self._work_done(energy["energy"]), self._weight)
         of_energy += energy_warnings(*errors, *intervals)

@@ -11,7 +11,7 @@ from grouser.coupling.coupling import Coupling
 from grouser.coupling.modes import couple
 from grouser.coupling.track import CoupledTrack
 from grouser.scenario.scenario import Scenario
-from grouser.scenario.terrain.shapes import Flat
+from grouser.scenario.terrain.shapes import Flat, Site
 from grouser.simulation.contacts import contact_elements, grounded_bodies, tyres_and_skis
 from grouser.simulation.placement import Fit, fit_tracks, interface_poses, just_ahead, standing_pose
 from grouser.simulation.precompile import COMPILING
@@ -42,9 +42,14 @@ class Assembled:
     scenario: Scenario
     host: Host
     fits: list[Fit]
-    mesh: Mesh
+    site: Site
     surface: Surface
     forward: Floats  # along the ground at the start
+    design: Site | None = None
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.site.mesh
 
 
 def assemble(scenario: Scenario) -> Assembled:
@@ -60,14 +65,15 @@ def assemble(scenario: Scenario) -> Assembled:
         host.set_speed(motor.name, 0.0)
     fits = fit_tracks(host, machine, scenario.vehicle_source)
     try:
-        mesh = spec.terrain.mesh(just_ahead(fits, spec.start))
-        surface = build_surface(*mesh)
+        site = spec.terrain.site(just_ahead(fits, spec.start))
+        surface, design = build_surface(*site.mesh), spec.design.on(site) if spec.design else None
         position, orientation = standing_pose(fits, surface, spec.start)
         host.place(position, orientation)
         tyres_and_skis(scenario, host, spec.terrain)  # for their checks
     except InputError as error:
         raise InputError(f"{scenario.source}: {error}") from None
-    return Assembled(scenario, host, fits, mesh, surface, np.array(rotation_of(orientation).x))
+    forward = np.array(rotation_of(orientation).x)
+    return Assembled(scenario, host, fits, site, surface, forward, design)
 
 
 def start_tracks(

@@ -20,6 +20,7 @@ from host_solver.earth.earth import Earth
 from host_solver.host import Host
 from mechanics.compiled.compile_cache import compile_listeners
 from mechanics.compiled.named_values import Values, views_of
+from mechanics.terrain.model import build_surface
 from protocol.messages import Bare, Begun
 
 
@@ -75,7 +76,9 @@ def _set_off(assembled: Assembled, coupling: Coupling) -> Drive:
         track.sample[:], track.events = np.frombuffer(reply["sample"]), {}
     host.restart_clock()
     link_mass = sum(each.ready["mass"] for each in coupling.tracks)
-    drive = Drive(spec.drive, spec.loads, assembled.scenario.machine, host, spec.start, link_mass)
+    design = build_surface(*assembled.design.mesh) if assembled.design else None
+    machine = assembled.scenario.machine
+    drive = Drive(spec.drive, spec.loads, machine, host, spec.start, link_mass, design)
     if spec.start.speed:
         launch(assembled, coupling, spec.start.speed)
         drive.start_at(spec.start.speed)

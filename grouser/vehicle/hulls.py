@@ -35,7 +35,7 @@ def add_hull(parts: Parts, hull: BoxHull | GroundWheelSpec) -> None:
         size = {"center": list(hull.center), "radius": hull.radius, "width": hull.width}
         parts.shapes[hull.body].append({"kind": "cylinder", **size})
     elif hull.friction_across:
-        parts.grounded.append(SkiSpec(**hull.model_dump(exclude={"shape"})))
+        parts.grounded.append(SkiSpec(**hull.model_dump(exclude={"shape", "touches"})))
         parts.shapes[hull.body].append(box_shape(hull.center, hull.size))
     elif any(each.body == hull.body for each in parts.hulls):
         raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")

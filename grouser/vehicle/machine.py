@@ -64,7 +64,6 @@ class Machine:
     warnings: list[str]  # of what the files ask for and the model lacks
     grounded: list[GroundPart] = field(default_factory=list)  # its tyres and skis
     differentials: list[Differential] = field(default_factory=list)
-    unsized: bool = False  # nothing gives the chassis a shape
     edges: list[EdgeSpec] = field(default_factory=list)  # of its tools
     arms: list[ShellSpec] = field(default_factory=list)  # that carry them
 
@@ -335,4 +334,4 @@ def _finish(
         for gear in gears
     ]
     drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
-    return Machine(host, tracks, dict(parts.shapes), *drive, parts.unsized, parts.edges, parts.arms)
+    return Machine(host, tracks, dict(parts.shapes), *drive, parts.edges, parts.arms)

@@ -54,7 +54,6 @@ class Parts:
     grounded: list[GroundPart] = field(default_factory=list)
     edges: list[EdgeSpec] = field(default_factory=list)
     arms: list[ShellSpec] = field(default_factory=list)
-    unsized: bool = False  # nothing gives the chassis a shape
 
     def add(self, kind: str, name: str, /, **keys: Any) -> None:
         self.entries[kind].append({"name": name, **keys})

@@ -16,6 +16,7 @@ from track_component.spec import ChainSpec
 from track_component.wheel_spec import SprocketSpec, WheelShape, WheelSpec
 
 _ON_CENTER = 1e-6  # m
+_PLAY = 0.03  # of the pitch: the usual clearance between a flange and a rail
 _ROUND = 0.06  # of its size, by which a wheel's mesh may be out of round or off its axis
 
 
@@ -92,23 +93,24 @@ def _added_link(robot: Robot, name: str, given: Mounted, at: Place, y: float) ->
 
 
 def _weigh(robot: Robot, link: Link, mass: float | None, radius: float) -> None:
-    """As a plain disc."""
-    if own := sum(each.mass for each in robot.carried(link)):
-        if mass:
-            raise InputError(f"link '{link.name}' has a mass, of {own:g} kg: remove `mass`")
-    elif not mass:
-        raise InputError(f"link '{link.name}' has no mass: give the wheel a `mass`")
-    else:
+    """As a plain disc, in place of what the file gives the link and those fixed to it."""
+    if mass:
+        for each in robot.carried(link, rigidly=True):
+            each.mass, each.inertia = 0.0, np.zeros((3, 3))
         link.mass, link.center_of_mass = mass, link.origin
         link.inertia = mass * radius**2 * np.diag([0.3, 0.5, 0.3])
+    elif not sum(each.mass for each in robot.carried(link)):
+        raise InputError(f"link '{link.name}' has no mass: give the wheel a `mass`")
 
 
-def _track_y(given: UrdfTrack, links: list[Link], middles: dict[str, float]) -> float:
+def _track_y(given: UrdfTrack, links: list[Link], middles: dict[str, float], play: float) -> float:
+    """If it is not given, that of the first wheel with which most others are in line."""
     if given.y is not None:
         return given.y
     if not links:
         raise InputError("no wheel is a link of the URDF, so give the track's `y`")
-    y = next(iter(middles.values()), float(links[0].center_of_mass[1]))
+    places = list(middles.values()) or [float(links[0].center_of_mass[1])]
+    y = max(places, key=lambda each: sum(abs(each - other) <= play for other in places))
     return y if abs(y) > _ON_CENTER else 0.0
 
 
@@ -124,12 +126,19 @@ def find_gear(robot: Robot, given: UrdfTrack, chain: ChainSpec) -> UrdfGear:
         for name, found in rims.items()
         if found
     }
-    y = _track_y(given, links, middles)
+    play = _PLAY * chain.link.pitch
+    y = _track_y(given, links, middles, play)
     for link in links:
         off = abs(middles.get(link.name, y) - y)
         astray = link.name not in middles and link.center_of_mass[1] * y < 0
         if off > chain.link.shoe.width / 2 or astray:
             raise InputError(f"link '{link.name}' does not lie on this track, at y = {y:.4g} m")
+        if off > play:
+            robot.warnings.append(
+                f"link '{link.name}' is {off * 1e3:.3g} mm out of line with its track, at "
+                f"y = {y:.4g} m, so the wheel is moved on to that line"
+            )
+            middles[link.name] = y
     gear = UrdfGear(given.name or hand_at(y), y, chain, [], bearings=[], given=given, centers={})
     drive = given.sprocket
     seats: list[tuple[str, str | Place, Mounted]] = [

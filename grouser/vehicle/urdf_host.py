@@ -11,13 +11,14 @@ import numpy as np
 from adapters.robot_files.finder import Finder
 from adapters.robot_files.templates import expand, is_template
 from adapters.urdf import Joint, Link, Placement, Robot, Solid, read_urdf, turned
+from grouser.inputs.spelling import suggest
 from grouser.inputs.text import read_text
 from grouser.vehicle.gear import Tensioner
 from grouser.vehicle.implements import add_cutter
 from grouser.vehicle.parts import CHASSIS, Parts, Y
 from grouser.vehicle.running_gear import sprocket_shapes, wheel_shapes
 from grouser.vehicle.urdf_gear import UrdfGear
-from grouser.vehicle.urdf_shapes import body_shapes, hull_round, hull_solid
+from grouser.vehicle.urdf_shapes import body_shapes, hull_round, hull_solid, reweigh
 from grouser.vehicle.urdf_spec import UrdfFile, UrdfVehicleSpec
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
@@ -43,11 +44,19 @@ def read_robot(given: UrdfFile, finder: Finder | None = None) -> Robot:
     except InputError as error:
         raise InputError(f"{given.file}: {error}.") from None
     base = next(iter(robot.links.values()))
-    while not (base.mass or base.solids) and len(children := robot.children(base)) == 1:
+    while not (base.mass or base.solids or base.name in given.masses):
+        if len(children := robot.children(base)) != 1:
+            break
         if children[0].joint and children[0].joint.axis is not None:
             break
         base = children[0]
     robot = read_urdf(text, Placement(-base.origin, axes), finder)
+    for name, mass in given.masses.items():
+        if name not in robot.links:
+            raise InputError(
+                f"urdf.masses: {given.file} has no link '{name}'. {suggest(name, robot.links)}"
+            )
+        reweigh(robot.links[name], mass)
     links = {link.name: link for link in robot.carried(robot.links[base.name])}
     return Robot(
         links | {base.name: replace(links[base.name], joint=None)}, warnings + robot.warnings
@@ -177,7 +186,6 @@ def _add_hull(parts: Parts, robot: Robot, vehicle: UrdfVehicleSpec, gears: list[
     solid = hull_solid(base)
     if CHASSIS not in boxed:
         parts.hulls.insert(0, hull_round(solid, _belly(robot, solid, gears)))
-        parts.unsized = solid is None
         if solid is None:
             robot.warnings.append("the chassis has no shape to touch the ground: add to `hulls`")
     names = _body_names(robot, gears)

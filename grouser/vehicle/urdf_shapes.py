@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from adapters.robot_files.meshes import thinned
 from adapters.urdf import Link, Solid
-from grouser.vehicle.parts import CHASSIS, Shape, box_shape
+from grouser.vehicle.parts import CHASSIS, Shape, box_inertia, box_shape
 from mechanics.compiled.struct import Floats
 from mechanics.ground.spec import HullSpec
 
@@ -52,6 +52,21 @@ def body_shapes(link: Link, origin: Floats) -> list[Shape]:
     return [_shape(solid, origin) for solid in visuals or link.solids]
 
 
+def reweigh(link: Link, mass: float) -> None:
+    """Its inertia is scaled. One that is the same about every axis is a placeholder, too.
+
+    That becomes the inertia of a solid box round its shapes, if it has any.
+    """
+    if link.solids and np.allclose(link.inertia, link.inertia[0, 0] * np.eye(3)):
+        corners = np.vstack([_corners(each) for each in link.solids])
+        link.inertia = np.diag(box_inertia(mass, np.ptp(corners, axis=0).tolist()))
+        if not link.mass:
+            link.center_of_mass = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    elif link.mass:
+        link.inertia = link.inertia * mass / link.mass
+    link.mass = mass
+
+
 def hull_solid(links: list[Link]) -> Solid | None:
     """The largest that collides, or else the largest that is seen."""
     solids = [solid for link in links for solid in link.solids]
@@ -61,7 +76,7 @@ def hull_solid(links: list[Link]) -> Solid | None:
 def hull_round(solid: Solid | None, floor: float = -np.inf) -> HullSpec:
     """None of it is below `floor`. A foreign host reports the chassis as a hull, so it has one."""
     if solid is None:
-        return HullSpec(body=CHASSIS, center=(0.0, 0.0, 0.0), size=(_BARE_HULL,) * 3)
+        return HullSpec(body=CHASSIS, center=(0.0, 0.0, 0.0), size=(_BARE_HULL,) * 3, touches=False)
     size = np.ptp(_corners(solid), axis=0)
     cut = np.array([0, 0, np.clip(floor - solid.frame.origin[2] + size[2] / 2, 0, 0.9 * size[2])])
     size = np.maximum(size - cut, 1e-4)

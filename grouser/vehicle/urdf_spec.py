@@ -17,6 +17,9 @@ class UrdfFile(Spec):
     arguments: dict[str, str | bool | int | float] = Field(
         {}, description="Values for a xacro template's arguments"
     )
+    masses: dict[str, Annotated[Mass, Field(gt=0)]] = Field(
+        {}, description="By the names of links, in place of the file's"
+    )
     rpy: tuple[Angle, Angle, Angle] = Field(
         (0.0, 0.0, 0.0), description="Roll, pitch and yaw that make x forward, y left and z up"
     )
@@ -27,7 +30,7 @@ class Mounted(OnBearings):
         None, description="The link that carries an added wheel; the root if not given"
     )
     mass: Mass | None = Field(
-        None, gt=0, description="Mass of an added wheel, or of a link that has none"
+        None, gt=0, description="Mass of an added wheel; or of a link, in place of the file's"
     )
 
 

@@ -4,7 +4,7 @@ import math
 
 from host_solver.dense import read_spatial
 from host_solver.drive.inputs import set_motor
-from host_solver.drive.model import DriveModel
+from host_solver.drive.model import DESIGN, PLANE, DriveModel
 from host_solver.drive.state import SCHEDULED, UNUSED, DriveState
 from host_solver.model import HostModel
 from host_solver.state import HostState
@@ -14,7 +14,7 @@ from mechanics.curves import curve_value
 from mechanics.ground.ground import Ground
 from mechanics.ground.query import terrain_under
 from mechanics.spatial import NULL, Spatial, add_scaled, motion_at, power, rigid_times
-from mechanics.terrain.surface import height_of
+from mechanics.terrain.surface import OFF_THE_EDGE, floor_under, height_of
 from mechanics.vectors import clamp, dot, rotate
 
 _SETTLING = 6.0  # time constants in the ramp time, which leave 2 % of a step
@@ -78,7 +78,7 @@ def _guide(
 ) -> tuple[float, float]:
     """The joint's speed, and the rise of the edge that it is for, whatever other joints do."""
     each, dt = model.actuators[actuator], host_model.interval
-    slot, body, local, by_depth, grade, gentle = each.guide
+    slot, body, local, follows, grade, gentle = each.guide
     point, wanted = (
         host.position[body] + rotate(host.rotation[body], local),
         state.inputs.value[slot],
@@ -86,12 +86,19 @@ def _guide(
     edge, velocity, rate = host.reference + point, motion_at(host.velocity[body], point).linear, 0.0
     if state.inputs.source[slot] == SCHEDULED:
         rate = (curve_value(model.slots[slot].schedule, time + dt) - wanted) / dt
-    if by_depth:
+    if follows != PLANE:
         floor = terrain_under(struct_at(_GROUND, host_model.contacts.ground), edge)
-        height, rate = (
-            height_of(floor, edge) - wanted,
-            velocity.z - rate - dot(floor.normal, velocity) / floor.normal.z,
-        )
+        above = -wanted
+        if follows == DESIGN:
+            design, above = floor_under(model.design, edge), wanted
+            if design.triangle == OFF_THE_EDGE:  # there it leaves the terrain as it is
+                above, rate = max(above, 0.0), 0.0
+            else:
+                floor = design
+        else:
+            rate = -rate
+        height = height_of(floor, edge) + above
+        rate = velocity.z + rate - dot(floor.normal, velocity) / floor.normal.z
     else:
         height, rate = wanted + grade * edge.x, rate + grade * velocity.x
     rise = clamp(

@@ -4,6 +4,7 @@ from typing import Final, NamedTuple
 
 from mechanics.compiled.struct import Column, Matrix, Struct
 from mechanics.curves import Curve
+from mechanics.terrain.surface import Surface
 from mechanics.vectors import Vec3
 
 # The first input slots. Those of sprockets, actuators and loads follow.
@@ -16,6 +17,10 @@ SPEED: Final = 4
 DIRECT: Final = 0  # no powertrain
 GEARED: Final = 1
 HYDROSTATIC: Final = 2
+
+TERRAIN: Final = 0
+PLANE: Final = 1
+DESIGN: Final = 2
 
 
 class Slot(Struct):
@@ -39,12 +44,12 @@ class Sprocket(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """Holds a tool's edge at a depth below the terrain, or on a plane."""
+    """Holds a tool's edge at a depth below the terrain, on a plane, or over the design surface."""
 
-    slot: int  # of that depth, or of the plane's height at x = 0; -1 if there is none
+    slot: int  # of that depth or height, or of the plane's height at x = 0; -1 if there is none
     body: int
     point: Vec3  # m, from the body's origin, in its drawn axes
-    by_depth: bool
+    follows: int  # TERRAIN, PLANE or DESIGN
     grade: float  # of the plane, along x
     gentle: bool  # it is on an arm so heavy that to chase the chassis's rocking would feed that
 
@@ -55,7 +60,7 @@ class Actuator(NamedTuple):
     slot: int  # of its position; then its speed's and its effort's
     limit: float  # N or N m
     lock: float = 0.0  # its position at full left lock, if the driver steers by it
-    guide: Guide = Guide(-1, 0, Vec3(0.0, 0.0, 0.0), False, 0.0, False)
+    guide: Guide = Guide(-1, 0, Vec3(0.0, 0.0, 0.0), PLANE, 0.0, False)
 
 
 class AppliedLoad(NamedTuple):
@@ -119,6 +124,7 @@ class DriveModel(Struct):
     power_limit: float  # W, of each sprocket under a speed command
     sprockets: Column[Sprocket]
     actuators: Column[Actuator]
+    design: Surface  # empty if there is none
     gearing: Matrix  # (actuators, dofs): how the joints move with each, through any loops
     loads: Column[AppliedLoad]  # in the order of the bodies of the host's last port
 

@@ -6,6 +6,7 @@ machine code after an edit to a force law or to a struct.
 
 import hashlib
 import inspect
+import pickle
 import re
 import sys
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
 from numba.core import caching
 
-from mechanics.cache_folder import cache_folder
+from mechanics.cache_folder import cache_folder, read_entry, write_entry
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
@@ -116,6 +117,24 @@ class _Store(caching.CompileResultCacheImpl):
         return result
 
 
+class _Files(caching.IndexDataCacheFile):
+    """An entry that is damaged counts as missing, so it is compiled again and replaced."""
+
+    def _load_index(self) -> Any:
+        content = read_entry(Path(self._index_path))
+        return pickle.loads(content) if content else {}
+
+    def _save_index(self, overloads: Any) -> None:
+        write_entry(Path(self._index_path), self._dump(overloads))
+
+    def _load_data(self, name: str) -> Any:
+        content = read_entry(Path(self._data_path(name)))
+        return pickle.loads(content) if content else None
+
+    def _save_data(self, name: str, data: Any) -> None:
+        write_entry(Path(self._data_path(name)), self._dump(data))
+
+
 class SourceKeyedCache(caching.FunctionCache):
     """On a miss, one process compiles while the others wait and then load its work."""
 
@@ -123,6 +142,7 @@ class SourceKeyedCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, None)
         self._lock = FileLock(Path(self.cache_path) / f"{self._impl.filename_base}.lock")
 
     def _load(self, sig: Any, target_context: Any) -> Any:
@@ -145,7 +165,6 @@ class SourceKeyedCache(caching.FunctionCache):
         return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        # A full disk costs a compile for each run, and nothing else.
         with suppress(OSError, *_UNREADABLE):
             super().save_overload(sig, data)
         self._lock.release(force=True)

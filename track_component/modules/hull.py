@@ -39,7 +39,7 @@ def apply(track: Track, ground: Ground, layers: Layers, model: HullModel, state:
 def build(setting: Setting) -> ForceModule:
     track, soles, on_wheels = setting.track, [], {}
     for body, given in enumerate(track.hulls, 1 + len(track.wheels)):
-        if given.body not in (track.digging or ()):
+        if given.body not in (track.digging or ()) and given.touches is not False:
             soles.append(sole := hull_sole(Vec3(*given.center), Vec3(*given.size)))
             sole.law = law = hull_law(track.load, setting.link.pitch, given.friction)
             springs = (spring_at(Vec3(*at), law.stiffness, law.damping) for at in underside(sole))

@@ -1,18 +1,35 @@
 """Terrains made from a few numbers. Each is a section along x, drawn out to either side."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
 from adapters.terrain.mesh import Mesh, grid_triangles
+from adapters.terrain.survey import Survey
 from mechanics.terrain.spec import GroundSpec
 from mechanics.units import Length, to_si
 
 EXTENT = 20_000.0  # m from the origin, in every direction
+NO_POINTS = np.zeros((0, 3))
 _ARC_SEGMENTS = 24
+
+
+class Site(NamedTuple):
+    mesh: Mesh  # in the world
+    to_world: np.ndarray  # (4, 4), from the coordinates of its file
+    survey: Survey  # what is known of those; it holds no points
+
+    def georeference(self) -> dict[str, Any]:
+        """As the results keep it."""
+        crs, unit = self.survey.crs.value, self.survey.metres_on_the_map()
+        return {
+            "to_world": self.to_world.tolist(),
+            "crs": crs.to_wkt() if crs else None,
+            "plan_unit": None if math.isnan(unit) else unit,
+        }
 
 
 def drawn_out(x: ArrayLike, z: ArrayLike) -> Mesh:
@@ -45,6 +62,9 @@ class TerrainSpec(GroundSpec):
     def mesh(self, ahead: float) -> Mesh:
         """`ahead` is an x that lies a little beyond the vehicle as it starts."""
         raise NotImplementedError
+
+    def site(self, ahead: float) -> Site:
+        return Site(self.mesh(ahead), np.eye(4), Survey(NO_POINTS))
 
     def stated_friction(self) -> float | None:
         """By its file."""

@@ -4,17 +4,17 @@ import io
 import re
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from adapters.terrain.mesh import is_no_data
-from adapters.terrain.projection import map_unit, on_the_ground, read_crs
+from adapters.terrain.projection import map_unit, read_crs
+from adapters.terrain.survey import Stated, Survey
 from grouser.inputs.table import Columns
 from grouser.inputs.text import read_text
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
-from mechanics.units import to_si
+from mechanics.units import to_si, unit_factor
 
 _LONGITUDE, _LATITUDE = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
 _NAMES = {
@@ -26,34 +26,49 @@ _SITE = 0.1  # degrees: the most that a table of them is expected to span
 _HEAD = re.compile(r"(?:[^\n]*\n){200}")
 
 
-def _has_degrees_named(path: Path) -> bool:
+def _head_of(path: Path) -> Columns:
     head = _HEAD.match(text := read_text(path))
     try:
-        columns = Columns(path, head[0] if head else text)
+        return Columns(path, head[0] if head else text)
     except InputError:
-        columns = Columns(path, text)
-    return bool(columns.names) and columns.names[_picked(columns)[0]] in _LONGITUDE
+        return Columns(path, text)
 
 
-def in_degrees(path: Path, crs: Any) -> bool:
-    return bool(crs.is_geographic) if crs else _has_degrees_named(path)
+def read_ground(path: Path, unit: str | None, crs: Stated) -> Survey:
+    """Its points have two columns if it is a profile.
 
-
-def read_ground(path: Path, unit: str, crs: Any) -> Floats:
-    """(rows, 2 or 3) in metres. With a `crs`, x and y are in its unit, and `unit` is that of z."""
-    if _has_degrees_named(path):
-        crs = crs or read_crs("EPSG:4326")
-        if not crs.is_geographic:
-            raise InputError(f"its places are in degrees, but not so in {crs.name}. Check `crs`.")
-    if crs is None:
-        rows = read_rows(path, unit) * to_si(f"1 {unit}", "m")
-        _check_not_degrees(rows)
-        return rows
-    on_the_map = "deg" if crs.is_geographic else "m" if map_unit(crs) == 1.0 else "ft"
-    rows = read_rows(path, unit, on_the_map)
-    if rows.shape[1] == 2:
+    With a `crs`, x and y are in its unit, and `unit` is that of z. A header's units count first.
+    """
+    head = _head_of(path)
+    picked = _picked(head)
+    if head.names and head.names[picked[0]] in _LONGITUDE:
+        crs = crs or Stated(read_crs("EPSG:4326"), "as its columns' names show")
+        if not crs.value.is_geographic:
+            raise InputError(
+                f"its places are in degrees, but not so in {crs.value.name}. Check `crs`."
+            )
+    system, on_the_map = crs.value, None
+    if system:
+        on_the_map = "deg" if system.is_geographic else "m" if map_unit(system) == 1.0 else "ft"
+    rows = read_rows(path, unit or "m", on_the_map)
+    if system and rows.shape[1] == 2:
         raise InputError("a profile has no places on a map. Remove `crs`, or add a column of y.")
-    return np.column_stack([on_the_ground(crs, rows[:, :2]), rows[:, 2] * to_si(f"1 {unit}", "m")])
+    usual, units = to_si(f"1 {unit or 'm'}", "m"), []
+    for columns, first in ((slice(-1), picked[0]), (slice(-1, None), picked[-1])):
+        own = head.unit_beside_values(first) or head.header_unit(first, "m")
+        if system and first == picked[0]:
+            units.append(Stated())
+        elif head.states_unit(first, "m"):
+            units.append(Stated(unit_factor(own, "m")))
+            rows[:, columns] *= usual / units[-1].value
+        elif unit or any(units) or (system and len(system.axis_info) == 2):
+            units.append(Stated(usual, "as `unit` says" if unit else "by default"))
+        else:
+            units.append(Stated())
+    if not system:
+        _check_not_degrees(rows * (units[0].value or 1.0))
+    taken = "the columns " + ", ".join(head.label(each) or str(each + 1) for each in picked)
+    return Survey(rows, None, crs, units[0], units[1], taken)
 
 
 def _check_not_degrees(rows: Floats) -> None:
@@ -92,7 +107,7 @@ def _plain_rows(path: Path, text: str, units: list[str]) -> Floats | None:
             table = np.loadtxt(
                 io.BytesIO(plain),
                 delimiter=delimiter.strip(" ") or None,
-                skiprows=columns.layout.rows[0].line - 1,
+                skiprows=columns.layout.lines[0] - 1,
                 converters={i: lambda _: 0 for i in range(columns.count) if i not in picked},
                 encoding="utf-8",
             )
@@ -135,7 +150,7 @@ def _picked(columns: Columns) -> list[int]:
 
 def _is_numbered(columns: Columns) -> bool:
     """A surveyor's file starts each point with its number, and may have north before east."""
-    first = [row.cells[0] for row in columns.layout.rows]
+    first = columns.layout.cells(0)
     return all(map(str.isdecimal, first)) and len(set(first)) == len(first)
 
 

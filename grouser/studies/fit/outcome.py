@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import tomli_w
 
+from grouser.inputs.toml_file import write_toml
 from grouser.report.html import plot_sections, table, write_page
 from grouser.report.plots import Plot, axes, numbers, thin
 from grouser.results.folder import FORMAT_VERSION, replacing
@@ -158,7 +158,7 @@ def write_outcome(
     with replacing(folder / FITTED) as file:
         for key, each in figures["values"].items():
             file.write(f"# Fitted: {describe(key, each)}\n")
-        file.write(tomli_w.dumps(fitted.resolved()))
+        write_toml(fitted.resolved(), file)
     with replacing(folder / FIGURES) as file:
         json.dump(to_json_types(figures), file, indent=2)
     write_page(folder / PAGE, f"Fit of {fitted.name}", _page(figures, comparisons))

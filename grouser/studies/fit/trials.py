@@ -98,7 +98,7 @@ def _evenly(rows: np.ndarray, most: int | None) -> list[int]:
 def _point_trials(spec: FitSpec, given: PointsSpec, home: Path, label: str) -> Iterator[Trial]:
     name, table = given.scenario or spec.scenario, Columns(home / given.file)
     columns = {key: table.written(table.index(column)) for key, column in given.keys.items()}
-    rows = np.arange(len(table.layout.rows))
+    rows = np.arange(len(table.layout.lines))
     common = [*spec.set.items(), *given.set.items()]
     changes = [common + [(key, each[row]) for key, each in columns.items()] for row in rows]
     scenario = load_scenario(name, [*changes[0], ("solver.mode", "inline")], home)

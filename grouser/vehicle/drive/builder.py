@@ -20,20 +20,35 @@ from grouser.vehicle.drive.steering import curvature_of, footing, with_different
 from grouser.vehicle.machine import CHASSIS, Machine
 from host_solver.build import Tree
 from host_solver.drive.build import powertrain_fields, shaft_rates
-from host_solver.drive.model import Actuator, AppliedLoad, DriveModel, Guide, Path, Slot, Sprocket
+from host_solver.drive.model import (
+    DESIGN,
+    PLANE,
+    TERRAIN,
+    Actuator,
+    AppliedLoad,
+    DriveModel,
+    Guide,
+    Path,
+    Slot,
+    Sprocket,
+)
 from host_solver.drive.state import SCHEDULED, DriveState, Inputs, Shafts
 from host_solver.host import Host
 from mechanics.compiled.struct import Floats, Zeros
 from mechanics.curves import Curve
+from mechanics.terrain.surface import Surface
 from mechanics.vectors import Vec3, rotate
 
 _LEAST_PREVIEW = 1.5  # gauges
+_FOLLOWS = dict(zip(GUIDES, (TERRAIN, PLANE, DESIGN), strict=True))
 _LOAD_UNITS = {"fx": "N", "fy": "N", "fz": "N", "mx": "N*m", "my": "N*m", "mz": "N*m", "pull": "N"}
 
 
 def _in_steps(rows: Rows) -> Rows:
-    before_each = [(math.nextafter(b[0], -math.inf), a[1]) for a, b in pairwise(rows)]
-    return sorted(rows + before_each)
+    table = np.asarray(rows)
+    changes = list(map(tuple, table[np.diff(table[:, 1], prepend=np.nan) != 0].tolist()))
+    before_each = [(math.nextafter(b[0], -math.inf), a[1]) for a, b in pairwise(changes)]
+    return sorted(changes + before_each)
 
 
 class DriveBuilder:
@@ -47,6 +62,7 @@ class DriveBuilder:
         host: Host,
         start: StartSpec,
         link_mass: float,
+        design: Surface | None = None,
     ):
         self._spec, self._machine, self._host = spec, machine, host
         self._tree = Tree(machine.host)
@@ -91,6 +107,7 @@ class DriveBuilder:
             power_limit=spec.power_limit or math.inf,
             sprockets=sprockets,
             actuators=actuators,
+            design=design,
             gearing=gearing,
             loads=placed,
             mass=host.total_mass + link_mass,
@@ -166,7 +183,7 @@ class DriveBuilder:
             place = self._tree.index[edge.body], edge.middle
             return actuator._replace(
                 guide=Guide(
-                    slot, *place, key == "depth", given.get("grade", 0.0), edge.kind == "bucket"
+                    slot, *place, _FOLLOWS[key], given.get("grade", 0.0), edge.kind == "bucket"
                 )
             )
         return actuator

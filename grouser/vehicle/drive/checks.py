@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import create_model
 
 from grouser.inputs.schedule import ALL, is_a_source
@@ -105,7 +106,8 @@ def _check_can_steer(drive: DriveSpec, machine: Machine, source: str) -> None:
 
 def _check_controls(drive: DriveSpec, machine: Machine, source: str) -> None:
     for key in (*POWERTRAIN_CONTROLS, "steering"):
-        for _, value in getattr(drive, key) or ():
+        values = np.unique(np.reshape(getattr(drive, key) or (), (-1, 2))[:, 1]).tolist()
+        for value in values if key == "gear" else values[:1] + values[-1:]:
             if machine.powertrain is None and key in POWERTRAIN_CONTROLS:
                 raise InputError(
                     f"{source}: drive.{key}: the vehicle has no [powertrain]. "

@@ -21,6 +21,7 @@ from mechanics.compiled.named_values import views_of
 from mechanics.compiled.taps import Channel, taps_on
 from mechanics.curves import curve_value
 from mechanics.errors import InputError
+from mechanics.terrain.surface import Surface
 
 _ORIGIN = StartSpec()
 
@@ -40,8 +41,9 @@ class Drive:
         host: Host,
         start: StartSpec = _ORIGIN,
         link_mass: float = 0.0,
+        design: Surface | None = None,
     ):
-        built = DriveBuilder(spec, loads, machine, host, start, link_mass)
+        built = DriveBuilder(spec, loads, machine, host, start, link_mass, design)
         self.model, self.state, self.inputs = built.model, built.state, built.units
         self.slots, self.rivals, self.rows = built.slots, built.rivals, built.rows
         self._machine, self.actuators = machine, list(actuators_of(machine))

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
-from grouser.inputs.schedule import ALL, Rows, SpeedSchedules, TorqueSchedules, schedule
+from grouser.inputs.schedule import ALL, Rows, SpeedSchedules, TorqueSchedules, as_written, schedule
 from grouser.vehicle.drive.paths import read_path
 from mechanics.units import (
     Angle,
@@ -21,7 +21,7 @@ from mechanics.units import (
 )
 
 ACTUATOR_COMMANDS = ("position", "speed", "effort")
-GUIDES = ("depth", "level")
+GUIDES = ("depth", "level", "above_design")
 _Lengths = Annotated[Rows, schedule("m")]
 _TWIST = {"speed": "linear/x", "yaw_rate": "angular/z"}
 _Ratios = Annotated[Rows, schedule("")]
@@ -37,6 +37,9 @@ class _Actuator(Spec):
     level: _Lengths | None = Field(
         None, description="Schedule of the height of its tool's cutting edge, at x = 0"
     )
+    above_design: _Lengths | None = Field(
+        None, description="Schedule of the height of its tool's cutting edge, over the `design`"
+    )
     grade: Ratio | None = Field(None, description="Slope along x of the plane that `level` sets")
 
     @model_validator(mode="after")
@@ -44,7 +47,7 @@ class _Actuator(Spec):
         if sum(getattr(self, key) is not None for key in ACTUATOR_COMMANDS) > 1:
             raise ValueError("give one of position, speed and effort")
         if sum(getattr(self, key) is not None for key in (*ACTUATOR_COMMANDS, *GUIDES)) > 1:
-            raise ValueError("give `depth` or `level` alone")
+            raise ValueError("give `depth`, `level` or `above_design` alone")
         if self.grade is not None and self.level is None:
             raise ValueError("`grade` needs the `level` at x = 0")
         return self
@@ -112,7 +115,7 @@ class DriveSpec(Spec):
     yaw_rate: Annotated[Rows, schedule("rad/s")] | None = Field(
         None, description="Schedule of the yaw rate that the driver holds; positive to the left"
     )
-    path: Annotated[str | Rows, BeforeValidator(read_path)] | None = Field(
+    path: Annotated[str | list[tuple[float, float]], BeforeValidator(read_path)] | None = Field(
         None, description='Points [x, y] to follow, a CSV file of them, or "iso_3888"'
     )
     run_up: Length = Field(
@@ -129,6 +132,10 @@ class DriveSpec(Spec):
         gt=0,
         description="Greatest acceleration of a track towards a speed from the driver or Python",
     )
+
+    @field_serializer("joints", when_used="json")
+    def _joints_as_written(self, joints: dict[str, Any]) -> Any:
+        return as_written(joints)
 
     @model_validator(mode="before")
     @classmethod

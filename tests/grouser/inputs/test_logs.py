@@ -23,16 +23,6 @@ TWIST = "geometry_msgs/msg/Twist"
 COMMANDS = [(0.0, 0.0, 0.0), (0.5, 0.4, -0.1), (1.0, 0.6, 0.3)]  # time, speed and yaw rate
 
 
-@pytest.fixture
-def load(tmp_path):
-    def scenario(text=None, **keys):
-        if text:
-            (tmp_path / "log.csv").write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
-        return build_scenario({"vehicle": "rover", "duration": 1} | keys, "case.toml", tmp_path)
-
-    return scenario
-
-
 def same(rows, expected):
     np.testing.assert_allclose(rows, expected, rtol=1e-12, atol=1e-12)
 
@@ -137,7 +127,7 @@ def test_keys_name_the_column_its_unit_its_sign_and_the_start(load):
         ("time,left|0,1", {"sprocket_speed": "log.csv"}, "right track"),
         ("time,sped,volts|0,1,2", {"speed": "log.csv"}, "no column 'speed'.*'sped'"),
         ("time,gps_speed,cmd_speed|0,1,2", {"speed": "log.csv"}, "gps_speed, cmd_speed"),
-        ("time,v_kmh|0,1", {"speed": {"file": "log.csv", "unit": "mph"}}, "remove `unit`"),
+        ("time,v [km/h]|0,1", {"speed": {"file": "log.csv", "unit": "mph"}}, "remove `unit`"),
         ("time,v|0,1", {"speed": {"file": "log.csv", "unit": "kg"}}, "kg"),
         ("time,v|0,1", {"speed": {"file": "log.csv", "colum": "v"}}, "colum.*column"),
         ("time [s],v|1700000000000,1", {"speed": "log.csv"}, "no date"),

@@ -94,6 +94,21 @@ def test_an_rpc_file_reads_back(simulate, tmp_path):
         assert values == pytest.approx(np.pad(results[name], (0, 211), "edge"), abs=0.51 * bit)
 
 
+def test_rpc_files_keep_to_the_format_s_limits_and_are_logs(simulate, tmp_path):
+    results = simulate(ROVER)
+    assert "the rest are in all-2.rsp" in export(results, tmp_path / "all.rsp", ["*"])
+    files = list(map(read_rpc, sorted(tmp_path.glob("all*.rsp"))))
+    assert sorted(name for _, channels in files for name in channels) == sorted(results)
+    for header, _ in files:
+        assert int(header["NUM_HEADER_BLOCKS"]) <= 256
+        assert int(header["NUM_PARAMS"]) <= 1024
+    export(results, tmp_path / "a.rsp", ["left.sprocket.my"])
+    log = {"file": str(tmp_path / "a.rsp"), "column": "left.sprocket.my"}
+    rows = grouser.build(vehicle="rover", duration=1, loads=[{"my": log}]).spec.loads[0].my
+    expected = results["left.sprocket.my"]
+    assert np.array(rows)[:, 1] == pytest.approx(expected, abs=np.abs(expected).max() / 32752)
+
+
 def test_chosen_channels_and_single_links_are_exported(simulate, start_command, tmp_path):
     results, file = simulate(ROVER), tmp_path / "loads.csv"
     command = start_command("export", results.folder, file, "--channel", "left.roller_*.f[xz]")

@@ -6,6 +6,7 @@ from contextlib import suppress
 import pytest
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
+from grouser.inputs.schedule import schedule
 from grouser.scenario.scenario import load_scenario
 from grouser.scenario.schema import SPECS
 
@@ -26,7 +27,7 @@ def bare_floats(kind, key, seen, converted=False):
         for name, field in kind.model_fields.items():
             yield from bare_floats(field.rebuild_annotation(), (kind, name), seen)
     parts = typing.get_args(kind)
-    converted |= any(isinstance(each, BeforeValidator) for each in parts)
+    converted |= any(isinstance(each, BeforeValidator | type(schedule(""))) for each in parts)
     for part in parts:
         yield from bare_floats(part, key, seen, converted)
 
