@@ -22,6 +22,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # pint would work out any sum, and a tower of powers takes for ever.
 _ARITHMETIC = re.compile(r"\d[\s)]*(\^|\*\*)|(\^|\*\*)\W*\d{3}")
 _LONGEST_UNIT = 60
+_MOST_KEPT = 3000  # factors, on disk
 # Data sheets ignore case, and on a vehicle none of these could mean anything else.
 _SPELLINGS = {
     each.lower(): each
@@ -142,22 +143,25 @@ def _factor_by_pint(unit: str, si_unit: str) -> float:
 
 
 @cache
-def _known_factors() -> tuple[Path, dict[str, float]]:
-    """Those that pint has given before, and their file. Loading pint takes a quarter second."""
+def _known_factors() -> tuple[Path, dict[str, float | str]]:
+    """Those that pint has given before, or its refusals, and their file. It is slow to load."""
     rules = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:20]
     path = cache_folder() / f"factors-{rules}.json"
-    try:
-        return path, {k: float(each) for k, each in json.loads(read_entry(path) or "").items()}
-    except (ValueError, TypeError, AttributeError):
-        return path, {}
+    return path, json.loads(read_entry(path) or "{}")
 
 
 def _factor(unit: str, si_unit: str) -> float:
     (path, known), name = _known_factors(), f"{unit} -> {si_unit}"
     if name not in known:
-        known[name] = _factor_by_pint(unit, si_unit)
-        write_entry(path, json.dumps(known).encode())
-    return known[name]
+        try:
+            known[name] = _factor_by_pint(unit, si_unit)
+        except ValueError as error:
+            known[name] = str(error)
+        if len(known) <= _MOST_KEPT:
+            write_entry(path, json.dumps(known).encode())
+    if isinstance(found := known[name], str):
+        raise ValueError(found)
+    return found
 
 
 def unit_factor(unit: str, si_unit: str) -> float:

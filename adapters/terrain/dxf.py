@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -51,12 +53,21 @@ def _lie_on_each_other(first: Floats, second: Floats) -> bool:
     return bool(shared > _ON_TOP * (highs - lows).prod(axis=1).min())
 
 
+def _open(path: Path) -> Any:
+    ezdxf = library("ezdxf")
+    try:
+        return ezdxf.readfile(path)
+    except OSError:  # which it also says of spaces at the ends of lines
+        text = re.sub(r"[ \t]+\n", "\n", path.read_text("utf-8-sig", "replace"))
+        return ezdxf.read(io.StringIO(text))
+
+
 def read_dxf(path: Path, layer: str | None, crs: Stated, unit: Stated) -> Survey:
     """Layers that lie side by side are taken together. `unit` counts before the drawing's."""
     corners: dict[str, list[Any]] = defaultdict(list)
     logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
     with reading("a DXF drawing"):
-        drawing = library("ezdxf").readfile(path)
+        drawing = _open(path)
         for name, face in _faces(drawing.modelspace()):
             corners[name] += [each.xyz for triangle in fan(face) for each in triangle]
         # ezdxf makes up a header, in metres, for a drawing that has none.

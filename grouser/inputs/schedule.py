@@ -96,7 +96,8 @@ class Source(Spec):
         log = self.open(folder, {} if logs is None else logs)
         if self.column:
             tried = [self.column] if isinstance(self.column, str) else self.column
-            return self.read(log, log.named(tried, si_unit), si_unit, "as `column` says")
+            why = "as `column` says" if len(tried) == 1 else "found by its name"
+            return self.read(log, log.named(tried, si_unit), si_unit, why)
         only = _only_signal(log)
         if only is not None and (self.unit or not other_quantity(log.name(only), si_unit)):
             return self.read(log, only, si_unit, "its only signal")

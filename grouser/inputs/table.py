@@ -45,7 +45,7 @@ class Columns:
         """The last word of a name is its unit too, if it is one of the right kind."""
         label, unit = self.label(index), self._units[index]
         if is_bracketed(label):
-            return unit
+            return (fitting_unit(label, si_unit) or unit) if unit in NO_UNIT else unit
         return unit_ending_a_name(unit, si_unit) or fitting_unit(label, si_unit)
 
     def unit_beside_values(self, index: int) -> str:

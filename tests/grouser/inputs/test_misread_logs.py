@@ -71,6 +71,11 @@ def test_a_column_that_is_named_outright_is_taken_with_a_warning(load):
     assert "holds" not in said(load(drive={"yaw_rate": log | {"unit": "rad/s"}}))
 
 
+def test_a_row_of_dashes_does_not_hide_the_units_in_the_names(load):
+    drive = load("TimeMS,speed_kmh|-,-|500,3.6", drive={"speed": "log.csv"}).spec.drive
+    assert_allclose(drive.speed, [(0.5, 1)])
+
+
 def test_a_given_unit_beats_a_guessed_one(load):
     log = {"file": "log.csv", "column": "Slew Ms", "unit": "deg/s"}
     scenario = load("time,Slew Ms,x|0,180,0", drive={"yaw_rate": log, "speed": 1})
