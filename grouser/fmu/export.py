@@ -57,7 +57,7 @@ def export(
     here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})
     if scenario.soil_moves and part != "vehicle":
         if scenario.spec.earthmoving.enabled or any(
-            "depth" in j for j in here.drive.joints.values()
+            j.keys() & {"depth", "above_design"} for j in here.drive.joints.values()
         ):
             raise InputError(f"{scenario.source}: soil moves only in an FMU of the whole vehicle.")
         progress("Soil does not move in this FMU: its tools only ride on it", None)

@@ -42,6 +42,8 @@ def check_earthmoving(spec: ScenarioSpec, machine: Machine, source: str) -> None
                 raise InputError(f"{where}: that joint raises no blade, ripper or bucket.")
             if key == "above_design" and not spec.design:
                 raise InputError(f'{where}: there is no design. Give design = "surface.xml".')
+            if key == "above_design" and spec.has_foreign_parts:
+                raise InputError(f"{where}: it needs Grouser's own host and tracks.")
             if key == "depth" and not soil_moves(spec, machine):
                 raise InputError(f"{where}: it needs soil that moves. Give a `level` instead.")
 

@@ -7,7 +7,7 @@ import pytest
 
 from grouser.report import side_view_svg, write_report
 from grouser.report.answers import answers
-from grouser.report.meshes import _cropped
+from grouser.report.meshes import cropped
 from grouser.report.plots import thin
 from grouser.report.projection import Plane, cut_terrain
 from grouser.report.side_view import TENSION_COLORS
@@ -111,7 +111,7 @@ def test_the_near_track_is_drawn_to_scale_on_the_ground(scene_and_frame, terrain
 def test_cropped_ground_is_the_same_plane_within_the_margin():
     vertices = np.array([[-500, -500, -50], [500, -500, 50], [500, 500, 50], [-500, 500, -50.0]])
     path = np.array([[0.0, 0.0], [4.0, 1.0]])
-    points, faces = _cropped(vertices, np.array([[0, 1, 2], [0, 2, 3]]), path, 3.0)
+    points, faces = cropped(vertices, np.array([[0, 1, 2], [0, 2, 3]]), path, 3.0)
     a, b, c = points[faces].transpose(1, 0, 2)
     assert np.cross(b - a, c - a)[:, 2].sum() / 2 == pytest.approx(10 * 7)
     assert points[:, 2] == pytest.approx(points[:, 0] / 10)
