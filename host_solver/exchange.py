@@ -37,6 +37,8 @@ def refresh(model: HostModel, state: HostState) -> int:
         for i in range(len(model.laws)):
             state.springs.anchor[i] = state.springs.readings.deflection[i]
         state.mobility_age = model.mobility_period
+    elif model.is_implicit:  # its step keeps none of the articulated inertias
+        assemble(model, state)
     correct(model, state, True)
     add_multiple(state.speed, state.acceleration, 1.0)
     update_forces(model, state)
@@ -77,6 +79,8 @@ def _write_motion(model: HostModel, state: HostState, interface: Interface, port
 def publish(model: HostModel, state: HostState) -> int:
     if state.stale:
         return STALE
+    if model.is_implicit:
+        assemble(model, state)
     aim_rows(model, state, model.interval)
     accelerate(model, state, 0.0, True)
     due = _mobility_is_due(model, state)

@@ -82,6 +82,7 @@ class Host:
         self._springs = {each.name: i for i, each in enumerate(spec.joint_springs + spec.struts)}
         self._loop_of_row = [loop.name for loop in spec.loops for _ in loop.lock]
         self._loop_of_row += [each.name for each in spec.couplings]
+        self.referred_inertia: dict[str, float] = {}  # kg m^2, that a string adds to its sprocket
         self.contacts: object = None
         self.sensors: Sensors | None = None
         rows = state.rows

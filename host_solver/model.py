@@ -114,6 +114,7 @@ class SensorsAt(Addresses):
 class HostModel(Struct):
     interval: float  # s, of one exchange
     substeps: int  # in one exchange
+    is_implicit: bool  # its tracks are strings, and `host_solver.strings` steps it
     mobility_period: int  # exchanges between refreshes
     gravity: float  # m/s^2, along -z
     total_mass: float  # kg

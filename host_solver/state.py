@@ -15,6 +15,7 @@ OK: Final = 0
 DIVERGED: Final = 1
 LOOP_OPEN: Final = 2
 STALE: Final = 3  # nothing was done: refresh the state and call again
+LOST: Final = 4  # the step was taken, and a string is off the terrain
 
 HELD: Final = 0  # a constraint row that meets its target
 AT_UPPER: Final = 1  # one that gives its greatest effort instead

@@ -59,6 +59,11 @@ def curve_value(curve: Curve, x: float) -> float:
 
 
 @kernel
+def curve_slope(curve: Curve, x: float) -> float:
+    return curve.slope[_piece(curve, x)]
+
+
+@kernel
 def curve_integral(curve: Curve, x: float) -> float:
     """The integral from zero to `x`."""
     piece = _piece(curve, x)

@@ -115,12 +115,18 @@ def _plus_outer(matrix: Sym3, a: Vec3, b: Vec3) -> Sym3:
 @kernel
 def rigid_inertia(mass: float, center: Vec3, axes: Mat3, moments: Vec3) -> RigidInertia:
     """Of a body with principal `moments` about `axes` through its `center` of mass."""
-    first = center * mass
-    polar = dot(first, center)
-    rotational = _plus_outer(Sym3(Vec3(polar, polar, polar), ZERO), -first, center)
+    _, first, rotational = point_inertia(mass, center)
     rotational = _plus_outer(rotational, axes.x * moments.x, axes.x)
     rotational = _plus_outer(rotational, axes.y * moments.y, axes.y)
     return RigidInertia(mass, first, _plus_outer(rotational, axes.z * moments.z, axes.z))
+
+
+@kernel
+def point_inertia(mass: float, point: Vec3) -> RigidInertia:
+    first = point * mass
+    polar = dot(first, point)
+    rotational = _plus_outer(Sym3(Vec3(polar, polar, polar), ZERO), -first, point)
+    return RigidInertia(mass, first, rotational)
 
 
 @kernel
@@ -163,4 +169,26 @@ def add_released(a: ArticulatedInertia, b: ArticulatedInertia, u: Spatial) -> Ar
             a.coupling.z + b.coupling.z - u.angular * u.linear.z,
         ),
         _plus_outer(_plus(a.linear, b.linear), -u.linear, u.linear),
+    )
+
+
+@kernel
+def add_articulated(a: ArticulatedInertia, b: ArticulatedInertia) -> ArticulatedInertia:
+    first, second = a.coupling, b.coupling
+    coupling = Mat3(first.x + second.x, first.y + second.y, first.z + second.z)
+    return ArticulatedInertia(_plus(a.angular, b.angular), coupling, _plus(a.linear, b.linear))
+
+
+@kernel
+def add_outer(a: ArticulatedInertia, u: Spatial, factor: float) -> ArticulatedInertia:
+    """`a + factor * u @ u.T`: with a mass that it feels along the wrench `u` alone."""
+    (angular, linear), coupling = scale(u, factor), a.coupling
+    return ArticulatedInertia(
+        _plus_outer(a.angular, angular, u.angular),
+        Mat3(
+            coupling.x + angular * u.linear.x,
+            coupling.y + angular * u.linear.y,
+            coupling.z + angular * u.linear.z,
+        ),
+        _plus_outer(a.linear, linear, u.linear),
     )

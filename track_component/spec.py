@@ -150,8 +150,8 @@ class UserModule(Spec):
 class ChainSpec(Spec):
     """All of a track but its wheels."""
 
-    chain: Literal["bushing", "ideal", "penalty", "lumped", "ancf", "belt"] = Field(
-        "bushing", description="How the chain is modelled; each reads the table of its own name"
+    chain: Literal["bushing", "ideal", "penalty", "lumped", "ancf", "belt", "string"] = Field(
+        "bushing", description="How the chain is modelled: by the table of its name, or as a string"
     )
     links: int | None = Field(None, ge=6, le=MOST_LINKS, description="Picked, if not given")
     link: Link
@@ -226,6 +226,12 @@ class TrackSpec(ChainSpec):
     sprocket: SprocketSpec
     wheels: list[WheelSpec] = Field(min_length=1, max_length=200)
     hulls: list[HullSpec] = Field([], max_length=50)
+
+    @model_validator(mode="after")
+    def _has_links(self) -> Self:
+        if self.chain == "string":
+            raise ValueError("a string is stepped by its host, and by no track process")
+        return self
 
     @property
     def travel_per_radian(self) -> float:

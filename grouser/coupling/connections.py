@@ -94,6 +94,19 @@ def await_reply(
     return _keep_trying(socket.receive, name, check, waiting)
 
 
+class Unstarted(Connection):
+    """Holds a string's place, until its host has ground to stand on."""
+
+    def send(self, message: Message) -> None:
+        raise RunError("it has not been started")
+
+    def receive(self, waiting: Callable[[int], None] | None = None) -> Message:
+        raise RunError("it has not been started")
+
+    def close(self) -> None:
+        pass
+
+
 class InlineConnection(Connection):
     def __init__(self, module_files: list[Path]) -> None:
         from track_component.component import TrackComponent

@@ -90,6 +90,9 @@ class Transport:
         if status == HOST_FAILED:
             raise self.host.failure(cause)
 
+    def after_launch(self) -> None:
+        """Once the host has been set moving."""
+
     def poses(self) -> Floats:
         return self.host.poses()
 

@@ -130,7 +130,8 @@ def host_part(simulation: Simulation) -> Blueprint:
     # A joint's position would otherwise be both a variable and the group of a body's x, y and z.
     outputs = [name for name in outputs if name.removesuffix(".position") not in bodies]
     fields, taps = _common(simulation, outputs)
-    wired = {k: v[0] for k, v in views_of(_coupling(simulation).wiring).items() if k != "tracks"}
+    wiring = _coupling(simulation).wiring
+    wired = {name: getattr(wiring, name) for name, each in Wiring.fields.items() if each.in_header}
     wrench = np.concatenate([port.mean_wrench for port in host.state.ports[: len(host.loads)]])
     root = kernels.HostFmu(
         wiring=Wiring(**wired | {"step_track": 0, "ground": host.model.contacts.ground}),

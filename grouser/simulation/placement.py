@@ -41,6 +41,7 @@ class Fit:
     front_pin: Vec3  # in a link's frame
     link_poses: Floats  # (bodies, 7)
     soles: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # of skis and tyres, likewise
+    slack: float = 0.0  # m, by which the chain is longer than its path
 
 
 def interface_poses(host: Host, track: MachineTrack) -> Floats:
@@ -126,7 +127,10 @@ def fit_track(host: Host, track: MachineTrack) -> Fit:
     links = wrap.link_poses(count, UP)
     shoes = _shoe_corners(wrap, links[:: len(wrap.link.members)])
     hulls = _hull_corners(track, poses)
-    return Fit(count, shift, shoes, hulls, wrap.upper_span(UP), wrap.link.front_pin, links)
+    drawn_as = wrap.upper_span(UP), wrap.link.front_pin, links
+    return Fit(
+        count, shift, shoes, hulls, *drawn_as, slack=wrap.slack(count) if track.frame else 0.0
+    )
 
 
 def _sole_points(part: GroundPart) -> Floats:

@@ -28,7 +28,10 @@ _CLOSE_ENOUGH = 0.01  # of the tension or the sag that is asked for
 
 def measured_sag(host: Host, track: MachineTrack, coupled: CoupledTrack, fit: Fit) -> float:
     """How far the longest upper span hangs below a straight edge laid along its pins."""
-    first, second, _ = fit.span
+    first, second, span = fit.span
+    if track.frame:
+        weight = track.spec.link.whole_mass * host.model.gravity / track.spec.link.worn_pitch
+        return weight * span**2 / (8 * coupled.value("tension.mean"))
     start, end = interface_poses(host, track)[[first, second], :3]
     length = float(np.linalg.norm(end - start))
     along = (end - start) / length

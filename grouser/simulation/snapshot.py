@@ -33,5 +33,5 @@ def fingerprint(scenario: Scenario) -> str:
     )
     text = "".join(each.model_dump_json() for each in (*parts, spec.fmu, spec.mujoco) if each)
     text += repr(machine.edges) * scenario.soil_moves
-    text += repr(spec.solver.exchange_interval)
+    text += repr(spec.solver.exchange_interval) + "strings" * machine.has_strings
     return hashlib.sha256(text.encode()).hexdigest()

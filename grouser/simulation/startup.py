@@ -56,11 +56,12 @@ def assemble(scenario: Scenario) -> Assembled:
     machine, spec = scenario.machine, scenario.spec
     host = Host(
         machine.host,
-        [each.bodies for each in machine.tracks],
+        [each.interface for each in machine.tracks],
         spec.solver.exchange_interval,
         [load.body for load in spec.loads],
         grounded_bodies(scenario),
     )
+    host.model.is_implicit = machine.has_strings
     for motor in machine.host.motors:
         host.set_speed(motor.name, 0.0)
     fits = fit_tracks(host, machine, scenario.vehicle_source)
@@ -76,6 +77,33 @@ def assemble(scenario: Scenario) -> Assembled:
     return Assembled(scenario, host, fits, site, surface, forward, design)
 
 
+def _rut_cell(scenario: Scenario) -> float:
+    return min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
+
+
+def _stand_on(assembled: Assembled, ground: GroundSpec, mesh: Mesh) -> Contacts:
+    scenario, host, machine = assembled.scenario, assembled.host, assembled.scenario.machine
+    surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
+    sizes = machine.tracks[0].spec.link.pitch, machine.host.gravity, _rut_cell(scenario)
+    elements = contact_elements(scenario, host, ground)
+    return Contacts(host, build_ground(surface, ground, *sizes), elements)
+
+
+def _start_strings(
+    assembled: Assembled, tracks: list[CoupledTrack], ground: GroundSpec, mesh: Mesh
+) -> Coupling:
+    from grouser.coupling.strings import WithStrings  # noqa: PLC0415 (links need none of it)
+    from grouser.vehicle.string_setup import strings_of  # noqa: PLC0415
+
+    host, machine = assembled.host, assembled.scenario.machine
+    contacts, closed = (
+        _stand_on(assembled, ground, mesh),
+        [(f.links, f.slack) for f in assembled.fits],
+    )
+    strings = strings_of(machine, host, ground, contacts.ground.terrain.surface, closed)
+    return Coupling(WithStrings(host, contacts.ground, tracks, machine.tracks, strings), contacts)
+
+
 def start_tracks(
     assembled: Assembled,
     tracks: list[CoupledTrack],
@@ -84,8 +112,8 @@ def start_tracks(
     progress: Progress,
 ) -> Coupling:
     scenario, host = assembled.scenario, assembled.host
-    rut_cell = min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
-    elements = contact_elements(scenario, host, ground)
+    if scenario.machine.has_strings:
+        return _start_strings(assembled, tracks, ground, mesh)
     borne = [each.body for each in scenario.machine.hulls]
     digging = {"digging": borne} if scenario.host_bears_hulls else {}
     host.publish()
@@ -100,7 +128,7 @@ def start_tracks(
             poses=pack_array(interface_poses(host, track)),
             mobility=pack_array(mobility),
             gravity=scenario.machine.host.gravity,
-            rut_cell=rut_cell,
+            rut_cell=_rut_cell(scenario),
             step_scale=scenario.spec.solver.link_step_scale,
         )
         for track, fit, mobility in zip(
@@ -115,9 +143,7 @@ def start_tracks(
     for track, message in zip(tracks, messages, strict=True):
         track.send(message)
     # The host lays its own copy of the ground while the tracks lay theirs.
-    surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
-    pitch, gravity = scenario.machine.tracks[0].spec.link.pitch, scenario.machine.host.gravity
-    contacts = Contacts(host, build_ground(surface, ground, pitch, gravity, rut_cell), elements)
+    contacts = _stand_on(assembled, ground, mesh)
     try:
         for track in tracks:
             track.prepare(track.receive(Ready, waiting))
@@ -193,3 +219,4 @@ def launch(assembled: Assembled, coupling: Coupling, speed: float) -> None:
         if isinstance(part, GroundWheelSpec) and axis and bodies[part.body].joint == "revolute":
             joint_speeds[part.body] = speed / part.radius * axis[1] / math.hypot(*axis)
     assembled.host.launch(velocity, joint_speeds)
+    coupling.transport.after_launch()

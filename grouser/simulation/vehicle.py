@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grouser.coupling.connections import Connection, connect, dismiss_spares
+from grouser.coupling.connections import Connection, Unstarted, connect, dismiss_spares
 from grouser.coupling.controllers import Sampled
 from grouser.coupling.coupling import Coupling
 from grouser.coupling.foreign import ForeignParts
@@ -56,7 +56,9 @@ def _connect(scenario: Scenario, resources: ExitStack) -> list[CoupledTrack]:
     for number, track in enumerate(scenario.machine.tracks):
         files = [Path(each.file) for each in track.spec.modules]
         connection: Connection
-        if track.name in spec.remote.tracks:
+        if track.frame:
+            connection = Unstarted()
+        elif track.name in spec.remote.tracks:
             from grouser.coupling.remote.connection import RemoteConnection  # noqa: PLC0415
 
             connection = RemoteConnection(spec.remote, track.name, files)
@@ -92,7 +94,12 @@ def build_vehicle(scenario: Scenario, progress: Progress, resources: ExitStack) 
     tracks = _connect(scenario, resources)
     with ExitStack() as while_starting:
         own_modules = any(each.spec.modules for each in machine.tracks)
-        if spec.solver.mode == "monolithic" or own_modules or scenario.soil_moves:
+        if (
+            spec.solver.mode == "monolithic"
+            or own_modules
+            or scenario.soil_moves
+            or machine.has_strings
+        ):
             compile_listeners.append(lambda: progress(COMPILING, None))
             while_starting.callback(compile_listeners.pop)
         assembled = assemble(scenario)

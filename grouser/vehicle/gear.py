@@ -8,6 +8,7 @@ import numpy as np
 
 from grouser.vehicle.parts import Place
 from grouser.vehicle.running_gear_spec import Side, WheelBearing
+from host_solver.spec import Bearing
 from track_component.geometry import LinkGeometry, link_geometry
 from track_component.spec import ChainSpec
 from track_component.wheel_spec import SprocketSpec, WheelSpec
@@ -38,6 +39,8 @@ class TrackGear(ABC):
     wheels: list[WheelSpec] = field(default_factory=list)
     tensioner: Tensioner | None = None
     bearings: list[WheelBearing | None] = field(default_factory=list)  # in the order of `bodies`
+    is_string: bool = False  # `chain` is then the one that it stands for
+    drags: dict[str, Bearing | None] = field(default_factory=dict)  # of wheels that a string stills
 
     @property
     def hand(self) -> str:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -28,11 +29,19 @@ from grouser.vehicle.parts import CHASSIS, Parts, Shape, Triple, Z, box_inertia,
 from grouser.vehicle.running_gear import add_undercarriage
 from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
+from grouser.vehicle.strings import (
+    STRING,
+    chain_stood_for,
+    check_strings,
+    frame_of,
+    string_interval,
+    with_wheels_still,
+)
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.contacts.spec import GroundPart
 from host_solver.drive.spec import Differential, Powertrain
 from host_solver.earth.spec import EdgeSpec, ShellSpec
-from host_solver.spec import Body, HostSpec
+from host_solver.spec import Bearing, Body, HostSpec
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
 from track_component.spec import ChainSpec, TrackSpec
@@ -49,6 +58,12 @@ class MachineTrack:
     bodies: list[str]  # the host's: the sprocket, which names its motor too, wheels, hulls
     tensioner: Tensioner | None
     link_shapes: list[Shape]
+    frame: str | None = None  # the body that carries it, if it is a string
+    drags: dict[str, Bearing | None] = field(default_factory=dict)  # of the wheels that it stills
+
+    @property
+    def interface(self) -> list[str]:
+        return self.bodies + ([self.frame] if self.frame else [])
 
     @property
     def travel_per_radian(self) -> float:
@@ -71,6 +86,10 @@ class Machine:
     def hulls(self) -> list[HullSpec]:
         """Its boxes. The first track's interface has them too, for a host from elsewhere."""
         return self.tracks[0].spec.hulls
+
+    @property
+    def has_strings(self) -> bool:
+        return self.tracks[0].frame is not None
 
     def edge_moved_by(self, motor: str) -> EdgeSpec | None:
         """The first that a joint, or its cylinder, can raise."""
@@ -114,7 +133,8 @@ class Machine:
 
     @property
     def exchange_interval(self) -> float:
-        return _exchange_interval(sum(body.mass for body in self.host.bodies))
+        mass = sum(body.mass for body in self.host.bodies)
+        return string_interval(mass) if self.has_strings else _exchange_interval(mass)
 
 
 def _raises(joint: Body, edge: EdgeSpec) -> bool:
@@ -206,6 +226,14 @@ def _add_own_entries(parts: Parts, vehicle: AnyVehicle) -> None:
         parts.entries[key] += getattr(vehicle, key)
 
 
+def _chain(tables: list[Any], is_smooth: bool, source: str) -> tuple[ChainSpec, bool]:
+    """From tables that each change those before, and whether a string is to stand for it."""
+    table = reduce(merged, tables)
+    is_string = isinstance(table, dict) and table.get("chain") == STRING
+    own = {"chain": chain_stood_for(tables, is_smooth)} if is_string else {}
+    return validate(ChainSpec, table | own if own else table, source), is_string
+
+
 def _undercarriages(
     vehicle: VehicleSpec, data: dict[str, Any], source: str, track_changes: dict[str, Any]
 ) -> list[list[Gear]]:
@@ -221,14 +249,13 @@ def _undercarriages(
         for sign, changes in sides:
             hand = hand_at(sign)
             side = validate(Side, merged(common, changes), f"{source}: undercarriage.{hand}")
-            chain = merged(merged(data["track"], side.track), track_changes)
             if side.gauge:
                 name, y = f"{given.name}_{hand}" if given.name else hand, sign * side.gauge / 2
             else:
                 name, y = given.name or hand, sign
-            gears.append(
-                Gear(name, y, validate(ChainSpec, chain, f"{source}: {name} track"), side=side)
-            )
+            tables = [data["track"], side.track, track_changes]
+            chain, is_string = _chain(tables, bool(side.sprocket.radius), f"{source}: {name} track")
+            gears.append(Gear(name, y, chain, is_string=is_string, side=side))
         undercarriages.append(gears)
     return undercarriages
 
@@ -277,11 +304,11 @@ def _from_urdf(data: dict[str, Any], source: str, track_changes: dict[str, Any])
     robot, gears = read_robot(vehicle.urdf), []
     for number, given in enumerate(vehicle.undercarriage):
         where = f"{source}: undercarriage[{number}]"
-        chain = validate(
-            ChainSpec, merged(merged(data["track"], given.track), track_changes), f"{where}.track"
-        )
+        tables = [data["track"], given.track, track_changes]
+        chain, is_string = _chain(tables, not given.sprocket.teeth, f"{where}.track")
         with _blamed_on(where):
             gears.append(find_gear(robot, given, chain))
+        gears[-1].is_string = is_string
     _check_names(gears, source)
     vehicle = with_body_names(vehicle, robot, gears)
     with _blamed_on(source):
@@ -313,7 +340,12 @@ def _finish(
                 with_default_tyres(gear),
             )
         add_bearings(parts, gear, load, _exchange_interval(mass), by_default)
-    host = validate(HostSpec, dict(parts.entries), source)
+    host, frames = validate(HostSpec, dict(parts.entries), source), {}
+    if any(gear.is_string for gear in gears):
+        with _blamed_on(source):
+            check_strings(list(gears))
+            frames = {gear.name: frame_of(host, gear.bodies[1:]) for gear in gears}
+            host = with_wheels_still(host, list(gears))
 
     hulls_of = {gears[0].name: parts.hulls}
     tracks = [
@@ -330,6 +362,8 @@ def _finish(
             bodies=gear.bodies + [each.body for each in hulls_of.get(gear.name, [])],
             tensioner=gear.tensioner,
             link_shapes=link_shapes(gear.link),
+            frame=frames.get(gear.name),
+            drags=gear.drags,
         )
         for gear in gears
     ]

@@ -49,9 +49,12 @@ GROUND_LOSSES = {"ground_damping": "damping_loss", "ground_friction": "friction_
 
 @kernel
 def midway(model: HostModel, host: HostState, body: int) -> Moving:
-    """At the middle of the coming exchange. A force found there and held makes a leapfrog step."""
+    """At the middle of the coming exchange. A force found there and held makes a leapfrog step.
+
+    An implicit host's pose is half a step ahead of its speeds as it is.
+    """
     spin, velocity = motion_at(host.velocity[body], host.position[body])
-    half = 0.5 * model.interval
+    half = 0.0 if model.is_implicit else 0.5 * model.interval
     origin = host.reference + host.position[body] + velocity * half
     return Moving(origin, rotation_of(turned(host.orientation[body], spin * half)), velocity, spin)
 

@@ -24,6 +24,10 @@ def _steepest(points: list[tuple[float, float]] | None) -> float:
     return float(Curve.through(points).slope.array.max()) if points else 0.0
 
 
+def light_damping(spring: float, mass: float) -> float:
+    return 2 * _DAMPING_RATIO * math.sqrt(spring * mass)
+
+
 def nominal_stiffness(track: TrackSpec) -> float:
     """N/m, of a bushing that is given none."""
     from_load = track.load / (_STRAIN * track.link.worn_pitch)
@@ -39,9 +43,6 @@ def build(setting: Setting, hinge_only: bool = False) -> ForceModule:
     arm = _ANGULAR_ARM * light.length
     stop = stiffness.x * arm**2
     angular = Vec3(*given.angular_stiffness or (stop, given.rubber_stiffness or 0.0, stop))
-
-    def light_damping(spring: float, mass: float) -> float:
-        return 2 * _DAMPING_RATIO * math.sqrt(spring * mass)
 
     damping = Vec3(*given.damping or (light_damping(each, light.mass) for each in stiffness))
     angular_damping = Vec3(*given.angular_damping or map(light_damping, angular, light.inertia))

@@ -3,6 +3,7 @@
 import math
 
 from mechanics.vectors import Vec3
+from track_component.link_spec import Shoe
 from track_component.module import NO_SPRING, ForceModule, Setting, spring_at
 from track_component.modules.ground import ground_fields, per_point
 from track_component.modules.soft_ground import SHEAR_RELAXATION, Area, SoilModel, SoilState, apply
@@ -32,17 +33,22 @@ def shoe_areas(setting: Setting) -> list[Area]:
     return [Area(at, length / 2, width / 2, bearing, width, cohesive, 0.0) for at in centers] + tips
 
 
+def friction_factor(shoe: Shoe) -> float:
+    """For the shear on the grousers' sides."""
+    ratio = shoe.grouser_height / shoe.width
+    return 1 + 0.64 * ratio * math.atan2(1, ratio)
+
+
 def build(setting: Setting) -> ForceModule:
     ground, shoe, areas = setting.ground, setting.track.link.shoe, shoe_areas(setting)
     assert ground.soil is not None
     soils = [ground.soil.compile(), *(each.soil.compile() for each in ground.soil_map)]
-    ratio = shoe.grouser_height / shoe.width
     model = SoilModel(
         linear=ground.soil.law == "linear",
         viscous=any(each.shear_damping for each in soils),
         radius=setting.link.shoe_radius,
         shoe_area=sum(area.bearing_area for area in areas),
-        friction_factor=1 + 0.64 * ratio * math.atan2(1, ratio),
+        friction_factor=friction_factor(shoe),
         areas=areas,
     )
     per_area = per_point(setting, len(areas))

@@ -17,13 +17,13 @@ from grouser.coupling.kernels.wiring import (
     track_of,
 )
 from host_solver.dense import set_multiple
-from host_solver.state import OK
+from host_solver.state import LOST, OK
 from mechanics.compiled.atomics import read_shared, swap_shared, write_shared
 from mechanics.compiled.kernel import entry, kernel, stage
 from mechanics.compiled.linking import call_address
 from mechanics.compiled.struct import Array, Struct
 from mechanics.ground.layers import apply_change, changes_are_due, forget_changes, room_needed
-from track_component.model import SAMPLE, STEPPED
+from track_component.model import FRAME, SAMPLE, STEPPED
 
 DONE: Final = 0
 NEEDS_ROOM: Final = 1  # for the ground's layers: enlarge their tables, and call again
@@ -141,7 +141,7 @@ def _has_room(wiring: Wiring) -> bool:
 def _command(wiring: Wiring, job: Job) -> bool:
     host = host_of(wiring)
     job.cause, host.settling = OK, job.keep < 1.0
-    if host.settling:
+    if host.settling and not wiring.strings.step:  # which scale the speeds themselves
         set_multiple(host.speed, host.speed, job.keep)
         host.stale = True
     if host.stale:
@@ -168,7 +168,20 @@ def _exchange_in_memory(wiring: Wiring, job: Job) -> int:
 
 
 @kernel
+def _step_strings(wiring: Wiring, job: Job) -> int:
+    at, host, wanted = wiring.strings, (wiring.host_model, wiring.host_state), wanted_now(job)
+    job.cause = call_address(at.step, (*host, wiring.ground, at.strings, time_of(job), job.keep))
+    job.lost |= job.cause == LOST
+    if wanted:
+        call_address(at.write, (*host, at.strings, wanted & FRAME))
+    forget_changes(layers_of(wiring, 0))
+    return DONE if job.cause == OK or job.cause == LOST else HOST_FAILED
+
+
+@kernel
 def _exchange(wiring: Wiring, job: Job) -> int:
+    if wiring.strings.step:
+        return _step_strings(wiring, job)
     if job.in_python:
         return DONE if job.under_way else NEEDS_PYTHON
     host = wiring.host_model, wiring.host_state

@@ -19,6 +19,14 @@ class TrackAt(NamedTuple):
     ground: int
 
 
+class StringsAt(Addresses):
+    """The routines and the struct of `host_solver.strings`; 0 if the tracks have links."""
+
+    step: int
+    write: int
+    strings: int
+
+
 class Wiring(Addresses):
     # Routines.
     refresh: int
@@ -35,6 +43,7 @@ class Wiring(Addresses):
     drive_model: int  # 0 until time zero, like the next
     drive_state: int
     peers: int
+    strings: StringsAt
     tracks: Column[TrackAt]  # if the loop steps them in this process
 
 

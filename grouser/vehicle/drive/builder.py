@@ -158,7 +158,9 @@ class DriveBuilder:
             slot = self._add(names[0], "rad/s", None if torque else speed, is_speed=True)
             self._add(names[1], "N*m", torque)
             row, dof, limit = self._motor(track.bodies[0], self._spec.torque_limit)
-            shaft = shaft_rates(self._bodies[track.bodies[0]].inertia[1], self._host.interval)
+            inertia = self._host.referred_inertia.get(track.bodies[0], 0.0)
+            inertia += self._bodies[track.bodies[0]].inertia[1]
+            shaft = shaft_rates(inertia, self._host.interval)
             side = self._machine.skid_side(track)
             sprockets.append(Sprocket(row, dof, slot, side, track.travel_per_radian, limit, *shaft))
         return with_differentials(sprockets, self._machine)

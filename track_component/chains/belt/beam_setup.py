@@ -19,7 +19,7 @@ def _torsion_constant(width: float, thickness: float) -> float:
     return long * short**3 * (1 / 3 - 0.21 * short / long * (1 - (short / long) ** 4 / 12))
 
 
-def _rates_of(section: Section) -> BeamRates:
+def rates_of(section: Section) -> BeamRates:
     """Wasfy's eq. 11-14, with G in torsion. The belt bends about its cords, which do not damp."""
     width, thickness = section.width, section.inner + section.outer
     young, shear, area = section.modulus, section.shear_modulus, width * thickness
@@ -41,7 +41,7 @@ def _rates_of(section: Section) -> BeamRates:
 
 def beam_model(section: Section, middle: Vec3, rates: BeamRates | None = None) -> BeamModel:
     """`middle` is the point on the cords midway along a link, in its frame."""
-    half, rates = Vec3(section.length / 2, 0.0, 0.0), rates or _rates_of(section)
+    half, rates = Vec3(section.length / 2, 0.0, 0.0), rates or rates_of(section)
     return BeamModel(
         pitch=section.length,
         length=rates.free_length or section.length,
