@@ -1,15 +1,14 @@
 """All that an FMU is made from, and its layout as one image of memory."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from mechanics.compiled.linking import Addresses, Routine, routines
-from mechanics.compiled.named_values import views_of
+from mechanics.compiled.linking import Routine, addresses_in, routines
 from mechanics.compiled.struct import Floats, Struct
 
 UNBOUNDED = 1e15
@@ -76,17 +75,6 @@ class Blueprint:
         return [number for number, each in enumerate(self.variables, 1) if each.role == role]
 
 
-def _addresses_in(struct: Struct) -> Iterator[Floats]:
-    """Views of one number each."""
-    if isinstance(struct, Addresses):
-        for view in views_of(struct).values():
-            yield from (view[*at[:-1], at[-1] :][:1] for at in np.ndindex(view.shape))
-        return
-    for name, field in struct.fields.items():
-        if field.form == "struct":
-            yield from _addresses_in(getattr(struct, name))
-
-
 class Image:
     """The structs end to end. Constant ones that are alike are stored once."""
 
@@ -103,7 +91,7 @@ class Image:
         self.numbers = np.concatenate(parts)
         self.routines: dict[int, Routine] = {}  # by the slot that holds the address, like the next
         self.pointers: dict[int, int] = {}
-        for view in (view for struct in changing for view in _addresses_in(struct)):
+        for view in (view for struct in changing for view in addresses_in(struct)):
             slot, address = self.slot_of(view.ctypes.data), int(view[0])
             self.numbers[slot] = 0.0
             if address in routines:

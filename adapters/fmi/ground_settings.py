@@ -1,12 +1,14 @@
 """An FMU's parameters for soil and friction, and how they reach the models that use them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from adapters.fmi.blueprint import Role, Variable
+from host_solver.strings.model import Cell, Grip, Strings
 from mechanics.compiled.kernel import kernel
 from mechanics.compiled.linking import Places, number_at, places_of
 from mechanics.compiled.named_values import views_of
@@ -14,6 +16,7 @@ from mechanics.compiled.struct import Array, Column, Floats, Struct
 from mechanics.contact import ContactLaw
 from mechanics.ground.ground import Ground
 from mechanics.terrain.soil import Soil
+from mechanics.terrain.spec import GroundSpec
 from track_component.component import RunningTrack
 from track_component.modules.rigid_ground import RigidModel
 from track_component.modules.soft_ground import Patch, SoilState
@@ -87,11 +90,7 @@ def _patch_flags(tracks: Sequence[RunningTrack]) -> list[Floats]:
     ]
 
 
-def _offered(track: RunningTrack) -> dict[str, float]:
-    """A ground module of the user's own has parameters of its own, and takes none of these."""
-    ground = track.ground_spec
-    if any(each.replaces == "ground" for each in track.spec.modules):
-        return {}
+def _offered(ground: GroundSpec) -> dict[str, float]:
     if ground.soil is None:
         across = {"friction_across": ground.friction_across} if ground.friction_across else {}
         return {"friction": ground.friction, **across}
@@ -101,12 +100,44 @@ def _offered(track: RunningTrack) -> dict[str, float]:
     return {name: values[name] for name in _ABOUT if name in values}
 
 
-def ground_settings(
+class GroundParameters(NamedTuple):
+    settings: GroundSettings
+    names: list[str]
+
+    def variables(self, settings: GroundSettings) -> list[Variable]:
+        """`settings` are the copy that lies in the FMU's root."""
+        return [
+            Variable(name, Role.PARAMETER, settings.values[i : i + 1], *_ABOUT[name])
+            for i, name in enumerate(self.names)
+        ]
+
+
+def parameters_of_links(
     tracks: Sequence[RunningTrack], others: Sequence[Ground] = ()
-) -> GroundSettings:
-    """The tracks stand on the same ground, and `others` are further copies of it."""
+) -> GroundParameters:
+    """`others` are further copies of their ground. A user's own ground module takes none."""
+    is_own = any(each.replaces == "ground" for each in tracks[0].spec.modules)
+    offered = {} if is_own else _offered(tracks[0].ground_spec)
     grounds = [*(each.ground for each in tracks), *others]
-    offered, feeds, targets = _offered(tracks[0]), [], []
+    return _parameters(offered, grounds, partial(_friction_places, tracks), _patch_flags(tracks))
+
+
+def parameters_of_strings(strings: Strings, spec: GroundSpec, ground: Ground) -> GroundParameters:
+    def friction_places(name: str) -> list[Floats]:
+        return [_field(views_of(each)["grip"], Grip._fields, name) for each in strings.models]
+
+    cells = (cell for each in strings.states for cell in each.cells.array)
+    flags = [_field(cell, Cell._fields, "known") for cell in cells]
+    return _parameters(_offered(spec), [ground], friction_places, flags)
+
+
+def _parameters(
+    offered: dict[str, float],
+    grounds: list[Ground],
+    friction_places: Callable[[str], list[Floats]],
+    flags: list[Floats],
+) -> GroundParameters:
+    feeds, targets = [], []
     for number, name in enumerate(offered):
         if name.startswith("soil."):
             field = name.removeprefix("soil.").removesuffix("_angle")
@@ -114,23 +145,17 @@ def ground_settings(
                 _field(views_of(each.terrain)["soil"], Soil._fields, field) for each in grounds
             ]
         else:
-            places = _friction_places(tracks, name)
+            places = friction_places(name)
             if "friction_across" not in offered:
-                places += _friction_places(tracks, "friction_across")
+                places += friction_places("friction_across")
         feeds += [Feed(number, name.endswith("_angle"))] * len(places)
         targets += places
     values = np.array(list(offered.values()), float)
-    return GroundSettings(
+    settings = GroundSettings(
         values=values,
         in_force=values,
         feeds=feeds,
         targets=places_of(targets),
-        outdated=places_of(_patch_flags(tracks)),
+        outdated=places_of(flags),
     )
-
-
-def ground_variables(settings: GroundSettings, track: RunningTrack) -> list[Variable]:
-    return [
-        Variable(name, Role.PARAMETER, settings.values[i : i + 1], *_ABOUT[name])
-        for i, name in enumerate(_offered(track))
-    ]
+    return GroundParameters(settings, list(offered))

@@ -8,7 +8,7 @@ import numpy as np
 from adapters.fmi import body_signals
 from adapters.fmi.blueprint import Blueprint, Role, Variable
 from adapters.fmi.channel_words import describe_channel
-from adapters.fmi.ground_settings import ground_settings, ground_variables
+from adapters.fmi.ground_settings import parameters_of_links
 from adapters.fmi.track_fmu import ExportedGear, Frames, Master, TrackAddresses, TrackFmu
 from adapters.fmi.track_frames import gear_axes
 from adapters.fmi.track_kernel import act
@@ -165,6 +165,7 @@ def track_blueprint(
     gear = _gear(track, motion, masses)
     axes = np.array(gear_axes(gear, TrackFmu(given=poses).given))
     structs = {"model": track.model, "state": state, "trial": trial, "flow": flow}
+    parameters = parameters_of_links([track])
     fmu = TrackFmu(
         at=TrackAddresses(
             step=stepper().address,
@@ -172,7 +173,7 @@ def track_blueprint(
             ground=track.ground.address,
             **{key: each.address for key, each in structs.items()},
         ),
-        ground=ground_settings([track]),
+        ground=parameters.settings,
         frames=Frames(
             world=np.array([[0.0, 0, 1], [1, 0, 0], [0, 0, 0]]),
             spin_axes=np.zeros((len(gear.ahead), 3)),
@@ -191,7 +192,7 @@ def track_blueprint(
         sample=state.sample,
     )
     variables = [
-        *ground_variables(fmu.ground, track),
+        *parameters.variables(fmu.ground),
         *_frame_variables(fmu.frames, bodies[: len(gear.ahead)]),
         *_master_variables(fmu.master, bodies),
         *body_variables(bodies, body_signals.MOTION, Role.INPUT, fmu.inputs),

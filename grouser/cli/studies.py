@@ -37,6 +37,12 @@ def test(
     seat: Annotated[
         tuple[float, float, float] | None, typer.Option(metavar="X Y Z", help="In m, as drawn.")
     ] = None,
+    string_search: Annotated[
+        bool,
+        typer.Option(
+            "--string-search", help="Find each limit with a string, and confirm it with links."
+        ),
+    ] = False,
     output: Output = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
@@ -47,7 +53,8 @@ def test(
     from grouser.studies.proving.sheet import SHEET_FILES, chosen_events, run_events
     from grouser.studies.proving.subject import Subject
 
-    events, subject = chosen_events(name), Subject(vehicle, overrides or [], soil, seat)
+    events = chosen_events(name)
+    subject = Subject(vehicle, overrides or [], soil, seat, string_searches=string_search)
     label = f"{subject.assembled.scenario.vehicle_name}-{name}"
     folder = prepare_folder(output, label, overwrite, SHEET_FILES)
     sound = run_events(events, subject, folder, partial(print, flush=True), scheduler)

@@ -50,6 +50,10 @@ class Coupling:
             wiring.command, wiring.observe = drive.commander.address, drive.observer.address
             wiring.drive_model, wiring.drive_state = drive.model.address, drive.state.address
 
+    def unwire(self) -> None:
+        """So that the motors stay as they are, while it settles again."""
+        self._drive, self.wiring.drive_model = None, 0
+
     def relax(self, exchanges: int, keep: float) -> None:
         """Before time zero, with velocities scaled by `keep`. Ends with a sample and a frame."""
         self._run(self.runner.call, 0, exchanges, keep, SAMPLE | FRAME)

@@ -131,6 +131,7 @@ class WithStrings(Transport):
     ) -> None:
         super().__init__(host, ground, tracks)
         self.strings, (self._step, self._write) = strings, string_routines()
+        self.untouched = [each.copy() for each in strings.states]  # by any ground
         self.connections = [StringConnection(each, i, self) for i, each in enumerate(given)]
         for coupled, each in zip(tracks, self.connections, strict=True):
             coupled.connection = each

@@ -52,6 +52,8 @@ def export(
         raise InputError(f"{path}: the name of the file for --part {part} must end in {suffix}.")
     if scenario.spec.has_foreign_parts or scenario.spec.fmu.controllers:
         raise InputError(f"{scenario.source}: a scenario with FMUs or MuJoCo cannot be exported.")
+    if scenario.machine.has_strings and part != "vehicle":
+        raise InputError(f"{scenario.source}: a string is part of its host. Use --part vehicle.")
     check_target(path)
     solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
     here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})

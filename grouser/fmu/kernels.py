@@ -136,7 +136,7 @@ def _run(wiring: Wiring, at: LoopAt, time: float, count: int, interval: float, k
     job.keep, job.wanted = keep, SAMPLE
     status = call_address(at.run_exchanges, (wiring, at.job))
     if status == loop.DONE:
-        return actions.FINE
+        return actions.OFF_THE_EDGE if job.lost else actions.FINE
     is_open = status == loop.HOST_FAILED and job.cause == LOOP_OPEN
     return actions.LOOP_OPEN if is_open else actions.DIVERGED
 

@@ -8,7 +8,8 @@ from adapters.fmi.blueprint import Blueprint, Role
 from grouser.report.html import table
 from grouser.simulation.simulation import Simulation
 from mechanics.compiled.struct import Floats
-from track_component.component import RunningTrack
+from mechanics.vectors import Quat, rotation_of
+from track_component.spec import TrackSpec
 
 _WIDTH = 900  # of the drawing, in pixels
 _WIRING = {
@@ -26,10 +27,9 @@ or from the start with <code>follow_scenario = 0</code>.</p>""",
 }
 
 
-def _drawing(track: RunningTrack, motion: Floats) -> str:
+def _drawing(spec: TrackSpec, links: Floats, motion: Floats) -> str:
     """From the right, in the sprocket's plane."""
-    spec, links = track.spec, track.state.track.links.position.array
-    along = np.cross(track.state.track.wheels.rotation[0].y, (0, 0, 1))
+    along = np.cross(rotation_of(Quat(*motion[0, 3:7])).y, (0, 0, 1))
     chain, wheels = (np.column_stack([p @ along, -p[:, 2]]) for p in (links, motion[:, :3]))
     scale = 0.9 * _WIDTH / np.ptp(chain[:, 0])
     chain, wheels = ((each - chain.min(axis=0)) * scale + 0.05 * _WIDTH for each in (chain, wheels))
@@ -47,28 +47,28 @@ def _drawing(track: RunningTrack, motion: Floats) -> str:
     )
 
 
-def page_of(
-    part: str, blueprint: Blueprint, simulation: Simulation, track: RunningTrack, number: int
-) -> str:
-    """`track` is the one to draw, and `number` is its place in the vehicle."""
+def page_of(part: str, blueprint: Blueprint, simulation: Simulation, number: int) -> str:
+    """`number` is that of the track to draw."""
     host, tracks = simulation.vehicle.host, simulation.scenario.machine.tracks
     poses = [
         [f"{each.name}." * (part != "track") + body, *(f"{value:z.4f}" for value in row[:7])]
         for index, each in enumerate(tracks)
         if index == number or part != "track"
-        for body, row in zip(each.spec.body_names, host.motion[index], strict=True)
+        for body, row in zip(each.spec.body_names, host.motion[index], strict=False)
     ]
     settings = [
         [each.name, f"{each.place[0]:.4g}", each.unit, each.description]
         for each in blueprint.numbered
         if each.role == Role.PARAMETER or each.name.startswith("command.")
     ]
+    links = simulation.vehicle.coupling.tracks[number].frame[:, :3]
+    drawing = _drawing(tracks[number].spec, links, host.motion[number])
     step = f"Use {blueprint.step * 1e3:g} ms or less." if blueprint.bodies else "Any will do."
     return (
         f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8">'
         f"<title>{escape(blueprint.name)}</title>"
         f"<h1>{escape(blueprint.name)}</h1><p>{escape(blueprint.description)}.</p>"
-        f"{_drawing(track, host.motion[number])}<h2>The least set of signals</h2>{_WIRING[part]}"
+        f"{drawing}<h2>The least set of signals</h2>{_WIRING[part]}"
         f"<h2>The step</h2><p>{step}</p>"
         "<h2>The start pose</h2><p>At rest, as exported: in m, with x forward and z up.</p>"
         f"{table(('Body', *'xyz', *(f'q{each}' for each in 'wxyz')), poses)}<h2>Settings</h2>"

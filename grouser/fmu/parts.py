@@ -8,11 +8,12 @@ import numpy as np
 from adapters.fmi import body_signals
 from adapters.fmi.blueprint import Blueprint, Role, Variable
 from adapters.fmi.channel_words import describe_channel
-from adapters.fmi.ground_settings import ground_settings, ground_variables
+from adapters.fmi.ground_settings import parameters_of_links, parameters_of_strings
 from adapters.fmi.track_part import body_variables, fixed_ground, track_blueprint
 from grouser.coupling.coupling import Coupling
 from grouser.coupling.in_memory import InMemory
 from grouser.coupling.kernels.wiring import Wiring
+from grouser.coupling.strings import WithStrings
 from grouser.fmu import kernels
 from grouser.fmu.page import page_of
 from grouser.simulation.settling import Settler
@@ -92,20 +93,6 @@ def _variables(
     ]
 
 
-def _host_structs(simulation: Simulation) -> list[Struct]:
-    host, drive = simulation.vehicle.host, simulation.vehicle.drive
-    structs = [
-        host.model,
-        host.state,
-        drive.model,
-        drive.state,
-        simulation.vehicle.channels.readings,
-    ]
-    structs += [host.sensors] if host.sensors else []
-    coupling = simulation.vehicle.coupling
-    return [*structs, coupling.job, *coupling.contacts.structs()]
-
-
 def _grounds(simulation: Simulation, grounds: list[Ground]) -> tuple[list[Struct], list[Struct]]:
     """Their structs that are constant, and those that change."""
     tracks = simulation.scenario.machine.tracks
@@ -153,7 +140,7 @@ def host_part(simulation: Simulation) -> Blueprint:
         routine(kernels.act_as_host, kernels.HostFmu, int, float, float),
         root,
         constant,
-        [*_host_structs(simulation), *changing, taps],
+        [*simulation.vehicle.structs(), *changing, taps],
         variables,
         scenario.duration,
         PLAIN_MASTER_STEP * host.interval,
@@ -165,28 +152,33 @@ def vehicle_part(simulation: Simulation) -> Blueprint:
     scenario, coupling = simulation.scenario, _coupling(simulation)
     outputs = [name for name in simulation.units if not name.startswith("energy.")]
     fields, taps = _common(simulation, outputs)
-    tracks, ground = _running(simulation), simulation.world.ground
+    transport, ground = coupling.transport, simulation.world.ground
+    if isinstance(transport, WithStrings):
+        tracks, own = list[RunningTrack](), list[Struct]([transport.strings])
+        parameters = parameters_of_strings(transport.strings, scenario.spec.terrain, ground)
+    else:
+        tracks = _running(simulation)
+        own = [struct for each in tracks for struct in (each.model, each.state)]
+        parameters = parameters_of_links(tracks, [ground])
     constant, changing = _grounds(simulation, [*(each.ground for each in tracks), ground])
-    changing += [*_host_structs(simulation), taps]
-    changing += [struct for each in tracks for struct in (each.model, each.state)]
+    changing += [*simulation.vehicle.structs(), taps, *own]
     settler = Settler(coupling, scenario.machine, simulation.vehicle.assembled.fits)
     settling = round(_SETTLING_UNITS * settler.time_unit / simulation.vehicle.host.interval)
     root = kernels.VehicleFmu(
         wiring=coupling.wiring,
-        ground=ground_settings(tracks, [ground]),
+        ground=parameters.settings,
         settling_exchanges=0 if scenario.spec.start.speed else settling,
         settling_keep=settler.keep,
         **fields,
     )
     return Blueprint(
         scenario.vehicle_name,
-        "A tracked vehicle, link by link, with its ground",
+        f"A tracked vehicle, {'link by link' if tracks else 'with strings'}, with its ground",
         routine(kernels.act_as_vehicle, kernels.VehicleFmu, int, float, float),
         root,
         constant,
         changing,
-        ground_variables(root.ground, tracks[0])
-        + _variables(simulation, root.commands, outputs, taps),
+        parameters.variables(root.ground) + _variables(simulation, root.commands, outputs, taps),
         scenario.duration,
         scenario.spec.output.interval,
     )
@@ -218,5 +210,4 @@ def blueprint_of(part: str, simulation: Simulation, number: int = 0) -> Blueprin
     else:
         found = host_part(simulation) if part == "host" else vehicle_part(simulation)
     simulation.vehicle.host.publish()
-    track = _running(simulation)[number]
-    return replace(found, page=page_of(part, found, simulation, track, number))
+    return replace(found, page=page_of(part, found, simulation, number))

@@ -15,11 +15,12 @@ from grouser.recording.kernels.readings import (
     SprocketGauge,
     take_readings,
 )
-from grouser.recording.sensor_channels import sensor_channels
+from grouser.recording.sensor_channels import fit_instruments, sensor_channels
 from grouser.scenario.scenario import Scenario
 from grouser.vehicle.drive.drive import Drive
 from grouser.vehicle.machine import CHASSIS
 from host_solver.drive.state import DriveState
+from host_solver.instruments import Instruments, read_instruments
 from host_solver.model import HostModel
 from host_solver.state import HostState
 from mechanics.compiled.linking import routine
@@ -105,8 +106,15 @@ class Channels:
         sensors = sensor_channels(scenario, host, set(found)) if coupling.has_own_host else {}
 
         kinds = [_kind_of(name, each.unit) for name, each in found.items()]
-        self.kinds = np.array(kinds + [MEAN] * len(sensors))
-        self._tap(found | sensors)
+        found |= sensors
+        self.instruments = fit_instruments(scenario, host, coupling.contacts.ground, found)
+        if self.instruments:
+            at = self.readings.instruments
+            at.read = routine(read_instruments, HostState, Instruments).address
+            at.instruments = self.instruments.address
+        kinds += [MEAN] * len(sensors)
+        self.kinds = np.array(kinds + [INSTANT] * (len(found) - len(kinds)))
+        self._tap(found)
         self.reader = routine(take_readings, HostModel, HostState, DriveState, HostReadings)
         self.tapper = routine(read_taps, Taps)
         self._structs = host.model, host.state, drive.state, self.readings
@@ -129,6 +137,13 @@ class Channels:
         self.tapper.call(self.taps)
         self.energy_offsets += (stored - self.values)[self._energies]
         self.values[:] = stored
+
+    def start_again(self, heading: float) -> None:
+        """Sample a vehicle that has been set down elsewhere, and count its energies from here."""
+        self.readings.values[YAW] = heading
+        self.sample()
+        self.energy_offsets -= self.values[self._energies]
+        self.values[self._energies] = 0.0
 
     def sample(self) -> None:
         """The host's state must not be stale."""

@@ -92,7 +92,9 @@ def work_done(energies: dict[str, float], host: Host, drive: Drive, weight: floa
     return max(*gross, *stores, abs(energies["drive_work"]), weight * _SMALLEST_SCALE)
 
 
-def energy_warnings(made: float, residual: float, interval: float, default: float) -> list[str]:
+def energy_warnings(
+    made: float, residual: float, interval: float, default: float, has_links: bool = True
+) -> list[str]:
     """`made`, by the coupling, and `residual` are fractions of the work done."""
     if abs(made) > _LIMIT:
         # The error goes with the square of the interval, unless the exchange is unstable.
@@ -105,9 +107,11 @@ def energy_warnings(made: float, residual: float, interval: float, default: floa
             f'Set solver.exchange_interval = "{figure * decade * 1e3:g} ms".'
         ]
     if abs(residual) > _LIMIT:
+        key = (
+            "link_step_scale = 0.5" if has_links else f'exchange_interval = "{500 * interval:g} ms"'
+        )
         return [
-            f"The energy balance is out by {abs(residual):.1%} of the work done. "
-            "Try solver.link_step_scale = 0.5."
+            f"The energy balance is out by {abs(residual):.1%} of the work done. Try solver.{key}."
         ]
     return []
 

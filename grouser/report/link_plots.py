@@ -125,6 +125,7 @@ def link_plots(results: Results) -> dict[str, list[Plot]]:
     frames = usable_frames(results)
     names = [each["name"] for each in results.scene.get("tracks", [])] if len(frames) > 1 else []
     tracks = [_Track(results, name, frames) for name in names]
+    tracks = [each for each in tracks if each.has("tension")]  # which a string has not
     pressures = [trace for each in tracks for trace in each.pressures()]
     parts = cycles_by_part(results)
     pins = {k.removesuffix(".pins"): v for k, v in parts.items() if k.endswith(".pins")}

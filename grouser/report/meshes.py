@@ -56,7 +56,10 @@ class Part:
         )
 
     def tension(self, results: Results, frame: int | None = None) -> np.ndarray:
-        return results.frames(f"{self.track}.links.tension", frame)[..., self.rows]
+        """NaN for the shoes that are drawn along a string."""
+        if (field := f"{self.track}.links.tension") in results.frame_units:
+            return results.frames(field, frame)[..., self.rows]
+        return results.frames(self.field, frame)[..., self.rows, 0] * np.nan
 
 
 def parts_of(scene: Mapping[str, Any]) -> Iterator[Part]:

@@ -73,8 +73,12 @@ def _replay(results: Results) -> tuple[str, str]:
         "from wheels. One that is a fifth as long as the vehicle is "
         f"{figure(data['force'] / 1e3, 'kN')}.</figcaption>"
     )
+    if not any(name.endswith(".links.tension") for name in results.frame_units):
+        caption = "<figcaption>Drag to orbit. The shoes are drawn along a string.</figcaption>"
+    else:
+        caption = _legend(data["tensions"]) + caption
     playing = data_block("replay-data", data) + scripts("renderer.js", "replay.js")
-    return f"{_PLAYER}{_legend(data['tensions'])}{caption}\n", playing
+    return f"{_PLAYER}{caption}\n", playing
 
 
 def _outcome(results: Results | None, summary: Mapping[str, Any]) -> str:

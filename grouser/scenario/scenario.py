@@ -142,6 +142,10 @@ def build_scenario(
         spec = validate(ScenarioSpec, data, source, context)
     for name in spec.remote.tracks.keys() - names:
         raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
+    linked = {"remote.tracks": spec.remote.tracks, "mujoco": spec.mujoco}
+    linked |= {"fmu.host": spec.fmu.host, "fmu.tracks": spec.fmu.tracks}
+    for key in (key for key, given in linked.items() if given and machine.has_strings):
+        raise InputError(f'{source}: {key} needs links, and track.chain = "string" has none.')
     check_loads(spec.loads, machine, source)
     check_sensors(spec.sensors, machine, source)
     drive = checked_drive(spec.drive, machine, source, context)

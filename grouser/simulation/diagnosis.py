@@ -45,6 +45,9 @@ def why_it_diverged(scenario: Scenario, weight: float) -> str:
             "The likely cause: solver.exchange_interval is too long for this vehicle. "
             f'Try "{usual * 1e3:.3g} ms".'
         )
+    if scenario.machine.has_strings:
+        shorter = solver.exchange_interval * 500
+        return _doubted(scenario) or f'Try solver.exchange_interval = "{shorter:.3g} ms".'
     if any(track.spec.modules for track in scenario.machine.tracks):
         return "The likely cause: one of track.modules is stiffer than its `on_link` says."
     return _doubted(scenario) or (
@@ -75,7 +78,8 @@ def surge_doubts(scenario: Scenario, fits: Sequence[Fit]) -> list[str]:
     gravity, found = scenario.machine.host.gravity, []
     for track, fit in zip(scenario.machine.tracks, fits, strict=True):
         spec, tensioner, span = track.spec, track.tensioner, fit.span[2]
-        if not (spec.is_shod_with_steel and tensioner and (tensioner.sag or tensioner.tension)):
+        is_steel = spec.is_shod_with_steel and not track.frame
+        if not (is_steel and tensioner and (tensioner.sag or tensioner.tension)):
             continue
         pitch, spans = spec.link.pitch, 1 + sum("carrier" in each.name for each in spec.wheels)
         mass = spec.link.whole_mass * span / pitch

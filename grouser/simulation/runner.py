@@ -245,7 +245,7 @@ def _record(
         "resumable": False,
         "scenario": scenario.name,
         "vehicle": scenario.vehicle_name,
-        "mode": scenario.spec.solver.mode,
+        "mode": "inline" if scenario.machine.has_strings else scenario.spec.solver.mode,
     }
     with replacing(folder / INPUTS_FILE) as file:
         write_toml(scenario.resolved(), file)

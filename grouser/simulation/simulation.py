@@ -1,10 +1,13 @@
 """A scenario that has been brought to rest at time zero, and can be stepped."""
 
 import weakref
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from grouser.coupling.gathering import Gathering
 from grouser.inputs.signal import doubts_of
@@ -21,15 +24,19 @@ from grouser.simulation.diagnosis import (
     why_it_diverged,
     why_it_was_thrown,
 )
+from grouser.simulation.draws import drawn_values, elsewhere, with_changes
 from grouser.simulation.measured import measured_signals
 from grouser.simulation.migration import migrated
+from grouser.simulation.restart import Restarter, Template, can_restart, template_of
 from grouser.simulation.snapshot import Snapshot, fingerprint
 from grouser.simulation.startup import Progress
 from grouser.simulation.vehicle import RunningVehicle, build_vehicle
 from grouser.simulation.world import World
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
+from mechanics.ground.query import present_heights
 from mechanics.units import to_si
+from mechanics.vectors import Quat, compose, inverse, rotate, rotation_of
 
 
 def _silent(_stage: str, _fraction: float | None) -> None:
@@ -39,21 +46,28 @@ def _silent(_stage: str, _fraction: float | None) -> None:
 class Simulation:
     """A scenario's vehicle, at rest at time zero and ready to be stepped.
 
-    `units` gives the unit of each channel, and `inputs` that of each of the drive's inputs. Close
-    it, or use it in a `with`, to end its track processes.
+    `units` gives the unit of each channel, and `inputs` that of each of the drive's inputs. `drawn`
+    has the values that the last `reset` drew. Close it, or use it in a `with`, to end its track
+    processes.
     """
 
     def __init__(self, scenario: Scenario, progress: Progress = _silent) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError("A Simulation takes a scenario from grouser.load or grouser.build.")
+        self.drawn: dict[str, Any] = {}
+        self._base = scenario
+        self._cleanup: Callable[[], object] = lambda: None
+        self._build(scenario, progress)
+
+    def _build(self, scenario: Scenario, progress: Progress = _silent) -> None:
+        """Whatever was there stays whole, unless this succeeds."""
         with ExitStack() as until_started:
             vehicle = build_vehicle(scenario, progress, until_started)
             host, channels, tracks = vehicle.host, vehicle.channels, vehicle.coupling.tracks
-            self.scenario, self.vehicle = scenario, vehicle
+            measured = measured_signals(scenario, channels.units)
+            self._take_up(vehicle)
             self.units, self.values = channels.units, channels.values
             self.inputs = vehicle.drive.inputs
-            self.total_mass = host.total_mass + sum(each.ready["mass"] for each in tracks)
-            self._weight = self.total_mass * scenario.machine.host.gravity
             self.per_sample = max(round(scenario.spec.output.interval / host.interval), 1)
             self._closed = self._torn = self.is_ending = False
             self._gathering = Gathering(channels.kinds)
@@ -68,14 +82,21 @@ class Simulation:
             more = {"owed": self._owed, "lowest_losses": self._losses.lowest}
             more["immobility"] = self._immobility.state
             ground = vehicle.coupling.contacts.ground
-            self.world = World(ground, [vehicle], fingerprint(scenario), more)
-            measured = measured_signals(scenario, self.units)
+            self.world = World(ground, [vehicle], cache(partial(fingerprint, scenario)), more)
             self.measured = {channel: each.rows for channel, each in measured.items()}
             self.signals = {f"measured {channel}": each for channel, each in measured.items()}
             for controller in vehicle.foreign.controllers:
                 self.signals |= controller.signals
             self._start = self.snapshot() if self.world.can_be_copied else None
+            self._restarter: Restarter | None = None
+            self._again: tuple[int | None, float | None] | None = None  # of a reset that drew
+            self._cleanup()
             self._cleanup = weakref.finalize(self, until_started.pop_all().close)
+
+    def _take_up(self, vehicle: RunningVehicle) -> None:
+        self.scenario, self.vehicle = vehicle.assembled.scenario, vehicle
+        self.total_mass = vehicle.total_mass
+        self._weight = self.total_mass * self.scenario.machine.host.gravity
 
     if not TYPE_CHECKING:
 
@@ -213,7 +234,7 @@ class Simulation:
         if self._closed:
             raise RunError("The simulation is closed.")
         try:
-            if not isinstance(snapshot, Snapshot) or snapshot.fingerprint != self.world.fingerprint:
+            if not isinstance(snapshot, Snapshot) or snapshot.fingerprint != self.world.identify():
                 raise ValueError("its vehicle, terrain, start or exchange interval differs")
             if is_old := "layers.depths" not in snapshot.values:
                 snapshot = migrated(snapshot, self.vehicle)
@@ -226,9 +247,97 @@ class Simulation:
             self.vehicle.channels.carry_on()
         self._torn = False
 
-    def reset(self) -> None:
-        """Go back to time zero, with fresh soil and no inputs set."""
-        self.restore(self._start or self.snapshot())
+    def reset(
+        self,
+        seed: int | None = None,
+        draw: Mapping[str, Any] | None = None,
+        settling: float | str | None = None,
+    ) -> None:
+        """Go back to time zero, with fresh soil and no inputs set.
+
+        `draw` gives keys of the scenario new values: each has `(least, greatest)`, a list to choose
+        from, or one value. `seed` fixes those, and the sensors' noise. With neither, the last run
+        begins again. `settling` cuts short the time in which a vehicle with strings comes to rest.
+        """
+        if self._closed:
+            raise RunError("The simulation is closed.")
+        if seed is not None or draw is not None:
+            try:
+                seconds = None if settling is None else to_si(settling, "s")
+            except ValueError as error:
+                raise InputError(f"settling: found {settling!r}: {error}.") from None
+            self._redraw(drawn_values(draw or {}, seed), seed, seconds)
+        elif self._again:
+            self._redraw(self.drawn, *self._again)
+        else:
+            self.restore(self._start or self.snapshot())
+
+    def _redraw(self, values: dict[str, Any], seed: int | None, settling: float | None) -> None:
+        template = template_of(self._base, values)
+        scenario = elsewhere(template.scenario, values)
+        if not can_restart(template.scenario, scenario):
+            self._build(with_changes(self._base, values))
+        elif not self._restart(template, scenario, settling):
+            self._build(scenario)
+            self._restart(
+                template, scenario, settling
+            )  # as it would have been, had there been room
+        vehicle, self.drawn, self._again = self.vehicle, values, (seed, settling)
+        if instruments := vehicle.channels.instruments:
+            instruments.seed = int(seed or 0) % 2**32
+        vehicle.channels.start_again(scenario.spec.start.heading)
+        self.world.identify = cache(lambda: f"{fingerprint(scenario)} {seed}")
+
+    def _restart(self, template: Template, scenario: Scenario, settling: float | None) -> bool:
+        if not self.scenario.machine.has_strings:
+            return False
+        self._restarter = self._restarter or Restarter(self.vehicle)
+        if vehicle := self._restarter.restart(template, scenario, settling):
+            self._take_up(vehicle)
+            self.world.exchanges, self._torn, self.is_ending = 0, False, False
+            for counted in (self._owed, self._losses.lowest, self._immobility.state):
+                counted[:] = 0.0
+        return vehicle is not None
+
+    def ground_height(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """In m, as it now lies: less ruts and cuts, and with spoil. NaN beyond its edge.
+
+        `x` and `y` are numbers, or arrays that broadcast.
+        """
+        plan = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float)
+        if not np.isfinite(plan).all():
+            raise InputError("ground_height: x and y must be finite.")
+        return present_heights(self.world.ground, plan.reshape(-1, 2)).reshape(plan.shape[:-1])[()]
+
+    def pose(self, body: str, at: Sequence[float] | str | None = None) -> Floats:
+        """A body's position in the world, and then its quaternion (w, x, y, z).
+
+        That is of its origin, or of a point `at` a place in the drawn pose, or of a tool's "tip".
+        """
+        host = self.vehicle.host
+        if body not in host.body_names:
+            raise InputError(f"There is no body '{body}'. {suggest(body, host.body_names)}")
+        found = self.vehicle.coupling.transport.poses()[host.body_names.index(body)].copy()
+        if at is not None:
+            given = at if isinstance(at, str) else tuple(at)
+            if len(given) != 3 or (point := self.scenario.machine.point_on(body, given)) is None:
+                raise InputError(f'pose: found {at!r}: give x, y and z, or "tip" for a tool.')
+            own = inverse(host.model.own_axes[host.body_number(body)])
+            found[:3] += rotate(rotation_of(compose(Quat(*found[3:]), own)), point)
+        return found
+
+    def scan(self, sensor: str) -> Floats:
+        """A height scan's readings by x and y, or a lidar's by elevation and azimuth."""
+        scans = {
+            s.name: s for s in self.scenario.spec.sensors if s.type in ("height_scan", "lidar")
+        }
+        if sensor not in scans:
+            raise InputError(
+                f"There is no height scan or lidar '{sensor}'. {suggest(sensor, scans)}"
+            )
+        first = self._columns[f"{sensor}.{next(iter(scans[sensor].units))}"]
+        rows, columns = scans[sensor].shape
+        return self.values[first : first + rows * columns].reshape(rows, columns).copy()
 
     def frame(self) -> dict[str, Floats]:
         """Every body's pose, and views of each link's fields, as of the last `step`."""
@@ -262,7 +371,8 @@ class Simulation:
         for event in (
             self.events() if any(each.events for each in self.vehicle.coupling.tracks) else ()
         ):
-            when = f"at {event['time']:.3f} s, at link {event['link']}"
+            when = f"at {event['time']:.3f} s"
+            when += f", at link {event['link']}" * (event["link"] is not None)
             if event["kind"] == "thrown":
                 at_rest = dict(zip(self.units, self.world.first["channels"], strict=True))
                 why = why_it_was_thrown(self.scenario, str(event["track"]), at_rest)
@@ -283,6 +393,12 @@ class Simulation:
             for event in self.events()
             if event["kind"] == "skipped"
         ]
+        skips += [
+            f"The {event['track']} belt would slip on its sprocket at {event['time']:.3f} s. "
+            "A string does not, so its pull is too high from then. Raise the tension, or use links."
+            for event in self.events()
+            if event["kind"] == "slipped"
+        ]
         intervals = self.vehicle.host.interval, self.scenario.machine.exchange_interval
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.vehicle.warnings
@@ -296,7 +412,7 @@ class Simulation:
         doubts += doubts_of(self.signals)
         of_fmus = self.vehicle.foreign.warnings()
         of_energy = self._losses.warnings(self._work_done(energy["energy"]), self._weight)
-        of_energy += energy_warnings(*errors, *intervals)
+        of_energy += energy_warnings(*errors, *intervals, not self.scenario.machine.has_strings)
         return doubts + at_the_start + skips + self._immobility.warnings() + of_fmus + of_energy
 
     def close(self) -> None:

@@ -20,6 +20,7 @@ from host_solver.earth.earth import Earth
 from host_solver.host import Host
 from mechanics.compiled.compile_cache import compile_listeners
 from mechanics.compiled.named_values import Values, views_of
+from mechanics.compiled.struct import Struct
 from mechanics.terrain.model import build_surface
 from protocol.messages import Bare, Begun
 
@@ -38,6 +39,17 @@ class RunningVehicle:
     def earth(self) -> Earth | None:
         """The element that moves soil, if it has one."""
         return next((e for e in self.coupling.contacts.elements if isinstance(e, Earth)), None)
+
+    def structs(self) -> list[Struct]:
+        """All that its compiled code reaches, but for its tracks, its ground and its taps."""
+        host, drive, channels = self.host, self.drive, self.channels
+        found = [host.model, host.state, drive.model, drive.state, channels.readings]
+        found += [each for each in (host.sensors, channels.instruments) if each]
+        return [*found, self.coupling.job, *self.coupling.contacts.structs()]
+
+    @property
+    def total_mass(self) -> float:
+        return self.host.total_mass + sum(each.ready["mass"] for each in self.coupling.tracks)
 
     def views(self) -> Values:
         """Of all that changes in it outside its tracks and its foreign parts."""
@@ -70,13 +82,17 @@ def _connect(scenario: Scenario, resources: ExitStack) -> list[CoupledTrack]:
     return tracks
 
 
-def _set_off(assembled: Assembled, coupling: Coupling) -> Drive:
-    """From rest to time zero."""
-    spec, host = assembled.scenario.spec, assembled.host
+def restart_clocks(coupling: Coupling) -> None:
     replies = coupling.ask_all(Bare(type="begin"), Begun)
     for track, reply in zip(coupling.tracks, replies, strict=True):
         track.sample[:], track.events = np.frombuffer(reply["sample"]), {}
-    host.restart_clock()
+    coupling.host.restart_clock()
+
+
+def _set_off(assembled: Assembled, coupling: Coupling) -> Drive:
+    """From rest to time zero."""
+    spec, host = assembled.scenario.spec, assembled.host
+    restart_clocks(coupling)
     link_mass = sum(each.ready["mass"] for each in coupling.tracks)
     design = build_surface(*assembled.design.mesh) if assembled.design else None
     machine = assembled.scenario.machine

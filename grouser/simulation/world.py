@@ -1,5 +1,6 @@
 """The ground and the vehicles on it. A copy of it is a snapshot."""
 
+from collections.abc import Callable
 from itertools import islice
 
 from grouser.simulation.snapshot import Snapshot
@@ -10,12 +11,16 @@ from mechanics.ground.layers import restored_layers, saved_layers
 
 
 class World:
-    """`fingerprint` is that of its scenario, and `more` are further numbers that a copy holds."""
+    """`identify` gives its fingerprint, and `more` are further numbers that a copy holds."""
 
     def __init__(
-        self, ground: Ground, vehicles: list[RunningVehicle], fingerprint: str, more: Values
+        self,
+        ground: Ground,
+        vehicles: list[RunningVehicle],
+        identify: Callable[[], str],
+        more: Values,
     ) -> None:
-        self.ground, self.vehicles, self.fingerprint = ground, vehicles, fingerprint
+        self.ground, self.vehicles, self.identify = ground, vehicles, identify
         self.exchanges = 0  # since time zero
         self._tracks = [track for each in vehicles for track in each.coupling.tracks]
         self.views = more | {
@@ -33,7 +38,7 @@ class World:
         tracks = [each.save() for each in self._tracks]
         values = copies(self.views) | saved_layers(self.ground.layers)
         foreign = [saved for each in self.vehicles for saved in each.foreign.save()]
-        return Snapshot(self.fingerprint, self.exchanges, values, tracks, foreign)
+        return Snapshot(self.identify(), self.exchanges, values, tracks, foreign)
 
     def take_values(self, snapshot: Snapshot) -> None:
         """The first half of a restore. Raises ValueError, and changes nothing, unless they fit."""

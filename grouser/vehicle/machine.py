@@ -44,6 +44,7 @@ from host_solver.earth.spec import EdgeSpec, ShellSpec
 from host_solver.spec import Bearing, Body, HostSpec
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
+from mechanics.vectors import Vec3
 from track_component.spec import ChainSpec, TrackSpec
 
 _LONGEST_EXCHANGE = 1e-3  # s
@@ -90,6 +91,14 @@ class Machine:
     @property
     def has_strings(self) -> bool:
         return self.tracks[0].frame is not None
+
+    def point_on(self, name: str, at: Sequence[float] | str | None) -> Vec3 | None:
+        """From a body's origin: a point as drawn, its centre of mass, or a tool's tip if it is."""
+        body = next(each for each in self.host.bodies if each.name == name)
+        if not isinstance(at, str):
+            return Vec3(*at or body.center_of_mass or body.position) - Vec3(*body.position)
+        middles = [each.middle for each in self.edges if each.body == name]
+        return Vec3(*np.mean(middles, axis=0).tolist()) if middles and at == "tip" else None
 
     def edge_moved_by(self, motor: str) -> EdgeSpec | None:
         """The first that a joint, or its cylinder, can raise."""

@@ -62,9 +62,8 @@ def _ground_law(setting: Setting) -> ContactLaw:
 
 def grip_of(setting: Setting) -> Grip:
     law, shoe = _ground_law(setting), setting.track.link.shoe
-    along, across = max(law.friction, 1e-9), max(law.friction_across, 1e-9)
-    hooks = shoe.grousers or shoe.pad
-    return Grip(along, across, _HOOKED if hooks else along, _corners(setting) * law.shear_stiffness)
+    hooking = _HOOKED if shoe.grousers or shoe.pad else 0.0
+    return Grip(law.friction, law.friction_across, hooking, _corners(setting) * law.shear_stiffness)
 
 
 def _give(law: ContactLaw, load: float, points: int, scale: float = 1.0) -> float:

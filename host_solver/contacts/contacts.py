@@ -91,6 +91,7 @@ class Contacts:
 
     def __init__(self, host: Host, ground: Ground, elements: Sequence[ContactElement]) -> None:
         self.ground, self.elements, self._host = ground, elements, host
+        self.untouched = [each.state.copy() for each in elements]  # by any ground
         self._list = Elements(
             each=[
                 ElementAt(

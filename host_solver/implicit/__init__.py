@@ -1,1 +1,1 @@
-"""A linearly implicit step of the host, for intervals too long for its springs. See docs/strings.md."""
+"""A linearly implicit step of the host, for long intervals. See docs/strings.md."""

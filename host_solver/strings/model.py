@@ -56,7 +56,7 @@ class Grip(NamedTuple):
 
     friction: float
     friction_across: float
-    friction_at_edges: float  # along the track
+    hooking: float  # the least friction along the track, at an edge
     stiffness: float  # N/m, of a shoe along the ground
 
 

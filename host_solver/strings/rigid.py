@@ -18,6 +18,7 @@ _MARGIN = 0.1  # of a wheel's radius: ground this near may be met within the ste
 _APART = 0.95  # the cosine of the least angle between a wheel's two touches
 _SUNK = 0.02  # of the pitch: how far the ground may stand into a span and leave it straight
 _EDGE = 0.97  # the cosine of the least angle between a touch and the face that ends there
+_SLIPPERIEST = 1e-9
 
 _CLEAR = Touch(False, ZERO, UP, ZERO, ZERO, 0.0, 0.0, False)
 
@@ -142,8 +143,9 @@ def _stretch(
 @kernel
 def _demand(model: StringModel, touch: Touch, force: Vec3) -> float:
     """N, the least load under which friction gives that force."""
-    along = model.grip.friction_at_edges if touch.at_an_edge else model.grip.friction
-    return math.sqrt((force.x / along) ** 2 + (force.y / model.grip.friction_across) ** 2)
+    along = max(model.grip.friction, model.grip.hooking * touch.at_an_edge, _SLIPPERIEST)
+    across = max(model.grip.friction_across, _SLIPPERIEST)
+    return math.sqrt((force.x / along) ** 2 + (force.y / across) ** 2)
 
 
 @kernel

@@ -15,14 +15,19 @@ _AHEAD, _ASIDE = 0.2, 0.04  # of its reach: how far a track may move before it i
 _SEEN = 1 << 9
 
 
-def new_strip(surface: Surface, reach: float) -> Strip:
-    """With room for all the triangles that any strip of it can have."""
+def most_triangles(surface: Surface, reach: float) -> int:
+    """That any strip of it can have."""
     most = 0
     for grid in (surface.floors, surface.walls):
         side = 2 * (1 + _AHEAD + _ASIDE) * reach
         columns, rows = side * grid.columns_per_metre + 2, side * grid.rows_per_metre + 2
         fullest = np.diff(grid.start.array).max(initial=0)
         most += min(math.ceil(columns * rows * fullest), len(grid.items))
+    return most
+
+
+def new_strip(surface: Surface, reach: float) -> Strip:
+    most = most_triangles(surface, reach)
     return Strip(
         triangles=Zeros(most), seen=Zeros(_SEEN), segments=np.zeros((min(most, 1 << 12), 5))
     )

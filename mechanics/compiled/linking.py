@@ -4,15 +4,17 @@ Each entry is then compiled once, however many loops call it, and a native libra
 from the same pieces.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from mechanics.compiled.kernel import kernel
+from mechanics.compiled.named_values import views_of
 from mechanics.compiled.struct import Column, Floats, Struct
 
 Kind = TypeVar("Kind", bound=Struct)
@@ -22,6 +24,17 @@ _WORD = ir.IntType(64)
 
 class Addresses(Struct):
     """A base for structs in which every number is an address in this process, or 0."""
+
+
+def addresses_in(struct: Struct) -> Iterator[Floats]:
+    """Views of one number each."""
+    if isinstance(struct, Addresses):
+        for view in views_of(struct).values():
+            yield from (view[*at[:-1], at[-1] :][:1] for at in np.ndindex(view.shape))
+        return
+    for name, field in struct.fields.items():
+        if field.form == "struct":
+            yield from addresses_in(getattr(struct, name))
 
 
 class Routine(NamedTuple):

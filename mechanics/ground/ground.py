@@ -24,6 +24,15 @@ class Ground(Addresses):
         self.layers = merged(self.layers, changes, writers)
 
 
+def build_terrain(
+    surface: Surface, spec: GroundSpec, shoe_length: float, gravity: float
+) -> Terrain:
+    """The shoes' length sets which edges count as convex."""
+    if spec.soil is None:
+        return build_rigid_terrain(surface, shoe_length)
+    return build_soil(surface, spec, gravity)
+
+
 def build_ground(
     surface: Surface,
     spec: GroundSpec,
@@ -31,9 +40,5 @@ def build_ground(
     gravity: float = EARTH_GRAVITY,
     rut_cell: float | None = None,
 ) -> Ground:
-    """The shoes' length sets which edges count as convex, and the default cell of the ruts."""
-    if spec.soil is None:
-        terrain = build_rigid_terrain(surface, shoe_length)
-    else:
-        terrain = build_soil(surface, spec, gravity)
+    terrain = build_terrain(surface, spec, shoe_length, gravity)
     return Ground(terrain=terrain, layers=new_layers(rut_cell or shoe_length / 2))

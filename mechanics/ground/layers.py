@@ -184,6 +184,16 @@ def new_layers(cell: float, capacity: int = 1 << 14) -> Layers:
     return Layers(cell=cell, table=Zeros(capacity), changes=Zeros(1 << 13))
 
 
+@entry
+def wipe(layers: Layers) -> None:
+    """Its table keeps its size."""
+    for place in range(len(layers.table) if layers.used else 0):
+        if layers.table[place].key:
+            layers.table[place] = Depths(0, 0.0, 0.0, 0.0, 0.0)
+    layers.used, layers.spacing, layers.yielding = 0, 0.0, 0.0
+    forget_changes(layers)
+
+
 def touched(layers: Layers) -> Floats:
     """(entries, 5), as `Depths`, in order of x and then y."""
     entries = layers.table.array[layers.table.array[:, 0] != 0]

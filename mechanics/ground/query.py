@@ -6,9 +6,12 @@ Ruts are not taken off that surface, because soil bears by its sinkage from it. 
 import math
 from typing import NamedTuple
 
-from mechanics.compiled.kernel import kernel, stage
+import numpy as np
+
+from mechanics.compiled.kernel import entry, kernel, stage
+from mechanics.compiled.struct import Floats
 from mechanics.ground.ground import Ground
-from mechanics.ground.layers import Layers, depths_of
+from mechanics.ground.layers import Layers, depths_of, rut_depth
 from mechanics.terrain.surface import (
     OFF_THE_EDGE,
     Probe,
@@ -19,7 +22,10 @@ from mechanics.terrain.surface import (
 )
 from mechanics.vectors import Vec3, dot, norm
 
+NO_GROUND = -1e30
 _BLUR = 0.4  # of a cell
+_STRIDE = 0.01  # of a ray's length so far, or a cell of the ruts if that is more
+_HALVINGS = 14
 
 
 class Moved(NamedTuple):
@@ -110,3 +116,45 @@ def plane_clear_of_walls(ground: Ground, point: Vec3, is_bare: bool) -> Probe:
 def renewed(ground: Ground, plane: Probe, point: Vec3) -> Probe:
     """`plane_at`, which is looked up only if it may differ from the `plane` found before."""
     return plane_at(ground, point) if ground.layers.spacing or is_stale(plane, point) else plane
+
+
+@stage
+def surface_height(ground: Ground, point: Vec3) -> float:
+    """m, of the ground as it now lies, ruts included. `NO_GROUND` beyond its edge."""
+    floor, layers = terrain_under(ground, point), ground.layers
+    if floor.triangle == OFF_THE_EDGE:
+        return NO_GROUND
+    height = height_of(floor, point) - (rut_depth(layers, point) if layers.used else 0.0)
+    if layers.spacing:
+        cut, loose = moved_at(layers, point)
+        height += loose.z - cut.z
+    return height
+
+
+@stage
+def distance_to_ground(ground: Ground, origin: Vec3, direction: Vec3, reach: float) -> float:
+    """m along a ray, or `reach`. It may pass through what is thinner than one of its strides."""
+    clear, beyond = 0.0, 0.0
+    while beyond < reach:
+        clear, beyond = beyond, min(beyond + max(ground.layers.cell, _STRIDE * beyond), reach)
+        point = origin + direction * beyond
+        if point.z <= surface_height(ground, point):
+            for _ in range(_HALVINGS):
+                point = origin + direction * (middle := 0.5 * (clear + beyond))
+                is_clear = point.z > surface_height(ground, point)
+                clear, beyond = (middle, beyond) if is_clear else (clear, middle)
+            return 0.5 * (clear + beyond)
+    return reach
+
+
+@entry
+def _fill_heights(ground: Ground, plan: Floats, out: Floats) -> None:
+    for row in range(len(plan)):
+        out[row] = surface_height(ground, Vec3(plan[row, 0], plan[row, 1], 0.0))
+
+
+def present_heights(ground: Ground, plan: Floats) -> Floats:
+    """`surface_height` at each (x, y); NaN beyond the edge."""
+    out = np.empty(len(plan))
+    _fill_heights(ground, np.array(plan, float, order="C"), out)
+    return np.where(out > NO_GROUND, out, np.nan)

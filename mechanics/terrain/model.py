@@ -19,7 +19,7 @@ from mechanics.terrain.surface import (
     twice_area,
     vertex,
 )
-from mechanics.vectors import Vec3
+from mechanics.vectors import Vec3, cross, dot
 
 _WALL_COSINE = 0.5
 _CONVEX = 0.02  # of a shoe's length: an edge that stands out less is left to the shoe's corners
@@ -115,6 +115,31 @@ def build_surface(vertices: Floats, triangles: np.ndarray) -> Surface:
         walls=build_grid(vertices[:, :2][triangles[walls]], walls),
         level=cosine.min(where=cosine >= _WALL_COSINE, initial=1.0),
     )
+
+
+@entry
+def _least_cosine(surface: Surface) -> float:
+    least = 1.0
+    for triangle in range(len(surface.triangles)):
+        a = vertex(surface, triangle, 0)
+        across = cross(vertex(surface, triangle, 1) - a, vertex(surface, triangle, 2) - a)
+        least = min(least, across.z * across.z / dot(across, across))
+    return math.sqrt(least)
+
+
+def surface_like(known: Surface, vertices: Floats, triangles: np.ndarray) -> Surface:
+    """As `build_surface`, and far sooner if only the heights differ from those of a `known` one."""
+    if (
+        not len(known.walls.items)
+        and np.array_equal(known.vertices[:, :2], vertices[:, :2])
+        and np.array_equal(known.triangles, triangles)
+    ):
+        surface = known.copy()
+        surface.vertices[:, 2] = vertices[:, 2]
+        surface.level = _least_cosine(surface)
+        if surface.level >= _WALL_COSINE:
+            return surface
+    return build_surface(vertices, triangles)
 
 
 def _convex_edges(surface: Surface, shoe_length: float) -> Floats:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from mechanics.terrain.cone import cone_index
 from mechanics.terrain.soil import Soil
 from mechanics.units import EARTH_GRAVITY, Angle, Length, Pressure, Ratio, Spec, to_si, unit
 
@@ -22,6 +23,8 @@ _LIBRARY = {
     "snow": (1.6, 4.37, 196.72, 1.03, 19.7, 35, 300),
 }
 STEEL_FRICTION = 0.57  # on dry concrete (Rabbat and Russell 1985)
+_OF_TYPE = {"clay": "wet_heavy_clay", "sand": "dry_sand"}  # the soft one of each kind
+_SOFTEST = 1e3  # Pa: a bare number below this is surely in psi or kPa
 SOIL_NAMES = tuple(_LIBRARY)
 
 PressurePerDepth = Annotated[float, unit("Pa/m")]
@@ -43,9 +46,26 @@ def _library_soil(name: object) -> dict[str, float]:
     }
 
 
+def _scaled_to_its_cone_index(table: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(table["cone_index"], str) and table["cone_index"] < _SOFTEST:
+        raise ValueError('a cone_index with no unit is in Pa: write it as in "15 psi"')
+    n, kc, kphi = (to_si(table.get(key, float(key == "n")), "") for key in ("n", "kc", "kphi"))
+    if not (kc or kphi) or table.get("law", "bekker") != "bekker":
+        raise ValueError('`cone_index` needs type = "clay" or "sand", or a Bekker soil to scale')
+    factor = to_si(table["cone_index"], "Pa") / cone_index(min(max(n, 0.0), 3.0), kc, kphi)
+    cohesion = to_si(table.get("cohesion", 0.0), "Pa")
+    return table | {"kc": factor * kc, "kphi": factor * kphi, "cohesion": factor * cohesion}
+
+
 class SoilSpec(Spec):
     """A library name, or a table. A table with `base` starts from that library soil."""
 
+    cone_index: Pressure | None = Field(
+        None, gt=0, le=2e7, exclude=True, description="Scales kc, kphi and cohesion to give this"
+    )
+    type: Literal["clay", "sand"] | None = Field(
+        None, exclude=True, description="Of a soil that is known by its cone index alone"
+    )
     law: Literal["bekker", "linear"] = Field(
         "bekker", description="Bekker and Janosi-Hanamoto with memory, or Omar's linear law"
     )
@@ -73,13 +93,17 @@ class SoilSpec(Spec):
         if not isinstance(given, dict):
             return given
         table = dict(given)
+        if "type" in table:
+            if "cone_index" not in table or "base" in table:
+                raise ValueError("`type` goes with `cone_index`, and takes the place of `base`")
+            table["base"] = _OF_TYPE.get(str(table["type"]), "dry_sand")
         if "base" in table:
             table = _library_soil(table.pop("base")) | table
         for key, power in (("kc", 1), ("kphi", 2)):
             if isinstance(table.get(key), str):
                 exponent = round(to_si(table.get("n", 1.0), "") + power, 9)
                 table[key] = to_si(table[key], f"N/m^{exponent}")
-        return table
+        return _scaled_to_its_cone_index(table) if table.get("cone_index") else table
 
     @model_validator(mode="after")
     def _bears_load(self) -> Self:

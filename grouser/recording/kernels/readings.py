@@ -6,11 +6,12 @@ from typing import NamedTuple
 from host_solver.dense import write_vector
 from host_solver.drive.state import DriveState
 from host_solver.exchange import tell_sensors
+from host_solver.instruments import attitude_of
 from host_solver.kinematics import frame_of
 from host_solver.model import READ, HostModel
 from host_solver.state import HostState
 from mechanics.compiled.kernel import entry, kernel
-from mechanics.compiled.linking import call_address
+from mechanics.compiled.linking import Addresses, call_address
 from mechanics.compiled.struct import Array, Column, Struct
 from mechanics.contact import slip_ratio
 from mechanics.vectors import Vec3, dot, rotation_of, unrotate
@@ -37,12 +38,18 @@ class SprocketGauge(NamedTuple):
     unit: int  # the body that it travels with
 
 
+class InstrumentsAt(Addresses):
+    read: int  # 0 if there are none
+    instruments: int
+
+
 class HostReadings(Struct):
     chassis: int
     sprockets: Column[SprocketGauge]
     dofs: Column[int]  # of the joints whose positions are read
     rows: Column[int]  # of the actuators whose efforts are
     values: Array  # of the chassis, each sprocket, those joints, and those actuators
+    instruments: InstrumentsAt
 
 
 @kernel
@@ -61,10 +68,8 @@ def take_readings(
     values, (origin, orientation, motion) = readings.values, frame_of(model, host, readings.chassis)
     axes = rotation_of(orientation)
     spin, velocity = unrotate(axes, motion.angular), unrotate(axes, motion.linear)
-    yaw = math.atan2(axes.x.y, axes.x.x)
+    roll, pitch, yaw = attitude_of(axes)
     yaw += math.tau * math.floor((values[YAW] - yaw) / math.tau + 0.5)  # goes on past a full turn
-    roll = math.atan2(axes.y.z, axes.z.z)
-    pitch = math.atan2(-axes.x.z, math.sqrt(axes.x.x**2 + axes.x.y**2))
     at = 0
     for vector in (origin, Vec3(roll, pitch, yaw), velocity, spin):
         write_vector(values, at, vector)
@@ -89,4 +94,6 @@ def take_readings(
     tell_sensors(model, host, READ)
     if model.contacts.read:
         call_address(model.contacts.read, (model.contacts.elements,))
+    if readings.instruments.read:
+        call_address(readings.instruments.read, (host, readings.instruments.instruments))
     return 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from grouser.studies.fit.model import Model, Settings
 from grouser.studies.fit.outcome import FIT_FILES, Comparison, write_outcome
 from grouser.studies.fit.spec import FitSpec
 from grouser.studies.fit.trials import Trial, plan_trials
+from grouser.vehicle.strings import STRING
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
 
@@ -51,7 +53,7 @@ def _windows(trials: Sequence[Trial], window: float) -> np.ndarray:
 
 
 def _search(
-    spec: FitSpec, model: Model, trials: list[Trial], say: Callable[[str], None]
+    spec: FitSpec, model: Model, trials: list[Trial], start: Floats, say: Callable[[str], None]
 ) -> Estimate:
     """Each signal is weighed by its own root mean square."""
     trials = [each for each in trials if each.is_fitted]
@@ -77,7 +79,6 @@ def _search(
         size = np.sqrt(np.mean(errors**2))
         say(f"{f'Error {size:.2%}' if np.isfinite(size) else 'Failed'} with {values}")
 
-    start = np.array([each.first_share for each in spec.vary.values()])
     if np.isnan(residuals(start[None])).any():
         raise RunError(f"A run fails where the search begins. Give another `start`. {model.cause}")
     return estimate(residuals, start, groups, spec.most_steps, tell)
@@ -112,15 +113,22 @@ def run_fit(
         model = Model(home, folder / _RUNS, pool, files, say)
         try:
             trials = plan_trials(spec, home)
-            start = _settings(spec, [each.first_share for each in spec.vary.values()])
-            for trial in trials:  # which finds any fault, and every file
-                model.task(trial, start)
+            start = np.array([each.first_share for each in spec.vary.values()])
+            quick = [replace(t, changes=[*t.changes, ("track.chain", STRING)]) for t in trials]
+            for trial in (
+                trials + quick * spec.string_search
+            ):  # which finds any fault, and every file
+                model.task(trial, _settings(spec, start))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         prepare_folder(folder, path.stem, (folder / _RUNS).is_dir(), FIT_FILES)
         with sole_writer(folder):
             (folder / _RUNS).mkdir(exist_ok=True)
-            found = _search(spec, model, trials, say)
+            if spec.string_search:
+                say("Searching with a string")
+                start = _search(spec, model, quick, start, say).shares.clip(0.01, 0.99)
+                say("Going on with links")
+            found = _search(spec, model, trials, start, say)
             best = _settings(spec, found.shares)
             say("Judging it on the data held out")
             comparisons = _comparisons(model, trials, best)

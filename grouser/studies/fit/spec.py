@@ -99,4 +99,5 @@ class FitSpec(Spec):
     logs: list[LogSpec] = Field([], description="With no points either, the scenario is one")
     points: list[PointsSpec] = []
     window: Time = Field(0.25, gt=0, description="Over which a log's errors are averaged")
+    string_search: bool = Field(False, description="Search with a string, and go on with links")
     most_steps: int = Field(15, ge=1, le=1000, description="Of the optimiser")

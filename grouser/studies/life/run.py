@@ -46,6 +46,8 @@ def _tracks_of(spec: DutySpec, scenarios: dict[str, Scenario], path: Path) -> li
         where, own = f"{path}: duties.{name}", each.machine.tracks
         if each.spec.fmu.tracks or each.spec.fmu.host or each.spec.mujoco:
             raise InputError(f"{where}: a life needs Grouser's own host and tracks.")
+        if each.machine.has_strings:
+            raise InputError(f'{where}: a life needs links, and track.chain = "string" has none.')
         if any(track.spec.chain == "belt" for track in own):
             raise InputError(f"{where}: a belt has no pins or bushings, and its life is unknown.")
         if [(t.name, t.spec.wheels) for t in own] != [(t.name, t.spec.wheels) for t in tracks]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from grouser.report.answers import figure
 from grouser.report.plots import Plot, axes, numbers, thin
+from grouser.studies.proving.subject import Subject
 
-_HALVINGS = 6
+_STEPS = 64
 
 
 class Figure(NamedTuple):
@@ -63,16 +65,28 @@ class Limit(NamedTuple):
         }
 
 
-def greatest_that_passes(attempt: Callable[[float], Trial], high: float) -> Limit:
-    """By bisection from zero, to a 64th of `high`."""
-    low, trials = 0.0, {}
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        trials[middle] = attempt(middle)
-        low, high = (middle, high) if trials[middle].passed else (low, middle)
-    if not low:
-        return Limit(high, "under", trials)
-    return Limit(low, "at least" if all(each.passed for each in trials.values()) else "", trials)
+def greatest_that_passes(
+    attempt: Callable[[float], Trial], high: float, guess: float | None = None
+) -> Limit:
+    """To a 64th of `high`: by bisection from zero, or in strides that double from a `guess`."""
+    passed, failed, trials = 0, _STEPS, {}
+    step, stride = (_STEPS // 2, _STEPS) if guess is None else (round(_STEPS * guess / high), 1)
+    while failed - passed > 1:
+        step = step if passed < step < failed else (passed + failed) // 2
+        trials[high * step / _STEPS] = trial = attempt(high * step / _STEPS)
+        passed, failed = (step, failed) if trial.passed else (passed, step)
+        step, stride = step + (stride if trial.passed else -stride), 2 * stride
+    if not passed:
+        return Limit(high / _STEPS, "under", trials)
+    return Limit(high * passed / _STEPS, "at least" * (failed == _STEPS), trials)
+
+
+def limit_of(subject: Subject, attempt: Callable[[Subject, float], Trial], high: float) -> Limit:
+    """If a string searches first, the answer and its trials are still those with links."""
+    guess = None
+    if subject.string_searches:
+        guess = greatest_that_passes(partial(attempt, subject.with_strings()), high).value
+    return greatest_that_passes(partial(attempt, subject), high, guess)
 
 
 def first_crossing(x: list[float], y: list[float], limit: float) -> tuple[float, str]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, greatest_that_passes
+from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
 from grouser.studies.proving.subject import GRAVITY, Subject, Unsuited, record
 
 _RADIUS = 7  # lengths, of the circle
@@ -88,13 +88,13 @@ def lane_change(subject: Subject) -> Finding:
                     return True
         return now["chassis.x"] > finish
 
-    def attempt(speed: float) -> Trial:
+    def attempt(subject: Subject, speed: float) -> Trial:
         drive = {"path": "iso_3888", "run_up": _RUN_UP, "speed": speed}
         run = subject.run(finish / (0.9 * speed), is_out, drive=drive, start={"speed": speed})
         return Trial(bool(run["chassis.x"][-1] > finish), (run["chassis.x"], run["chassis.y"]))
 
     finish = _RUN_UP + _LANES[-1][1]
-    limit = greatest_that_passes(attempt, subject.top_speed)
+    limit = limit_of(subject, attempt, subject.top_speed)
     plot = chart("Double lane change", "x (m)", "y (m)", limit.lines(3.6, "km/h"))
     return Finding([Figure("Greatest speed", 3.6 * limit.value, "km/h", limit.bound)], [plot])
 

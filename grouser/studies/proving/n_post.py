@@ -52,6 +52,8 @@ class Response(NamedTuple):
 class NPostRig:
     def __init__(self, subject: Subject) -> None:
         machine = subject.assembled.scenario.machine
+        if machine.has_strings:
+            raise Unsuited("the rig has no tracks, so leave track.chain as the vehicle has it")
         self.wheels = [name for t in machine.tracks for name in t.bodies if ".roller" in name]
         drawn = {body.name: body for body in machine.host.bodies}
         x, _, z = np.reshape([drawn[name].position for name in self.wheels], (-1, 3)).T

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, greatest_that_passes
+from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
 from grouser.studies.proving.subject import Subject
 
 _OVERTURNED = 1.1  # rad of pitch or roll
@@ -31,30 +31,32 @@ def crosses(subject: Subject, terrain: dict[str, Any], extent: float) -> Trial:
     return Trial(bool(run["chassis.x"][-1] > finish), (run["chassis.x"], run["chassis.z"]))
 
 
-def _limit(label: str, attempt: Callable[[float], Trial], high: float) -> Finding:
-    limit = greatest_that_passes(attempt, high)
+def _limit(
+    label: str, subject: Subject, attempt: Callable[[Subject, float], Trial], high: float
+) -> Finding:
+    limit = limit_of(subject, attempt, high)
     plot = chart(f"{label}: the chassis's path", "x (m)", "z (m)", limit.lines(1, "m"))
     return Finding([Figure(label, limit.value, "m", limit.bound)], [plot])
 
 
 def step(subject: Subject) -> Finding:
-    def attempt(height: float) -> Trial:
+    def attempt(subject: Subject, height: float) -> Trial:
         return crosses(subject, {"shape": "step", "height": height}, 0.0)
 
-    return _limit("Highest step", attempt, 0.3 * subject.length)
+    return _limit("Highest step", subject, attempt, 0.3 * subject.length)
 
 
 def gap(subject: Subject) -> Finding:
-    def attempt(width: float) -> Trial:
+    def attempt(subject: Subject, width: float) -> Trial:
         return crosses(subject, {"shape": "gap", "width": width, "depth": subject.length}, width)
 
-    return _limit("Widest gap", attempt, 0.7 * subject.length)
+    return _limit("Widest gap", subject, attempt, 0.7 * subject.length)
 
 
 def trapezoid(subject: Subject) -> Finding:
-    def attempt(height: float) -> Trial:
+    def attempt(subject: Subject, height: float) -> Trial:
         ramp, top = height / math.tan(_RAMP), subject.length / 4
         shape = {"shape": "trapezoid", "height": height, "ramp_length": ramp, "flat_length": top}
         return crosses(subject, shape, 2 * ramp + top)
 
-    return _limit("Highest trapezoid", attempt, 0.4 * subject.length)
+    return _limit("Highest trapezoid", subject, attempt, 0.4 * subject.length)

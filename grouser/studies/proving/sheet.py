@@ -1,31 +1,40 @@
 """`grouser test`: runs events, and writes their mobility sheet."""
 
 import json
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
+from html import unescape
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import key_of
 from grouser.report.html import plot_sections, table, write_page
+from grouser.report.plots import Plot
 from grouser.results.folder import replacing
 from grouser.results.summary import to_json_types
 from grouser.scenario.bundle import Files, packed, unpacked
+from grouser.simulation.simulation import Simulation
 from grouser.studies.cluster import run_tasks
 from grouser.studies.proving import handling, obstacles, ride, slopes, traction
+from grouser.studies.proving.cone_index import cone_index
 from grouser.studies.proving.dozing import dozing
 from grouser.studies.proving.finding import Finding
 from grouser.studies.proving.n_post import n_post
 from grouser.studies.proving.single_track import single_track
-from grouser.studies.proving.subject import Subject, Unsuited
+from grouser.studies.proving.subject import Subject, Unsuited, on_each_step
 from mechanics.errors import InputError
 
 SHEET_FILES = ("mobility.html", "mobility.json")
+_SILENCE = 10.0  # s, the longest that an event says nothing
 EVENTS: dict[str, Callable[[Subject], Finding]] = {
     "drawbar": traction.drawbar,
     "motion-resistance": traction.motion_resistance,
     "multi-pass": traction.multi_pass,
+    "cone-index": cone_index,
     "dozing": dozing,
     "grade": slopes.limiting_grade,
     "speed-on-grade": slopes.speed_on_grade,
@@ -52,15 +61,31 @@ def chosen_events(name: str) -> list[str]:
     return [each for each in EVENTS if each != "braking"] if name == "all" else [name]
 
 
+class _Progress:
+    """Speaks where the event runs, which on a cluster is the worker's log."""
+
+    def __init__(self, event: str) -> None:
+        self._event, self._runs, self._time, self._due = event, 0, math.inf, monotonic() + _SILENCE
+
+    def __call__(self, simulation: Simulation) -> None:
+        self._runs, self._time = self._runs + (simulation.time <= self._time), simulation.time
+        if monotonic() > self._due:
+            self._due = monotonic() + _SILENCE
+            print(f"{self._event}: run {self._runs}, at {self._time:.1f} s", file=sys.stderr)
+
+
 def _run_event(name: str, subject: Subject, inputs: dict[str, Any], files: Files) -> Finding | str:
     with unpacked(inputs, files) as folder:
         overrides = [*subject.overrides, ("track", inputs["track"])]
+        unwatched = on_each_step.set(_Progress(name))
         try:
             return EVENTS[name](
                 replace(subject, vehicle=inputs["vehicle"], overrides=overrides, folder=folder)
             )
         except Unsuited as reason:
             return f"Not suited: {reason}."
+        finally:
+            on_each_step.reset(unwatched)
 
 
 def _travelling(subject: Subject) -> tuple[Subject, dict[str, Any], Files]:
@@ -94,16 +119,27 @@ def run_events(
     return sound
 
 
+def _curves(plots: list[Plot]) -> list[dict[str, Any]]:
+    return [
+        {"plot": plot.title, "name": unescape(trace["name"])}
+        | {f"{axis}_label": plot.layout[f"{axis}axis"]["title"]["text"] for axis in "xy"}
+        | {axis: trace[axis] for axis in "xy"}
+        for plot in plots
+        for trace in plot.traces
+    ]
+
+
 def _write_sheet(folder: Path, title: str, ended: dict[str, Finding | str]) -> None:
     rows: list[list[object]] = []
     stored: dict[str, object] = {}
     for name, found in ended.items():
         if isinstance(found, str):
             rows.append([name, found, ""])
-            stored[name] = {"message": found, "figures": []}
+            stored[name] = {"message": found, "figures": [], "curves": []}
         else:
             rows += [["" if i else name, each.label, each] for i, each in enumerate(found.figures)]
-            stored[name] = {"message": "", "figures": [each._asdict() for each in found.figures]}
+            figures = [each._asdict() for each in found.figures]
+            stored[name] = {"message": "", "figures": figures, "curves": _curves(found.plots)}
     plots = [plot for each in ended.values() if not isinstance(each, str) for plot in each.plots]
     sections = [table(["event", "figure", "value"], rows), plot_sections({"Plots": plots})]
     write_page(folder / SHEET_FILES[0], title, sections)

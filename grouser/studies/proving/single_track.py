@@ -12,7 +12,7 @@ from grouser.simulation.placement import fit_tracks
 from grouser.simulation.settling import Settler
 from grouser.simulation.startup import start_tracks
 from grouser.studies.proving.finding import Figure, Finding, chart
-from grouser.studies.proving.subject import SAMPLE, Subject
+from grouser.studies.proving.subject import SAMPLE, Subject, Unsuited
 from grouser.vehicle.drive.drive import Drive
 from grouser.vehicle.drive.spec import DriveSpec
 from grouser.vehicle.parts import CHASSIS
@@ -25,6 +25,8 @@ _SHARES = (0.1, 0.25, 0.5, 0.75, 1.0)  # of the top speed
 
 def single_track(subject: Subject) -> Finding:
     whole = subject.assembled.scenario
+    if whole.machine.has_strings:
+        raise Unsuited("the rig is for a track with links")
     bodies = [
         body.model_copy(update={"joint": "fixed"}) if body.name == CHASSIS else body
         for body in whole.machine.host.bodies

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, greatest_that_passes
+from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
 from grouser.studies.proving.subject import SAMPLE, Subject
 
 _STEEPEST = 1.6
@@ -17,7 +17,7 @@ _TIPPING = 0.35  # rad, beyond the slope's own angle
 def limiting_grade(subject: Subject) -> Finding:
     """From rest, it must gain a third of its sprockets' crawl over the second half of the trial."""
 
-    def attempt(grade: float) -> Trial:
+    def attempt(subject: Subject, grade: float) -> Trial:
         def is_lost(now: Simulation) -> bool:
             tipping = abs(now["chassis.pitch"] + math.atan(grade)) > _TIPPING
             return tipping or now["chassis.x"] < -0.25 * subject.length
@@ -29,7 +29,7 @@ def limiting_grade(subject: Subject) -> Finding:
         passed = lasted and gained.mean() > subject.crawl / 3
         return Trial(bool(passed), (run.time, run["chassis.x"] * math.hypot(1, grade)))
 
-    limit = greatest_that_passes(attempt, _STEEPEST)
+    limit = limit_of(subject, attempt, _STEEPEST)
     plot = chart("Climbing from rest", "time (s)", "travel (m)", limit.lines(100, "%"))
     return Finding([Figure("Limiting grade", 100 * limit.value, "%", limit.bound)], [plot])
 
@@ -65,7 +65,7 @@ def speed_on_grade(subject: Subject) -> Finding:
 def side_slope(subject: Subject) -> Finding:
     """Along the contour, unsteered, for a length. It may slide a quarter of that, and not tip."""
 
-    def attempt(grade: float) -> Trial:
+    def attempt(subject: Subject, grade: float) -> Trial:
         def is_lost(now: Simulation) -> bool:
             slid = -now["chassis.y"] * math.hypot(1, grade) > 0.25 * subject.length
             return slid or abs(now["chassis.roll"] - math.atan(grade)) > _TIPPING
@@ -75,6 +75,6 @@ def side_slope(subject: Subject) -> Finding:
         run = subject.run(duration, is_lost, terrain=terrain, drive=subject.at_speed(subject.crawl))
         return Trial(bool(run.time[-1] > duration - 1e-6), (run["chassis.x"], run["chassis.y"]))
 
-    limit = greatest_that_passes(attempt, _STEEPEST)
+    limit = limit_of(subject, attempt, _STEEPEST)
     plot = chart("Across a side slope", "x (m)", "y (m), uphill", limit.lines(100, "%"))
     return Finding([Figure("Limiting side slope", 100 * limit.value, "%", limit.bound)], [plot])

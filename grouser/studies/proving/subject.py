@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Assembled, assemble
+from grouser.vehicle.strings import STRING
 from host_solver.drive.build import powertrain_fields
 from host_solver.drive.spec import Geared
 from mechanics.compiled.struct import Floats
@@ -56,6 +58,10 @@ class Record(Mapping[str, Floats]):
         return self
 
 
+on_each_step: ContextVar[Callable[[Simulation], None] | None] = ContextVar("step", default=None)
+"""Of every `record`, so that an event can show its progress."""
+
+
 def record(
     simulation: Simulation,
     duration: float,
@@ -69,6 +75,8 @@ def record(
             simulation.step(max(interval, simulation.vehicle.host.interval))
             rows.append(simulation.values.copy())
             times.append(simulation.time)
+            if tell := on_each_step.get():
+                tell(simulation)
     except RunError as error:
         failure = str(error)
     return Record(list(simulation.units), rows, times, failure)
@@ -82,6 +90,11 @@ class Subject:
     seat: tuple[float, float, float] | None = None
     mode: str = "inline"
     folder: Path = field(default_factory=Path)
+    string_searches: bool = False  # for a limit, which links then confirm
+
+    def with_strings(self) -> "Subject":
+        overrides = [*self.overrides, ("track.chain", STRING)]
+        return replace(self, overrides=overrides, string_searches=False)
 
     def scenario(self, terrain: Mapping[str, Any] | None = None, **keys: Any) -> Scenario:
         ground = dict(terrain or {}) | ({"soil": self.soil} if self.soil else {})
