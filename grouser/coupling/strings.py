@@ -36,12 +36,7 @@ def string_routines() -> tuple[Routine, Routine]:
 
 def _channels(track: MachineTrack) -> dict[str, str]:
     is_belt = track.spec.chain == "belt"
-    losses = {
-        "rolling": "tyres",
-        "flexing": "bushings",
-        "scrub": "pads",
-        "impact": "rollers_damping",
-    }
+    losses = {"rolling": "tyres", "flexing": "bushings"}
     losses |= {"rolling": "belt_indentation", "flexing": "belt_bending"} if is_belt else {}
     terms = [
         "numerical",
@@ -62,6 +57,7 @@ class StringConnection(Connection):
         self.track, self.owner, self._reply = track, owner, dict[str, Any]()
         self.model, self.state = owner.strings.models[number], owner.strings.states[number]
         self._views = views_of(self.state)
+        self._counted = np.array(list(map(counts_from_the_start, _channels(track))))
 
     def ready(self) -> Ready:
         return {
@@ -95,7 +91,7 @@ class StringConnection(Connection):
         state = self.state
         state.numerical_loss = state.pressing_loss = state.sliding_loss = 0.0
         state.losses, state.slipped = _NO_DRAG, NEVER
-        state.sample[list(map(counts_from_the_start, _channels(self.track)))] = 0.0
+        state.sample[self._counted] = 0.0
         return {"type": "done", "sample": pack_array(state.sample)}
 
     def _launch(self, message: Message) -> Message:

@@ -91,7 +91,7 @@ def apply_overrides(data: dict[str, Any], overrides: Sequence[Override]) -> dict
             if not all(parts) or (typed and not value):
                 raise ValueError("expected KEY=VALUE, such as terrain.friction=0.7")
             given = _parse_value(value) if typed else value
-            _assign(result, parts, tidied(given, Path(), parts[own - 1]))
+            assign(result, parts, tidied(given, Path(), parts[own - 1]))
         except ValueError as error:
             raise InputError(f"{f'--set {override}' if typed else key}: {error}.") from None
     return result
@@ -108,7 +108,7 @@ def _parse_value(text: str) -> Any:
         return text
 
 
-def _assign(data: dict[str, Any], parts: list[str], value: Any) -> None:
+def assign(data: dict[str, Any], parts: list[str], value: Any) -> None:
     node: Any = data
     for depth, part in enumerate(parts):
         parent = ".".join(parts[:depth])

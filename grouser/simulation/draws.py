@@ -1,6 +1,7 @@
 """The values that a reset draws for a scenario's keys, and the scenario that has them."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from zlib import crc32
 import numpy as np
 from pydantic import create_model
 
-from grouser.inputs.toml_file import apply_overrides, validate
+from grouser.inputs.toml_file import assign, validate
 from grouser.results.summary import to_json_types
 from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.scenario.terrain.choice import AnyTerrain
@@ -71,6 +72,11 @@ def elsewhere(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     given = [each for each in changes.items() if is_of_the_place(each[0])]
     parts = {key.partition(".")[0] for key, _ in given}
     data = scenario.spec.model_dump(mode="json", exclude_none=True, include=parts)
-    place = validate(_Place, apply_overrides(data, given), scenario.source, {"folder": Path()})
+    for key, value in given:
+        try:
+            assign(data, key.split("."), deepcopy(value))
+        except ValueError as error:
+            raise InputError(f"draw: {key}: {error}.") from None
+    place = validate(_Place, data, scenario.source, {"folder": Path()})
     spec = scenario.spec.model_copy(update={part: getattr(place, part) for part in parts})
     return replace(scenario, spec=spec)

@@ -63,7 +63,9 @@ def _ground_law(setting: Setting) -> ContactLaw:
 def grip_of(setting: Setting) -> Grip:
     law, shoe = _ground_law(setting), setting.track.link.shoe
     hooking = _HOOKED if shoe.grousers or shoe.pad else 0.0
-    return Grip(law.friction, law.friction_across, hooking, _corners(setting) * law.shear_stiffness)
+    lowest = min(setting.link.shoe_boxes, key=lambda box: box.low.z)
+    stiffness = _corners(setting) * law.shear_stiffness
+    return Grip(law.friction, law.friction_across, hooking, stiffness, lowest.high.y)
 
 
 def _give(law: ContactLaw, load: float, points: int, scale: float = 1.0) -> float:
@@ -90,38 +92,28 @@ def wheel_rates(setting: Setting, wheel: WheelSpec | None, load: float) -> tuple
     return 1 / give, rolling
 
 
+def bending_stiffness(setting: Setting) -> float:
+    """N m/rad, of a pitch."""
+    track = setting.track
+    if track.chain == "belt":
+        return (track.belt.rates or rates_of(section_of(track))).angular_stiffness[1]
+    return track.bushing.about_pin / len(setting.link.members)
+
+
 def flexing_of(setting: Setting) -> Flexing:
     track, link, bushing = setting.track, setting.link, setting.track.bushing
-    seal = arm = preset = 0.0
+    tooth = track.sprocket_contact.friction * link.drive_radius / 2 * bool(track.sprocket.teeth)
+    drag = _TURNING_ROUND * DRAG_PER_LOSS_FACTOR * bending_stiffness(setting)
     if track.chain == "belt":
-        rates = track.belt.rates or rates_of(section_of(track))
-        stiffness, damping = rates.angular_stiffness[1], rates.angular_damping[1]
-        loss_factor = track.belt.loss_factor
-    else:
-        stiffness, loss_factor, preset = (
-            bushing.about_pin,
-            bushing.loss_factor,
-            bushing.preset_angle,
-        )
-        given = bushing.angular_damping
-        damping = given[1] if given else light_damping(stiffness, link.members[-1].inertia.y)
-        seal = bushing.seal_torque
-        arm = bushing.pin_friction * (bushing.pin_diameter or 1.2 * link.drive_radius) / 2
-    joints = len(link.members)  # that share the bend
+        damping = (track.belt.rates or rates_of(section_of(track))).angular_damping[1]
+        return Flexing(0.0, 0.0, drag * (track.belt.loss_factor or 0.0), 0.0, damping, tooth)
+    joints, given = len(link.members), bushing.angular_damping  # which share the bend
+    damping = given[1] if given else light_damping(bushing.about_pin, link.members[-1].inertia.y)
     return Flexing(
-        seal=seal,
-        friction_arm=arm,
-        hysteresis=_TURNING_ROUND
-        * DRAG_PER_LOSS_FACTOR
-        * (loss_factor or 0.0)
-        * stiffness
-        / joints,
-        preset=preset * joints,
+        seal=bushing.seal_torque,
+        friction_arm=bushing.pin_friction * (bushing.pin_diameter or 1.2 * link.drive_radius) / 2,
+        hysteresis=drag * (bushing.loss_factor or 0.0),
+        preset=bushing.preset_angle * joints,
         damping=damping / joints,
-        tooth_arm=track.sprocket_contact.friction
-        * link.drive_radius
-        / 2
-        * bool(track.sprocket.teeth),
-        scrub_arm=0.0,
-        impact=0.0,
+        tooth_arm=tooth,
     )

@@ -6,7 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from grouser.vehicle.machine import Machine, MachineTrack
-from grouser.vehicle.string_laws import axial_rate, flexing_of, grip_of, shoe_of, wheel_rates
+from grouser.vehicle.string_laws import (
+    axial_rate,
+    bending_stiffness,
+    flexing_of,
+    grip_of,
+    shoe_of,
+    wheel_rates,
+)
 from host_solver.host import Host
 from host_solver.implicit.system import new_system
 from host_solver.strings.loop import outward, tangent, turn_between
@@ -130,6 +137,7 @@ def string_model(
         free_length=whole + slack + links * play,
         density=density,
         weight=density * gravity,
+        rigidity=bending_stiffness(setting) * link.pitch,
         load=spec.load,
         reach=_ROOM * max(math.dist(hubs[k], middle) + radii[k] + link.shoe_depth for k in order),
         capstan=spec.sprocket_contact.friction * (not spec.sprocket.teeth),
@@ -152,7 +160,7 @@ def string_state(model: StringModel, dofs: int, links: int, rigid: Surface | Non
     )
     per_wheel = ("borne", "loads", "hubs", "ahead", "spans", "wraps", "weights", "pressed")
     return StringState(
-        **dict.fromkeys((*per_wheel, "rising", "sideways"), Zeros(count)),
+        **dict.fromkeys((*per_wheel, "rising", "sideways", "bends"), Zeros(count)),
         **dict.fromkeys(("cells", "beds", "planes", "soils", "shears"), Zeros(cells)),
         **dict.fromkeys(("impulses", "peaks"), Zeros(model.places)),
         stretch=[-each.sag / (0.1 * model.load) ** 2 for each in model.ways],
@@ -165,7 +173,7 @@ def string_state(model: StringModel, dofs: int, links: int, rigid: Surface | Non
         gradients=np.zeros((2, dofs)),
         pulling=Zeros(2),
         supports=Zeros(2 * count),
-        shearing=Zeros(6 * count * bool(rigid)),
+        rims=Zeros(6 * count * bool(rigid)),
         sample=np.zeros(len(CHANNELS) + 3 + len(Drag._fields) + 2 * model.places),
         frame=np.zeros((links * len(model.members), 7)),
     )

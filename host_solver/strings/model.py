@@ -58,6 +58,7 @@ class Grip(NamedTuple):
     friction_across: float
     hooking: float  # the least friction along the track, at an edge
     stiffness: float  # N/m, of a shoe along the ground
+    half_width: float  # m, of the part of it that stands there
 
 
 class Flexing(NamedTuple):
@@ -69,8 +70,6 @@ class Flexing(NamedTuple):
     preset: float  # rad, at which that is least
     damping: float  # times the rate
     tooth_arm: float  # m, times the force of a tooth
-    scrub_arm: float  # m, times the load of a wheel on the ground
-    impact: float  # kg that is stopped as a link meets a wheel
 
 
 class StringModel(Struct):
@@ -87,6 +86,7 @@ class StringModel(Struct):
     free_length: float  # m
     density: float  # kg/m
     weight: float  # N/m
+    rigidity: float  # N m^2, in bending
     load: float  # N, the weight that it carries
     reach: float  # m from the origin, within which it lies
     capstan: float  # the friction of a smooth sprocket; 0 if it has teeth
@@ -113,13 +113,20 @@ class Touch(NamedTuple):
     """A point on rigid ground. A wheel has two, and then its span has one."""
 
     found: bool
-    point: Vec3  # m, in the plane's axes, like the next two
+    point: Vec3  # m, in the plane's axes, like the next
     normal: Vec3
-    stretch: Vec3  # m, of the shoe from its friction anchor: along, and across
-    sliding: Vec3  # m/s, likewise
     depth: float  # m at the end of the step, with no acceleration
     load: float  # N
     at_an_edge: bool
+
+
+class Rim(NamedTuple):
+    """A touch has one at each side of the shoe, which grips with half of its load."""
+
+    stretch: Vec3  # m, from its friction anchor: along, and across
+    sliding: Vec3  # m/s, likewise
+    along: Linear
+    across: Linear
 
 
 class Support(NamedTuple):
@@ -146,9 +153,7 @@ class Drag(NamedTuple):
     flexing: float
     chain_friction: float
     sprocket_friction: float
-    scrub: float
     chain_damping: float
-    impact: float
 
 
 class Cell(NamedTuple):
@@ -216,6 +221,7 @@ class StringState(Struct):
     borne: Column[float]  # (wheels,) N, by the ground
     loads: Column[float]  # (wheels,) N, on each bearing
     touches: Column[Touch]  # (3 wheels,)
+    rims: Column[Rim]  # (6 wheels,)
     strip: Strip
     cells: Column[Cell]  # a ring, like the next four
     beds: Column[Bed]
@@ -241,7 +247,7 @@ class StringState(Struct):
     pressed: Column[Pressed]  # (wheels,)
     rising: Column[float]  # (wheels,) m/s^2
     sideways: Column[float]  # (wheels,) N, the traction's part across the track near each
-    shearing: Column[Linear]  # (6 wheels,) along and across, for each touch
+    bends: Column[float]  # (wheels,) rad, by which soil bends the spans further round each
     traction: Traction
     bending: Spatial  # on the frame: what pressing the soil ahead of its spans takes
     drag: Drag

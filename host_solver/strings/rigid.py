@@ -6,9 +6,9 @@ from typing import NamedTuple
 from host_solver.implicit.system import NO_FORCE, Linear, applied
 from host_solver.state import HostState
 from host_solver.strings.loop import following, force_along, outward, tangent, turn_between
-from host_solver.strings.model import Span, StringModel, StringState, Strip, Support, Touch
+from host_solver.strings.model import Rim, Span, StringModel, StringState, Strip, Support, Touch
 from host_solver.strings.strip import segment_of
-from host_solver.strings.traction import directions_at, no_traction, sliding_of, with_shear
+from host_solver.strings.traction import ACROSS, directions_at, no_traction, sliding_of, with_shear
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.spatial import NULL, Spatial, power
 from mechanics.terrain.surface import nearest_on_segment
@@ -17,10 +17,11 @@ from mechanics.vectors import UP, ZERO, Vec3, clamp, dot, norm
 _MARGIN = 0.1  # of a wheel's radius: ground this near may be met within the step
 _APART = 0.95  # the cosine of the least angle between a wheel's two touches
 _SUNK = 0.02  # of the pitch: how far the ground may stand into a span and leave it straight
-_EDGE = 0.97  # the cosine of the least angle between a touch and the face that ends there
+_EDGE = 0.8  # the cosine of the least angle between a touch and a face whose end a shoe can hook
 _SLIPPERIEST = 1e-9
 
-_CLEAR = Touch(False, ZERO, UP, ZERO, ZERO, 0.0, 0.0, False)
+_CLEAR = Touch(False, ZERO, UP, 0.0, 0.0, False)
+_LOOSE = Rim(ZERO, ZERO, NO_FORCE, NO_FORCE)
 
 
 class Near(NamedTuple):
@@ -45,7 +46,19 @@ def _nearest(strip: Strip, hub: Vec3, reach: float, taken: Vec3) -> Near:
 
 
 @kernel
-def _touch(strip: Strip, near: Near, hub: Vec3, radius: float, before: Touch) -> Touch:
+def _has_edge(strip: Strip, point: Vec3, normal: Vec3, reach: float) -> bool:
+    """Within `reach` of a point at which the ground bears along that `normal`."""
+    found = False
+    for index in range(strip.cuts):
+        start, end = segment_of(strip, index)
+        is_near = min(dot(start - point, start - point), dot(end - point, end - point)) < reach**2
+        found |= is_near and abs(dot(normal, outward(end - start))) < _EDGE * norm(end - start)
+    return found
+
+
+@kernel
+def _touch(strip: Strip, near: Near, hub: Vec3, radius: float, pitch: float, load: float) -> Touch:
+    """A wheel's shoes form a polygon, whose sides reach an edge half a pitch from the touch."""
     if near.segment < 0:
         return _CLEAR
     start, end = segment_of(strip, near.segment)
@@ -54,7 +67,7 @@ def _touch(strip: Strip, near: Near, hub: Vec3, radius: float, before: Touch) ->
     upright = 1.0 / math.sqrt(1.0 + camber * camber)
     normal = Vec3(near.normal.x, camber, near.normal.z) * upright
     depth, point = (radius - near.distance) * upright, hub - near.normal * radius
-    return Touch(True, point, normal, before.stretch, ZERO, depth, before.load, abs(square) < _EDGE)
+    return Touch(True, point, normal, depth, load, _has_edge(strip, point, near.normal, pitch / 2))
 
 
 @stage
@@ -72,8 +85,8 @@ def _touch_wheels(model: StringModel, state: StringState) -> None:
             not first.found or dot(one.normal, second.normal) > dot(one.normal, first.normal)
         ):
             one, other = other, one
-        touches[3 * wheel] = _touch(strip, one, state.hubs[wheel], radius, first)
-        touches[3 * wheel + 1] = _touch(strip, other, state.hubs[wheel], radius, second)
+        touches[3 * wheel] = _touch(strip, one, state.hubs[wheel], radius, model.shoe.pitch, first.load)
+        touches[3 * wheel + 1] = _touch(strip, other, state.hubs[wheel], radius, model.shoe.pitch, second.load)
 
 
 @stage
@@ -96,22 +109,22 @@ def _kink_spans(model: StringModel, state: StringState) -> None:
         if most == 0.0:
             state.touches[3 * wheel + 2] = _CLEAR
             continue
-        after, before = following(model, wheel), state.touches[3 * wheel + 2]
+        after = following(model, wheel)
         start, first = tangent(kink - state.hubs[wheel], radius + depth)
         end, second = tangent(state.hubs[after] - kink, -depth - model.wheels[after].radius)
         turn = turn_between(end, start)
         state.spans[wheel] = Span(start, end, first + second + depth * turn, kink)
         normal = -outward(start + end) * (1.0 / (norm(start + end) + 1e-300))
         load = state.tension[int(wheel >= model.cut)] * norm(start - end) * (turn > 0.0)
-        state.touches[3 * wheel + 2] = Touch(
-            True, kink, normal, before.stretch, ZERO, 0.0, load, True
-        )
+        state.touches[3 * wheel + 2] = Touch(True, kink, normal, 0.0, load, _has_edge(strip, kink, normal, pitch / 2))
 
 
 @kernel
-def _directions(state: StringState, touch: Touch) -> tuple[Spatial, Spatial]:
-    upright = math.hypot(touch.normal.x, touch.normal.z)
-    return directions_at(state, touch.point, touch.normal * (1.0 / upright))
+def _directions(model: StringModel, state: StringState, rim: int) -> tuple[Spatial, Spatial]:
+    touch = state.touches[rim // 2]
+    upright = math.sqrt(touch.normal.x**2 + touch.normal.z**2)
+    point = touch.point + ACROSS * (model.grip.half_width * (1.0 - 2.0 * (rim % 2)))
+    return directions_at(state, point, touch.normal * (1.0 / upright))
 
 
 @stage
@@ -121,23 +134,19 @@ def survey_rigid(host: HostState, model: StringModel, state: StringState, dt: fl
     _kink_spans(model, state)
     run = host.speed[model.run_dof] * model.run_radius
     kept = 1.0 / (1.0 + abs(run) * dt / model.shoe.pitch)
-    for index in range(len(state.touches)):
-        found, point, normal, stretch, _, depth, load, at_an_edge = touch = state.touches[index]
-        if found:
-            sliding = sliding_of(_directions(state, touch), host.velocity[model.frame], run)
-            state.touches[index] = Touch(
-                True, point, normal, stretch * kept, sliding, depth, load, at_an_edge
-            )
+    for rim in range(len(state.rims)):
+        if state.touches[rim // 2].found:
+            sliding = sliding_of(_directions(model, state, rim), host.velocity[model.frame], run)
+            state.rims[rim] = Rim(state.rims[rim].stretch * kept, sliding, NO_FORCE, NO_FORCE)
+        else:
+            state.rims[rim] = _LOOSE
 
 
 @kernel
-def _stretch(
-    host: HostState, model: StringModel, touch: Touch, ways: tuple[Spatial, Spatial], dt: float
-) -> Vec3:
-    """At the end of the step by the latest solution, were it not to slide."""
+def _change(host: HostState, model: StringModel, ways: tuple[Spatial, Spatial]) -> Vec3:
+    """m/s^2, of the sliding, by the latest solution."""
     run = host.acceleration[model.run_dof] * model.run_radius
-    change = sliding_of(ways, host.carried_acceleration[model.frame_dof], run)
-    return touch.stretch + (touch.sliding + change * dt) * dt
+    return sliding_of(ways, host.carried_acceleration[model.frame_dof], run)
 
 
 @kernel
@@ -149,8 +158,13 @@ def _demand(model: StringModel, touch: Touch, force: Vec3) -> float:
 
 
 @kernel
-def _share_held(model: StringModel, touch: Touch, stretch: Vec3, load: float) -> float:
-    return min(load / (_demand(model, touch, stretch * model.grip.stiffness) + 1e-300), 1.0)
+def _held(
+    model: StringModel, touch: Touch, rim: Rim, change: Vec3, dt: float
+) -> tuple[Vec3, float]:
+    """Its stretch at the step's end were it not to slide, and the share of that which holds."""
+    stretch = rim.stretch + (rim.sliding + change * dt) * dt
+    demand = _demand(model, touch, stretch * model.grip.stiffness)
+    return stretch, min(touch.load / (demand + 1e-300), 1.0)
 
 
 @stage
@@ -168,26 +182,22 @@ def press_rigid(
                 force = Linear(stiffness * touch.depth, stiffness * dt * dt)
                 support = Support(force_along(state, touch.point, touch.normal), force)
             state.supports[2 * wheel + own] = support
-        along = across = NO_FORCE
-        if touch.load > 0.0:
-            ways = _directions(state, touch)
-            share = _share_held(model, touch, _stretch(host, model, touch, ways, dt), touch.load)
-            secant, stretch = share * model.grip.stiffness, touch.stretch + touch.sliding * dt
-            along = Linear(-secant * stretch.x, secant * dt * dt)
-            across = Linear(-secant * stretch.y, secant * dt * dt)
-            traction = with_shear(traction, ways, along, across)
-        state.shearing[2 * index], state.shearing[2 * index + 1] = along, across
+        for side in range(2 * index, 2 * (index + touch.found)):
+            rim, along, across = state.rims[side], NO_FORCE, NO_FORCE
+            if touch.load > 0.0:
+                ways = _directions(model, state, side)
+                share = _held(model, touch, rim, _change(host, model, ways), dt)[1]
+                secant, stretch = 0.5 * share * model.grip.stiffness, rim.stretch + rim.sliding * dt
+                along = Linear(-secant * stretch.x, secant * dt * dt)
+                across = Linear(-secant * stretch.y, secant * dt * dt)
+                traction = with_shear(traction, ways, along, across)
+            state.rims[side] = Rim(rim.stretch, rim.sliding, along, across)
     state.traction = traction
 
 
 @kernel
-def _friction(host: HostState, model: StringModel, state: StringState, index: int) -> Vec3:
-    """N, that the latest solution has at a touch."""
-    run = host.acceleration[model.run_dof] * model.run_radius
-    ways = _directions(state, state.touches[index])
-    change = sliding_of(ways, host.carried_acceleration[model.frame_dof], run)
-    along, across = state.shearing[2 * index], state.shearing[2 * index + 1]
-    return Vec3(applied(along, change.x), applied(across, change.y), 0.0)
+def _friction(rim: Rim, change: Vec3) -> Vec3:
+    return Vec3(applied(rim.along, change.x), applied(rim.across, change.y), 0.0)
 
 
 @stage
@@ -195,21 +205,20 @@ def review_rigid(host: HostState, model: StringModel, state: StringState, dt: fl
     """Take up the solution's loads. Returns the N by which it pulls, sinks or grips too hard."""
     miss = 0.0
     for index in range(len(state.touches)):
-        found, point, normal, stretch, sliding, depth, load, at_an_edge = touch = state.touches[
-            index
-        ]
-        if not found:
-            continue
+        found, point, normal, depth, load, at_an_edge = touch = state.touches[index]
         wheel, own = index // 3, index % 3
-        if own < 2:
+        if found and own < 2:
             stiffness, given = model.wheels[wheel].stiffness, state.supports[2 * wheel + own].force
             motion = host.carried_acceleration[model.wheels[wheel].dof]
             rising = power(motion, force_along(state, point, normal))
             load = max(stiffness * (depth - dt * dt * rising), 0.0)
             miss += abs(load - applied(given, rising))
-        if state.shearing[2 * index].impedance > 0.0:
-            miss += max(_demand(model, touch, _friction(host, model, state, index)) - load, 0.0)
-        state.touches[index] = Touch(True, point, normal, stretch, sliding, depth, load, at_an_edge)
+            state.touches[index] = Touch(True, point, normal, depth, load, at_an_edge)
+        for side in range(2 * index, 2 * (index + found)):
+            force = _friction(
+                state.rims[side], _change(host, model, _directions(model, state, side))
+            )
+            miss += max(_demand(model, touch, force) - 0.5 * load, 0.0)
     return miss
 
 
@@ -218,15 +227,13 @@ def commit_rigid(host: HostState, model: StringModel, state: StringState, dt: fl
     """Drag along the anchors that have slid."""
     stored = hardest = 0.0
     for index in range(len(state.touches)):
-        found, point, normal, _, sliding, depth, load, at_an_edge = touch = state.touches[index]
-        if found:
-            stretch = _stretch(host, model, touch, _directions(state, touch), dt)
-            stretch = stretch * _share_held(model, touch, stretch, load)
-            state.touches[index] = Touch(
-                True, point, normal, stretch, sliding, depth, load, at_an_edge
-            )
-            state.sideways[index // 3] += _friction(host, model, state, index).y
-            stored += 0.5 * load * load / model.wheels[index // 3].stiffness * (index % 3 < 2)
-            hardest = max(hardest, load)
+        touch = state.touches[index]
+        for side in range(2 * index, 2 * (index + touch.found)):
+            rim, change = state.rims[side], _change(host, model, _directions(model, state, side))
+            stretch, share = _held(model, touch, rim, change, dt)
+            state.rims[side] = Rim(stretch * share, rim.sliding, rim.along, rim.across)
+            state.sideways[index // 3] += _friction(rim, change).y
+        stored += 0.5 * touch.load**2 / model.wheels[index // 3].stiffness * (index % 3 < 2)
+        hardest = max(hardest, touch.load)
     state.pressing_loss -= stored - state.contact_energy
     state.contact_energy, state.pressure = stored, hardest / (model.shoe.pitch * model.shoe.width)

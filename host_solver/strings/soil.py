@@ -1,8 +1,8 @@
 """A string on soil: a row of cells, each a pitch long, that its underside presses as it passes.
 
-A cell is pressed as deep as the deepest point over it, as a shoe would press it. Under a span it
+A wheel presses a cell as deep as its lowest point over it, as a shoe would. Under a span it
 also has a spring to the straight line, which gives a string's own deflection under an even
-pressure. Every force is the gradient of those depths, so the work of pressing is the resistance.
+pressure. Forces in the plane are the gradient of those depths, so the work of pressing resists.
 """
 
 import math
@@ -18,15 +18,16 @@ from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import stamp
 from mechanics.ground.patch import outline_of, rut_under, shear_strength, sheared, soil_under
-from mechanics.ground.query import plane_at
+from mechanics.ground.query import plane_at, terrain_under
 from mechanics.spatial import NULL, add, motion_at
 from mechanics.terrain.soil import UNLOADING, UNSHEARED, Shear, passive_pressure
-from mechanics.terrain.surface import OFF_THE_EDGE, is_stale
+from mechanics.terrain.surface import OFF_THE_EDGE, Probe, height_of, is_stale
 from mechanics.vectors import UP, ZERO, Vec3, clamp, dot, norm, unrotate
 
 _STEEPEST = 0.95  # of a wheel's radius: beyond this its rim is too upright to press a cell
 _RENEWAL = 4  # steps, in which every cell on soil that moves is looked at anew
 _OVERLAP = 1.1  # a mark over its cell's length
+_CLAMPED = 48.0  # EI / L**2 times this is the tension that holds a span's middle as a beam does
 _NOWHERE = -1e30
 
 
@@ -77,6 +78,21 @@ def _look_at(
     state.soils[slot] = soil_under(ground, point, width)
 
 
+@stage
+def _plane_under(ground: Ground, point: Vec3, aside: Vec3) -> Probe:
+    """The floor's, and no wall's. Moved soil is rough, and each half of a shoe has its own."""
+    if not ground.layers.spacing:
+        return terrain_under(ground, point)
+    left, right = plane_at(ground, point + aside), plane_at(ground, point - aside)
+    if left.triangle == OFF_THE_EDGE or right.triangle == OFF_THE_EDGE:
+        return left if left.triangle == OFF_THE_EDGE else right
+    normal = left.normal * (1.0 / left.normal.z) + right.normal * (1.0 / right.normal.z)
+    normal *= 1.0 / norm(normal)
+    height = 0.5 * (height_of(left, point + aside) + height_of(right, point - aside))
+    offset = dot(normal, Vec3(point.x, point.y, height))
+    return Probe(point.x, point.y, left.reach_squared, normal, offset, left.triangle)
+
+
 @kernel
 def _renew(
     ground: Ground, model: StringModel, state: StringState, number: int, point: Vec3, time: float
@@ -87,7 +103,7 @@ def _renew(
     is_new = not cell.known or cell.number != number
     moves = layers.spacing > 0.0 and (number + state.steps) % _RENEWAL == 0
     if is_new or moves or is_stale(state.planes[slot], point):
-        state.planes[slot] = plane_at(ground, point + UP * 1e3)  # its floor, and no wall
+        state.planes[slot] = _plane_under(ground, point, state.axes.y * (0.25 * model.shoe.width))
         if state.planes[slot].triangle == OFF_THE_EDGE and state.off_the_edge == NEVER:
             state.off_the_edge = time
     slid = math.hypot(point.x - cell.place.x, point.y - cell.place.y) > 0.5 * layers.cell
@@ -183,7 +199,7 @@ def survey_soil(
     sag = sunk = total = hardest = 0.0
     start, end = _ends(model, state, wheel)
     for each in range(len(model.wheels)):
-        state.pressed[each] = Pressed(ZERO, ZERO)
+        state.pressed[each], state.bends[each] = Pressed(ZERO, ZERO), 0.0
     for number in range(
         math.ceil((low + state.travel) / pitch), math.floor((high + state.travel) / pitch) + 1
     ):
@@ -191,7 +207,7 @@ def survey_soil(
         while x > end.x and following(model, wheel) != last and wheel != last:
             wheel = following(model, wheel)
             start, end = _ends(model, state, wheel)
-        after, (way, _, length, _) = following(model, wheel), state.spans[wheel]
+        after, way = following(model, wheel), state.spans[wheel].start
         along = clamp((x - start.x) / max(end.x - start.x, 1e-9), 0.0, 1.0)
         height = start.z + (end.z - start.z) * along
         slot = _renew(
@@ -207,32 +223,33 @@ def survey_soil(
             state.ahead[after], model.wheels[after].radius + shoe.tips, x, half, normal, level
         )
         holder, held = (after, other) if other.depth > held.depth else (wheel, held)
-        straight, give, widening, tension = held, 0.0, 0.0, state.tension[int(wheel >= model.cut)]
-        if way.x > 1.0 - _STEEPEST and start.x - half < x < end.x + half:
-            deepest = clamp(x - math.copysign(half, dot(way, normal)), start.x, end.x)
-            point = start + way * ((deepest - start.x) / way.x)
-            if level - dot(normal, point) > held.depth:
-                push = Vec3(-way.z / way.x, 0.0, 1.0) * normal.z
-                straight = Dent(level - dot(normal, point), point, push)
-                near, far = along * length - half, (1.0 - along) * length - half
-                if near > 0.0 and far > 0.0:
-                    give = near * far * way.x / (2.0 * tension * pitch)
-                    widening = (far - near) / (2.0 * tension * pitch)
+        taut = tension = state.tension[int(wheel >= model.cut)]
+        straight, give, widening = held, 0.0, 0.0
+        near, far = x - half - start.x, end.x - half - x  # of the span that is clear of the cell
+        if way.x > 1.0 - _STEEPEST and near > 0.0 and far > 0.0:
+            along = near / (near + far)
+            point, deepening = start + (end - start) * along, -dot(normal, end - start)
+            push = Vec3(normal.x + deepening / (near + far), 0.0, normal.z)
+            straight = Dent(level - dot(normal, point), point, push)
+            taut += _CLAMPED * model.rigidity / (near + far + pitch) ** 2
+            give = near * far / (2.0 * taut * pitch * way.x)
+            widening = (far - near) / (2.0 * taut * pitch * way.x)
+        weight = model.weight * pitch
+        reach = Reach(held.depth, straight.depth + weight * give, give)
         cell = state.cells[slot]
-        if straight.depth <= 0.0 or normal.z < 0.1:
+        if max(reach.wheel, reach.span) <= 0.0 or normal.z < 0.1:
             if cell.down:
                 state.cells[slot] = Cell(number, True, False, cell.pressed, cell.place, cell.rut)
                 state.beds[slot], state.shears[slot] = lifted(before), UNSHEARED
             behind = shear
             continue
 
-        area, weight = pitch * shoe.width / normal.z, model.weight * pitch
-        reach = Reach(held.depth, straight.depth + weight * give, give)
+        area = pitch * shoe.width / normal.z
         borne = bear(state.soils[slot], shoe, area, cell.rut, before, reach, dt, forgets)
         is_held = borne.depth <= held.depth
         spanned = borne.load
         if is_held:
-            spanned = min((reach.span - held.depth) / give, spanned) if give > 0.0 else 0.0
+            spanned = clamp((reach.span - held.depth) / give, 0.0, spanned) if give > 0.0 else 0.0
             _press_wheel(state, holder, held.push, borne.load - spanned, borne.stiffness)
             own_share = 1.0 if holder == wheel else 0.0
             state.beds[slot] = settled(before, borne, wheel, own_share, 1.0 - own_share)
@@ -249,11 +266,11 @@ def survey_soil(
             state.beds[slot] = settled(before, borne, wheel, share * (1.0 - along), share * along)
         point, push = (held.point, held.push) if is_held else (straight.point, straight.push)
         point -= state.ahead[holder] - state.hubs[holder]
-        bent = Vec3(
-            -0.5 * spanned * (spanned - 2.0 * weight) * widening, borne.load * normal.y, 0.0
-        )
+        bent = Vec3(-0.5 * spanned * (spanned - 2.0 * weight) * widening, 0.0, 0.0)
         bending = add(bending, force_along(state, point, bent))
-        sag += 0.5 * (spanned - weight) ** 2 * give * tension
+        sag += 0.5 * (spanned - weight) ** 2 * give * tension * tension / taut
+        state.bends[wheel] += (spanned - weight) * (give > 0.0) * (1.0 - along) / taut
+        state.bends[after] += (spanned - weight) * (give > 0.0) * along / taut
 
         pressed = (cell.pressed or borne.load > 0.0) and not host.settling
         state.cells[slot] = Cell(number, True, True, pressed, cell.place, cell.rut)

@@ -131,20 +131,24 @@ def surface_height(ground: Ground, point: Vec3) -> float:
     return height
 
 
+@kernel
+def _is_buried(ground: Ground, point: Vec3) -> bool:
+    return point.z <= surface_height(ground, point)
+
+
 @stage
 def distance_to_ground(ground: Ground, origin: Vec3, direction: Vec3, reach: float) -> float:
     """m along a ray, or `reach`. It may pass through what is thinner than one of its strides."""
-    clear, beyond = 0.0, 0.0
-    while beyond < reach:
-        clear, beyond = beyond, min(beyond + max(ground.layers.cell, _STRIDE * beyond), reach)
-        point = origin + direction * beyond
-        if point.z <= surface_height(ground, point):
-            for _ in range(_HALVINGS):
-                point = origin + direction * (middle := 0.5 * (clear + beyond))
-                is_clear = point.z > surface_height(ground, point)
-                clear, beyond = (middle, beyond) if is_clear else (clear, middle)
-            return 0.5 * (clear + beyond)
-    return reach
+    clear = stride = 0.0
+    while clear < reach:
+        stride = min(max(ground.layers.cell, _STRIDE * clear), reach - clear + 1e-9)
+        if _is_buried(ground, origin + direction * (clear + stride)):
+            break
+        clear += stride
+    for _ in range(_HALVINGS if clear < reach else 0):
+        stride *= 0.5
+        clear += stride * (not _is_buried(ground, origin + direction * (clear + stride)))
+    return min(clear + 0.5 * stride, reach)
 
 
 @entry
