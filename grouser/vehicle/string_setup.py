@@ -161,7 +161,8 @@ def string_state(model: StringModel, dofs: int, links: int, rigid: Surface | Non
     per_wheel = ("borne", "loads", "hubs", "ahead", "spans", "wraps", "weights", "pressed")
     return StringState(
         **dict.fromkeys((*per_wheel, "rising", "sideways", "bends"), Zeros(count)),
-        **dict.fromkeys(("cells", "beds", "planes", "soils", "shears"), Zeros(cells)),
+        **dict.fromkeys(("cells", "beds", "planes", "soils"), Zeros(cells)),
+        shears=Zeros(2 * cells),
         **dict.fromkeys(("impulses", "peaks"), Zeros(model.places)),
         stretch=[-each.sag / (0.1 * model.load) ** 2 for each in model.ways],
         tension=[0.1 * model.load] * 2,

@@ -15,7 +15,6 @@ from host_solver.earth.window import (
     BEYOND,
     headroom,
     lay,
-    nodes_of,
     place_of,
     seen_from,
     share_of,
@@ -23,7 +22,7 @@ from host_solver.earth.window import (
 )
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.compiled.struct import Matrix
-from mechanics.vectors import clamp
+from mechanics.vectors import Vec3, clamp
 
 # The rows of `Window.work`.
 _LEVEL: Final = 0  # by node; BEYOND until soil could reach it
@@ -116,9 +115,14 @@ def pile_up(window: Window, spoil: Spoil, line: Line, crest: Crest, lot: Lot) ->
     if lot.volume <= 0.0:
         return NO_SOIL
     work, shore, reached, lakes = window.work, 0, 0, 0
-    for node in range(nodes_of(window)):
-        work[_LEVEL, node] = BEYOND
-        shore = _reach(window, spoil, line, crest, node, shore, _SOURCE * spoil.cell)
+    source = _SOURCE * spoil.cell
+    for column in range(window.columns):
+        x = float(window.column + column)
+        for row in range(window.rows):
+            node, place = column * window.rows + row, Vec3(x, float(window.row + row), 0.0)
+            work[_LEVEL, node] = BEYOND
+            if abs(seen_from(line, place * spoil.cell)[0]) < source:
+                shore = _reach(window, spoil, line, crest, node, shore, source)
     left = whole = lot.volume / spoil.cell**2
     while shore:
         node, shore = _pop(work, shore), shore - 1

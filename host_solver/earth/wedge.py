@@ -53,6 +53,15 @@ class Failure(NamedTuple):
     leaning: float  # N, of its weight, whose slide along a sloping edge the face holds
 
 
+class Turns(NamedTuple):
+    """Angles as cosine + i sine, so that a sum of them is a product, and no sine is needed."""
+
+    rake: complex
+    slope: complex
+    inner: complex  # of the soil's friction
+    outer: complex  # of that on the face
+
+
 class Wedge(NamedTuple):
     reach: float  # m, to where its plane comes out
     area: float  # m**2, ahead of the edge
@@ -100,43 +109,47 @@ def curved_share(rake: float, inner: float, outer: float, fall: float) -> float:
     return min(fan * (room / (faces + planes)) ** 2, 1.0)
 
 
+@kernel
+def _turn(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))
+
+
 @stage
-def _trial(soil: Soil, cut: Cut, profile: Profile, plane: float, share: float) -> Failure:
-    """`plane` is its angle from the plane of travel. The heap beyond the wedge slides."""
-    rake, slope = cut.rake, cut.slope
-    inner, outer = math.atan(soil.friction), math.atan(cut.friction)
-    wedge = _wedge_over(profile, math.tan(plane + slope), math.tan(slope))
-    depth = max(profile.heights[0], 0.0) * math.cos(slope)
-    face, slip = depth / math.sin(rake), wedge.reach / math.cos(plane + slope)
-    behind, ahead = 1.0 / math.tan(rake), 1.0 / math.tan(plane)
+def _trial(
+    soil: Soil, cut: Cut, turns: Turns, profile: Profile, angle: float, share: float
+) -> Failure:
+    """`angle` is its plane's, from the plane of travel. The heap beyond the wedge slides."""
+    (rake, slope, inner, outer), plane = turns, _turn(angle)
+    rising, apex = plane * slope, rake * plane
+    wedge = _wedge_over(profile, rising.imag / rising.real, slope.imag / slope.real)
+    depth = max(profile.heights[0], 0.0) * slope.real
+    face, slip = depth / rake.imag, wedge.reach / rising.real
+    behind, ahead = rake.real / rake.imag, plane.real / plane.imag
     sides = depth * math.sqrt(ahead * (ahead + 2.0 * behind)) / cut.width if cut.width else 0.0
-    over_face = 0.5 * max(profile.heights[0], 0.0) * face * math.cos(rake - slope)
+    over_face = 0.5 * max(profile.heights[0], 0.0) * face * (rake * slope.conjugate()).real
     weight = soil.unit_weight * (wedge.area + over_face) * (1.0 + sides * (2.0 / 3.0))
     weight += wedge.surcharge + max(cut.burden - soil.unit_weight * max(over_face, 0.0), 0.0)
     # The speeds of the wedge up its plane and up the face, over that of the tool.
-    up_plane, up_face = (
-        math.sin(rake) / math.sin(rake + plane),
-        math.sin(plane) / math.sin(rake + plane),
-    )
+    up_plane, up_face = rake.imag / apex.imag, plane.imag / apex.imag
     inertia = soil.unit_weight / cut.gravity * depth * cut.speed**2 * up_plane
     cohesion = soil.cohesion * (1.0 + sides) * slip
     adhesion = _STICKING * soil.cohesion * face * cut.friction / max(soil.friction, 1e-9)
-    force = weight * math.sin(plane + slope + inner) + (cohesion + inertia) * math.cos(inner)
-    force -= adhesion * math.cos(rake + plane + inner)
-    force = share * max(force, 0.0) / max(math.sin(rake + outer + plane + inner), _FLATTEST)
-    sliding = wedge.beyond * max(profile.sliding * math.cos(slope) + math.sin(slope), 0.0)
+    force = weight * (rising * inner).imag + (cohesion + inertia) * inner.real
+    force -= adhesion * (apex * inner).real
+    force = share * max(force, 0.0) / max((apex * outer * inner).imag, _FLATTEST)
+    sliding = wedge.beyond * max(profile.sliding * slope.real + slope.imag, 0.0)
 
     # An angled edge drags the wedge along itself. Friction on the face and friction on the plane
     # then act in series, and the heap rolls up the face as fast as it is pushed.
-    on_face, on_heap = force * math.sin(outer) + adhesion, sliding * cut.friction
-    normal = weight * math.cos(plane + slope) - force * math.cos(rake + outer + plane)
+    on_face, on_heap = force * outer.imag + adhesion, sliding * cut.friction
+    normal = weight * rising.real - force * (apex * outer).real
     on_plane = cohesion + soil.friction * max(normal, 0.0)
     flow = on_face * (up_face + up_plane * on_face / (on_plane + 1e-12)) + on_heap
     by_face = (on_face + on_heap) ** 2 / (flow + 1e-12)
     by_ground = on_plane / up_plane + sliding
     return Failure(
-        force * math.sin(rake + outer) + adhesion * math.cos(rake) + sliding,
-        force * math.cos(rake + outer) - adhesion * math.sin(rake),
+        force * (rake * outer).imag + adhesion * rake.real + sliding,
+        force * (rake * outer).real - adhesion * rake.imag,
         on_face + on_heap,
         flow / (on_face + on_heap + 1e-12),
         (weight + wedge.beyond) * by_face / (by_face + by_ground + 1e-12),
@@ -161,26 +174,28 @@ def failing_force(soil: Soil, given: Cut, profile: Profile) -> Failure:
     rake = clamp(given.rake, max(math.atan2(depth, given.length), _FLATTEST), 0.5 * math.pi)
     friction = min(given.friction, soil.friction)
     cut = Cut(rake, given.slope, given.length, friction, *given[4:])
-    steepest = math.pi - rake - math.atan(friction) - math.atan(soil.friction)
+    inner, outer = math.atan(soil.friction), math.atan(friction)
+    turns = Turns(_turn(rake), _turn(cut.slope), _turn(inner), _turn(outer))
+    steepest = math.pi - rake - outer - inner
     span = max(min(steepest, 0.5 * math.pi - max(cut.slope, 0.0)) - 2.0 * _FLATTEST, _FLATTEST) / (
         _SCAN + 1
     )
     best, least = 1, math.inf
     for number in range(1, _SCAN + 1):
-        draught = _trial(soil, cut, profile, _FLATTEST + span * number, 1.0).draught
+        draught = _trial(soil, cut, turns, profile, _FLATTEST + span * number, 1.0).draught
         best, least = (number, draught) if draught < least else (best, least)
     low, high = _FLATTEST + span * (best - 1), _FLATTEST + span * (best + 1)
     one, other = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-    at_one = _trial(soil, cut, profile, one, 1.0).draught
-    at_other = _trial(soil, cut, profile, other, 1.0).draught
+    at_one = _trial(soil, cut, turns, profile, one, 1.0).draught
+    at_other = _trial(soil, cut, turns, profile, other, 1.0).draught
     for _ in range(_TRIALS):
         if at_one < at_other:
             high, other, at_other = other, one, at_one
             one = high - _GOLDEN * (high - low)
-            at_one = _trial(soil, cut, profile, one, 1.0).draught
+            at_one = _trial(soil, cut, turns, profile, one, 1.0).draught
         else:
             low, one, at_one = one, other, at_other
             other = low + _GOLDEN * (high - low)
-            at_other = _trial(soil, cut, profile, other, 1.0).draught
+            at_other = _trial(soil, cut, turns, profile, other, 1.0).draught
     plane = one if at_one < at_other else other
-    return _trial(soil, cut, profile, plane, _share_on(soil, cut, profile, plane))
+    return _trial(soil, cut, turns, profile, plane, _share_on(soil, cut, profile, plane))

@@ -223,11 +223,11 @@ class StringState(Struct):
     touches: Column[Touch]  # (3 wheels,)
     rims: Column[Rim]  # (6 wheels,)
     strip: Strip
-    cells: Column[Cell]  # a ring, like the next four
+    cells: Column[Cell]  # a ring, like the next three
     beds: Column[Bed]
     planes: Column[Probe]
     soils: Column[Soil]
-    shears: Column[Shear]
+    shears: Column[Shear]  # (2 cells,) of each one's left half and its right
     steps: int
     off_the_edge: float  # s, when it first ran off the terrain
     slipped: float  # s, when it first needed more friction than its sprocket has

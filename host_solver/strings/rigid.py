@@ -85,8 +85,12 @@ def _touch_wheels(model: StringModel, state: StringState) -> None:
             not first.found or dot(one.normal, second.normal) > dot(one.normal, first.normal)
         ):
             one, other = other, one
-        touches[3 * wheel] = _touch(strip, one, state.hubs[wheel], radius, model.shoe.pitch, first.load)
-        touches[3 * wheel + 1] = _touch(strip, other, state.hubs[wheel], radius, model.shoe.pitch, second.load)
+        touches[3 * wheel] = _touch(
+            strip, one, state.hubs[wheel], radius, model.shoe.pitch, first.load
+        )
+        touches[3 * wheel + 1] = _touch(
+            strip, other, state.hubs[wheel], radius, model.shoe.pitch, second.load
+        )
 
 
 @stage
@@ -116,7 +120,9 @@ def _kink_spans(model: StringModel, state: StringState) -> None:
         state.spans[wheel] = Span(start, end, first + second + depth * turn, kink)
         normal = -outward(start + end) * (1.0 / (norm(start + end) + 1e-300))
         load = state.tension[int(wheel >= model.cut)] * norm(start - end) * (turn > 0.0)
-        state.touches[3 * wheel + 2] = Touch(True, kink, normal, 0.0, load, _has_edge(strip, kink, normal, pitch / 2))
+        state.touches[3 * wheel + 2] = Touch(
+            True, kink, normal, 0.0, load, _has_edge(strip, kink, normal, pitch / 2)
+        )
 
 
 @kernel

@@ -13,7 +13,7 @@ from host_solver.state import HostState
 from host_solver.strings.beds import FRESH, Reach, bear, lifted, moved_on, settled
 from host_solver.strings.loop import following, force_along, outward
 from host_solver.strings.model import NEVER, Cell, Pressed, StringModel, StringState, Support
-from host_solver.strings.traction import directions_at, no_traction, sliding_of, with_shear
+from host_solver.strings.traction import ACROSS, directions_at, no_traction, sliding_of, with_shear
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
 from mechanics.ground.layers import stamp
@@ -60,6 +60,11 @@ def _leave_rut(ground: Ground, model: StringModel, state: StringState, slot: int
         stamp(ground.layers, middle, along, across, sinkage)
 
 
+@kernel
+def _let_go(state: StringState, slot: int) -> None:
+    state.shears[2 * slot] = state.shears[2 * slot + 1] = UNSHEARED
+
+
 @stage
 def _look_at(
     ground: Ground, model: StringModel, state: StringState, slot: int, number: int, point: Vec3
@@ -69,7 +74,8 @@ def _look_at(
     if cell.known:
         _leave_rut(ground, model, state, slot)
     if not (cell.known and cell.number == number):
-        state.beds[slot], state.shears[slot] = FRESH, UNSHEARED
+        state.beds[slot] = FRESH
+        _let_go(state, slot)
         cell = Cell(number, True, False, False, point, 0.0)
     rut = (
         cell.rut if cell.pressed else rut_under(ground.layers, point, state.axes.y * (width / 3.0))
@@ -106,7 +112,7 @@ def _renew(
         state.planes[slot] = _plane_under(ground, point, state.axes.y * (0.25 * model.shoe.width))
         if state.planes[slot].triangle == OFF_THE_EDGE and state.off_the_edge == NEVER:
             state.off_the_edge = time
-    slid = math.hypot(point.x - cell.place.x, point.y - cell.place.y) > 0.5 * layers.cell
+    slid = (point.x - cell.place.x) ** 2 + (point.y - cell.place.y) ** 2 > 0.25 * layers.cell**2
     if is_new or slid or (moves and not cell.pressed):
         _look_at(ground, model, state, slot, number, point)
     return slot
@@ -134,29 +140,31 @@ def _shear(
     model: StringModel,
     state: StringState,
     slot: int,
+    side: int,
     area: float,
     sliding: Vec3,
     behind: Shear,
     dt: float,
 ) -> tuple[Linear, Linear]:
-    """Along the track and across it. `behind` is that of the cell before, as it was."""
+    """Of one half of a cell, along and across. `behind` is that of the cell before, as it was."""
     shoe, soil, cell, bed = model.shoe, state.soils[slot], state.cells[slot], state.beds[slot]
     if shoe.grouser_height > 0.0:
         grip = clamp((bed.depth - cell.rut) / shoe.grouser_height, 0.0, 1.0)
     else:
         grip = min(10.0 * bed.load / (area * (soil.cohesion + 1.0)), 1.0)  # fades as it lifts
-    strength = shear_strength(
+    strength = 0.5 * shear_strength(
         soil, grip * shoe.cohesive_share * area, bed.load * shoe.friction_factor
     )
-    upstream = state.shears[(slot + 1) % len(state.cells)] if sliding.x < 0.0 else behind
-    before = _carried_on(state.shears[slot], upstream, min(abs(sliding.x) * dt / shoe.pitch, 1.0))
+    own, ahead = 2 * slot + side, 2 * (slot + 1 if slot + 1 < len(state.cells) else 0) + side
+    upstream = state.shears[ahead] if sliding.x < 0.0 else behind
+    before = _carried_on(state.shears[own], upstream, min(abs(sliding.x) * dt / shoe.pitch, 1.0))
     slip, holds = sliding * (dt / soil.shear_modulus), strength > 0.0 or cell.pressed
     shear, force = sheared(before, strength, holds, slip, 1.0, model.linear_soil)
-    state.shears[slot], sinkage, wall = shear, bed.depth - shoe.grouser_height, 0.0
+    state.shears[own], sinkage, wall = shear, bed.depth - shoe.grouser_height, 0.0
     if bed.load > 0.0 and sinkage > 0.0 and not model.linear_soil:
-        wall = shoe.pitch * sinkage * passive_pressure(soil, 0.5 * sinkage)
+        wall = 0.5 * shoe.pitch * sinkage * passive_pressure(soil, 0.5 * sinkage)
     secant = UNLOADING * dt * dt / (soil.shear_modulus * (1.0 + UNLOADING * norm(slip)))
-    viscous = soil.shear_damping * area if bed.load > 0.0 else 0.0
+    viscous = 0.5 * soil.shear_damping * area if bed.load > 0.0 else 0.0
     return (
         Linear(force.x - viscous * sliding.x, strength * secant + viscous * dt),
         Linear(
@@ -195,7 +203,7 @@ def survey_soil(
     pitch, half, forgets = shoe.pitch, 0.5 * shoe.pitch, host.settling or model.linear_soil
     wheel, last, low, high = _rearmost(model, state)
     velocity, run = host.velocity[model.frame], host.speed[model.run_dof] * model.run_radius
-    traction, bending, behind = no_traction(), NULL, UNSHEARED
+    traction, bending, behind = no_traction(), NULL, (UNSHEARED, UNSHEARED)
     sag = sunk = total = hardest = 0.0
     start, end = _ends(model, state, wheel)
     for each in range(len(model.wheels)):
@@ -213,7 +221,8 @@ def survey_soil(
         slot = _renew(
             ground, model, state, number, state.world + axes.x * x + axes.z * height, time
         )
-        plane, before, shear = state.planes[slot], state.beds[slot], state.shears[slot]
+        plane, before = state.planes[slot], state.beds[slot]
+        shear = state.shears[2 * slot], state.shears[2 * slot + 1]
         normal, level = unrotate(axes, plane.normal), plane.offset - dot(plane.normal, state.world)
 
         held = _under_wheel(
@@ -240,7 +249,8 @@ def survey_soil(
         if max(reach.wheel, reach.span) <= 0.0 or normal.z < 0.1:
             if cell.down:
                 state.cells[slot] = Cell(number, True, False, cell.pressed, cell.place, cell.rut)
-                state.beds[slot], state.shears[slot] = lifted(before), UNSHEARED
+                state.beds[slot] = lifted(before)
+                _let_go(state, slot)
             behind = shear
             continue
 
@@ -275,12 +285,13 @@ def survey_soil(
         pressed = (cell.pressed or borne.load > 0.0) and not host.settling
         state.cells[slot] = Cell(number, True, True, pressed, cell.place, cell.rut)
         tilt = push * (1.0 / norm(push))
-        ways = directions_at(state, point, tilt)
-        onwards, aside = _shear(
-            model, state, slot, area, sliding_of(ways, velocity, run), behind, dt
-        )
-        traction, behind = with_shear(traction, ways, onwards, aside), shear
-        state.sideways[wheel if along < 0.5 else after] += aside.force
+        for side in range(2):
+            ways = directions_at(state, point + ACROSS * (shoe.width * (0.25 - 0.5 * side)), tilt)
+            sliding, last_shear = sliding_of(ways, velocity, run), behind[1] if side else behind[0]
+            onwards, aside = _shear(model, state, slot, side, area, sliding, last_shear, dt)
+            traction = with_shear(traction, ways, onwards, aside)
+            state.sideways[wheel if along < 0.5 else after] += aside.force
+        behind = shear
         sunk += borne.load * max(borne.depth - shoe.grouser_height, 0.0)
         total, hardest = total + borne.load, max(hardest, borne.load / area)
     state.traction, state.bending, state.soil_sag = traction, bending, sag
@@ -323,7 +334,5 @@ def leave_ruts(ground: Ground, model: StringModel, state: StringState) -> None:
         cell = state.cells[slot]
         if cell.known and not low <= cell.number * model.shoe.pitch - state.travel <= high:
             _leave_rut(ground, model, state, slot)
-            state.cells[slot], state.shears[slot] = (
-                Cell(0, False, False, False, ZERO, 0.0),
-                UNSHEARED,
-            )
+            state.cells[slot] = Cell(0, False, False, False, ZERO, 0.0)
+            _let_go(state, slot)
