@@ -45,8 +45,8 @@ def _pull(host: HostState, model: StringModel, state: StringState, way: int, dt:
     acceleration = along_way(model, state, way, host.acceleration)
     tension, before = applied(state.pulling[way], acceleration), state.tension[way]
     shortening = dt * (speed + 0.5 * dt * acceleration)
-    # Its tension is that of the step's end, and not the mean. That damps it.
-    state.numerical_loss -= 0.5 * (tension - before) * dt * (speed + dt * acceleration)
+    # Its tension is that of the step's end, and not its start. That damps it.
+    state.numerical_loss -= (tension - before) * shortening
     state.stretch[way] -= dt * (speed + dt * acceleration)
     state.tension[way] = max(tension, _SLACKEST * model.load)
     state.pulling[way] = Linear(tension, 0.0)

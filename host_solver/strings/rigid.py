@@ -62,12 +62,15 @@ def _touch(strip: Strip, near: Near, hub: Vec3, radius: float, pitch: float, loa
     if near.segment < 0:
         return _CLEAR
     start, end = segment_of(strip, near.segment)
-    square = dot(near.normal, -outward(end - start)) / norm(end - start)
+    # It bears as the ground lies now. Along the next normal, every crest would push it onwards.
+    way = hub - nearest_on_segment(start, end, hub)
+    way *= 1.0 / (norm(way) + 1e-300)
+    square = dot(way, -outward(end - start)) / norm(end - start)
     camber = clamp(strip.segments[near.segment, 4] * square, -1.0, 1.0)
     upright = 1.0 / math.sqrt(1.0 + camber * camber)
-    normal = Vec3(near.normal.x, camber, near.normal.z) * upright
-    depth, point = (radius - near.distance) * upright, hub - near.normal * radius
-    return Touch(True, point, normal, depth, load, _has_edge(strip, point, near.normal, pitch / 2))
+    normal = Vec3(way.x, camber, way.z) * upright
+    depth, point = (radius - near.distance) * upright, hub - way * radius
+    return Touch(True, point, normal, depth, load, _has_edge(strip, point, way, pitch / 2))
 
 
 @stage
