@@ -1,4 +1,4 @@
-"""The study of random machines: `python benchmarks/any_machine.py [COUNT or SEED,SEED,...]`."""
+"""The study of random machines: `python benchmarks/any_machine.py [COUNT or SEED,...] [CHAIN]`."""
 
 import sys
 
@@ -21,10 +21,10 @@ def _line(seed: int, outcome: Outcome) -> str:
     )
 
 
-def main(which: str = "200") -> int:
+def main(which: str = "200", chain: str = "") -> int:
     seeds = [int(each) for each in which.split(",") if each] if "," in which else range(int(which))
-    outcomes = {}
-    for number, outcome, cause in run_tasks(drive, seeds):
+    outcomes, changes = {}, [("track.chain", chain)] * bool(chain)
+    for number, outcome, cause in run_tasks(drive, seeds, shared=[changes]):
         outcomes[seeds[number]] = outcome or Outcome(cause, [], np.nan, 0.0)
         print(_line(seeds[number], outcomes[seeds[number]]), flush=True)
     print("| kind | machines | failed | thrown | over 1 % | greatest residual | resistance |")

@@ -124,7 +124,7 @@ class Episodes:
         self._drawn[number], self._steps[number] = list(map(_number, drawn.values())), 0
 
     def reset(self, chosen: np.ndarray) -> None:
-        for number in np.flatnonzero(chosen):
+        for number in np.flatnonzero(chosen).tolist():
             self._restart(number)
         self._now = self._read()
 
@@ -136,7 +136,7 @@ class Episodes:
         inputs = self._low + (shares.clip(-1, 1) + 1) / 2 * (self._high - self._low)
 
         def restart() -> None:
-            for number in np.flatnonzero(restarting):
+            for number in np.flatnonzero(restarting).tolist():
                 self._restart(number)
 
         self._steps += 1

@@ -98,7 +98,7 @@ class ScenarioVectorEnv(VectorEnv):
         chosen = np.asarray((options or {}).get("reset_mask", [True] * self.num_envs), bool)
         if seed is not None:
             seeds = range(seed, seed + self.num_envs) if isinstance(seed, int) else seed
-            for number in np.flatnonzero(chosen):
+            for number in np.flatnonzero(chosen).tolist():
                 self._episodes.generators[number] = np_random(seeds[number])[0]
         if self._over is None and not chosen.all():
             raise InputError("The first reset must be of every world.")
@@ -117,9 +117,9 @@ class ScenarioVectorEnv(VectorEnv):
         info = {"cause": causes, "_cause": ended} if ended.any() else {}
         if self._mode == AutoresetMode.SAME_STEP and over.any():
             last = np.full(self.num_envs, None, object)
-            for number in np.flatnonzero(over):
+            for number in np.flatnonzero(over).tolist():
                 last[number] = seen[number]
-            info = {"final_obs": last, "_final_obs": over, "final_info": info, "_final_info": over}  # type: ignore[dict-item]
+            info = {"final_obs": last, "_final_obs": over, "final_info": info, "_final_info": over}
             episodes.reset(over)
             seen = episodes.observations()
         return seen, rewards, ended, late, info

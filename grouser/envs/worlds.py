@@ -82,7 +82,7 @@ class Worlds:
         """This thread does `meanwhile` first, which may reset the worlds that are not `chosen`."""
         if self._in_python:
             meanwhile()
-            for number in np.flatnonzero(chosen):
+            for number in np.flatnonzero(chosen).tolist():
                 self._step_in_python(number, inputs[number])
             return
         batch = self._batch
@@ -95,7 +95,7 @@ class Worlds:
             for each in helping:
                 each.result()
         while len(stopped := np.flatnonzero(batch.turns == STOPPED)):
-            for number in stopped:
+            for number in stopped.tolist():
                 batch.turns[number] = self._attend_to(number, int(batch.statuses[number]))
             self._step(batch)
 

@@ -112,7 +112,7 @@ def fit_instruments(
     scenario: Scenario, host: Host, ground: Ground, found: dict[str, Channel]
 ) -> Instruments | None:
     """It adds their channels to those `found`, and each sensor's errors to its own."""
-    mounts, aims, units, flaws = list[Mount](), [np.zeros((0, 3))], {}, {}
+    mounts, aims, units, flaws = list[Mount](), [np.zeros((0, 3))], dict[str, str](), {}
     for each in scenario.spec.sensors:
         if each.type in _KINDS:
             if each.type != "pose" and scenario.in_parts:

@@ -142,7 +142,7 @@ def build_scenario(
         spec = validate(ScenarioSpec, data, source, context)
     for name in spec.remote.tracks.keys() - names:
         raise InputError(f"{source}: remote.tracks.{name}: no such track. {suggest(name, names)}")
-    linked = {"remote.tracks": spec.remote.tracks, "mujoco": spec.mujoco}
+    linked: dict[str, object] = {"remote.tracks": spec.remote.tracks, "mujoco": spec.mujoco}
     linked |= {"fmu.host": spec.fmu.host, "fmu.tracks": spec.fmu.tracks}
     for key in (key for key, given in linked.items() if given and machine.has_strings):
         raise InputError(f'{source}: {key} needs links, and track.chain = "string" has none.')

@@ -85,14 +85,17 @@ class SensorSpec(Spec):
         return self.x[2], self.y[2]
 
     @property
+    def word(self) -> str:
+        return "range" if self.type == "lidar" else "height"
+
+    @property
     def units(self) -> dict[str, str]:
         """Of its channels, without its name."""
         if self.type in ("imu", "pose"):
             return (
                 CELL_UNITS if self.joint else INERTIAL_UNITS if self.type == "imu" else POSE_UNITS
             )
-        word = "range" if self.type == "lidar" else "height"
-        return {f"{word}_{i}_{j}": "m" for i, j in product(*map(range, self.shape))}
+        return {f"{self.word}_{i}_{j}": "m" for i, j in product(*map(range, self.shape))}
 
     def errors(self, key: str) -> dict[str, float]:
         """Its `noise`, `bias` or `random_bias`, in SI by channel. One value goes where it fits."""

@@ -1,7 +1,8 @@
 """The likely cause of what went wrong in a run, and a key to change."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _HOPS = 5  # in a row
 _LONGEST_HOP = 0.6  # s
 _LASTING = 1.0  # s: a bounce off an obstacle dies away sooner
 
+Events = Sequence[Mapping[str, Any]]
 OFF_THE_EDGE = "Shorten `duration`, move start.x or start.y, or give a larger terrain."
 
 
@@ -67,6 +69,30 @@ def why_it_was_thrown(scenario: Scenario, track: str, at_rest: Mapping[str, floa
     else:
         cause = f"it was pushed past its guides. Raise {guide}, or undercarriage.idler.tension."
     return _doubted(scenario) or f"The likely cause: {cause}"
+
+
+def _when(event: Mapping[str, Any]) -> str:
+    return f"at {event['time']:.3f} s" + f", at link {event['link']}" * (event["link"] is not None)
+
+
+def mishaps(scenario: Scenario, events: Events, at_rest: Mapping[str, float]) -> Iterator[str]:
+    """Those after which a run cannot go on."""
+    for each in events:
+        track = f"The {each['track']} track"
+        if each["kind"] == "thrown":
+            why = why_it_was_thrown(scenario, each["track"], at_rest)
+            yield f"{track} was thrown off {each['wheel']} {_when(each)}. {why}"
+        if each["kind"] == "off_the_edge":
+            yield f"{track} ran off the terrain's edge {_when(each)}. {OFF_THE_EDGE}"
+
+
+def slip_warnings(events: Events) -> list[str]:
+    texts = {
+        "skipped": "The {track} track skipped a tooth {when} ({times} in all).",
+        "slipped": "The {track} belt would slip on its sprocket {when}. A string does not, so its "
+        "pull is too high from then. Raise the tension, or use links.",
+    }
+    return [texts[e["kind"]].format(**e, when=_when(e)) for e in events if e["kind"] in texts]
 
 
 def surge_doubts(scenario: Scenario, fits: Sequence[Fit]) -> list[str]:

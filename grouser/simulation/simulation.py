@@ -18,11 +18,12 @@ from grouser.recording.immobility import ImmobilityWatch
 from grouser.recording.stream import SampleBlock, SampleStream
 from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.scenario.scenario import Scenario
+from grouser.simulation import queries
 from grouser.simulation.diagnosis import (
-    OFF_THE_EDGE,
+    mishaps,
+    slip_warnings,
     surge_doubts,
     why_it_diverged,
-    why_it_was_thrown,
 )
 from grouser.simulation.draws import drawn_values, elsewhere, with_changes
 from grouser.simulation.measured import measured_signals
@@ -34,9 +35,7 @@ from grouser.simulation.vehicle import RunningVehicle, build_vehicle
 from grouser.simulation.world import World
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, RunError
-from mechanics.ground.query import present_heights
 from mechanics.units import to_si
-from mechanics.vectors import Quat, compose, inverse, rotate, rotation_of
 
 
 def _silent(_stage: str, _fraction: float | None) -> None:
@@ -304,40 +303,18 @@ class Simulation:
 
         `x` and `y` are numbers, or arrays that broadcast.
         """
-        plan = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float)
-        if not np.isfinite(plan).all():
-            raise InputError("ground_height: x and y must be finite.")
-        return present_heights(self.world.ground, plan.reshape(-1, 2)).reshape(plan.shape[:-1])[()]
+        return queries.ground_height(self.world.ground, x, y)
 
     def pose(self, body: str, at: Sequence[float] | str | None = None) -> Floats:
         """A body's position in the world, and then its quaternion (w, x, y, z).
 
         That is of its origin, or of a point `at` a place in the drawn pose, or of a tool's "tip".
         """
-        host = self.vehicle.host
-        if body not in host.body_names:
-            raise InputError(f"There is no body '{body}'. {suggest(body, host.body_names)}")
-        found = self.vehicle.coupling.transport.poses()[host.body_names.index(body)].copy()
-        if at is not None:
-            given = at if isinstance(at, str) else tuple(at)
-            if len(given) != 3 or (point := self.scenario.machine.point_on(body, given)) is None:
-                raise InputError(f'pose: found {at!r}: give x, y and z, or "tip" for a tool.')
-            own = inverse(host.model.own_axes[host.body_number(body)])
-            found[:3] += rotate(rotation_of(compose(Quat(*found[3:]), own)), point)
-        return found
+        return queries.pose_of(self.vehicle, body, at)
 
     def scan(self, sensor: str) -> Floats:
         """A height scan's readings by x and y, or a lidar's by elevation and azimuth."""
-        scans = {
-            s.name: s for s in self.scenario.spec.sensors if s.type in ("height_scan", "lidar")
-        }
-        if sensor not in scans:
-            raise InputError(
-                f"There is no height scan or lidar '{sensor}'. {suggest(sensor, scans)}"
-            )
-        first = self._columns[f"{sensor}.{next(iter(scans[sensor].units))}"]
-        rows, columns = scans[sensor].shape
-        return self.values[first : first + rows * columns].reshape(rows, columns).copy()
+        return queries.scan_of(self.scenario, sensor, self._columns, self.values)
 
     def frame(self) -> dict[str, Floats]:
         """Every body's pose, and views of each link's fields, as of the last `step`."""
@@ -368,37 +345,15 @@ class Simulation:
 
     def check(self) -> None:
         """Raise RunError if the run cannot sensibly go on."""
-        for event in (
-            self.events() if any(each.events for each in self.vehicle.coupling.tracks) else ()
-        ):
-            when = f"at {event['time']:.3f} s"
-            when += f", at link {event['link']}" * (event["link"] is not None)
-            if event["kind"] == "thrown":
-                at_rest = dict(zip(self.units, self.world.first["channels"], strict=True))
-                why = why_it_was_thrown(self.scenario, str(event["track"]), at_rest)
-                raise RunError(
-                    f"The {event['track']} track was thrown off {event['wheel']} {when}. {why}"
-                )
-            if event["kind"] == "off_the_edge":
-                raise RunError(
-                    f"The {event['track']} track ran off the terrain's edge {when}. {OFF_THE_EDGE}"
-                )
+        if any(each.events for each in self.vehicle.coupling.tracks):
+            at_rest = dict(zip(self.units, self.world.first["channels"], strict=True))
+            for message in mishaps(self.scenario, self.events(), at_rest):
+                raise RunError(message)
 
     def warnings(self) -> list[str]:
         energy = self.energy_summary()
         errors = energy["coupling_energy"], energy["energy_residual"]
-        skips = [
-            f"The {event['track']} track skipped a tooth at {event['time']:.3f} s, at link "
-            f"{event['link']} ({event['times']} in all)."
-            for event in self.events()
-            if event["kind"] == "skipped"
-        ]
-        skips += [
-            f"The {event['track']} belt would slip on its sprocket at {event['time']:.3f} s. "
-            "A string does not, so its pull is too high from then. Raise the tension, or use links."
-            for event in self.events()
-            if event["kind"] == "slipped"
-        ]
+        skips = slip_warnings(self.events())
         intervals = self.vehicle.host.interval, self.scenario.machine.exchange_interval
         # On soil that cannot bear it, no tension can be set and nothing comes to rest.
         at_the_start = [] if soil_doubts(self.scenario) else self.vehicle.warnings

@@ -44,7 +44,8 @@ def with_wheels_still(host: HostSpec, gears: list[TrackGear]) -> HostSpec:
         for name, wheel in zip(others, gear.wheels[1:], strict=True):
             leaders[name] = first, gear.wheels[0].radius / wheel.radius
             gear.drags[name] = bearings.pop(name, None)
-    for each in (*host.motors, *host.couplings, *host.joint_springs):
+    on_joints: list[Any] = [*host.motors, *host.couplings, *host.joint_springs]
+    for each in on_joints:
         joints = {each.joint, getattr(each, "follows", "")} & leaders.keys()
         keys = {"name", "joint", "kind", "damping", "friction", "friction_travel"}
         if joints and not (each in host.joint_springs and each.model_fields_set <= keys):
@@ -64,8 +65,8 @@ def with_wheels_still(host: HostSpec, gears: list[TrackGear]) -> HostSpec:
         each.model_copy(update={"joint": "fixed", "axis": None}) if each.name in leaders else each
         for each in host.bodies
     ]
-    changes = {"bodies": bodies, "joint_springs": springs, "bearings": bearings.values()}
-    return host.model_copy(update={key: tuple(each) for key, each in changes.items()})
+    changes = {"bodies": tuple(bodies), "joint_springs": tuple(springs)}
+    return host.model_copy(update=changes | {"bearings": tuple(bearings.values())})
 
 
 def frame_of(host: HostSpec, wheels: list[str]) -> str:
