@@ -19,6 +19,7 @@ from scipy.integrate import RK45
 
 import grouser
 from grouser.cli.entry import main
+from grouser.fmu.export import export
 
 pytestmark = pytest.mark.slow
 
@@ -348,3 +349,19 @@ def test_bad_arguments_are_refused(tmp_path, monkeypatch, capsys, arguments, wor
     with pytest.raises(SystemExit) as stop:
         main(["fmu", "m113-acceleration", *arguments])
     assert (stop.value.code, words in capsys.readouterr().err) == (2, True)
+
+
+@pytest.mark.parametrize("soil", ["rigid", "dry_sand"])
+def test_a_vehicle_with_strings_matches_a_run(tmp_path, soil):
+    changes = {"track.chain": "string", "duration": 3, "terrain.soil": soil}
+    scenario, path = grouser.load("dozer-v-ditch", changes), tmp_path / "strings.fmu"
+    export(scenario, "vehicle", path, version=2, track=None, platforms=["linux"])
+    assert validate_fmu(str(path)) == []
+    found, own = fmpy.simulate_fmu(str(path), output_interval=0.01), grouser.run(scenario)
+    assert found["chassis.x"][-1] == pytest.approx(own["chassis.x"][-1], abs=1e-4)
+    assert found["left.tension.mean"].mean() == pytest.approx(own["left.tension.mean"].mean(), 5e-3)
+    slippery = {"friction": 0.02} if soil == "rigid" else {"soil.friction_angle": 0.02}
+    other = fmpy.simulate_fmu(str(path), start_values=slippery)
+    assert other["chassis.x"][-1] < 0.7 * found["chassis.x"][-1]
+    with pytest.raises(grouser.InputError, match="part of its host"):
+        export(scenario, "host", path, version=2, track=None, platforms=["linux"])
