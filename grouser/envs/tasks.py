@@ -71,8 +71,8 @@ def drive() -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def doze() -> tuple[dict[str, Any], dict[str, Any]]:
-    """A point for each millimetre by which a plot, 10 m long, comes nearer z = 0 in the mean."""
-    plot = {"fixed": True, "x": (12, 22, 21), "y": (-1.2, 1.2, 3)}
+    """A point for each millimetre by which a strip between the ruts comes nearer z = 0."""
+    plot = {"fixed": True, "x": (12, 22, 21), "y": (-0.4, 0.4, 3)}
     ahead = {"body": "blade", "at": "tip", "x": (0.5, 3, 6), "y": (-1, 1, 2)}
     scenario = {
         "vehicle": "high_drive_dozer",

@@ -141,6 +141,7 @@ class Channels:
     def start_again(self, heading: float) -> None:
         """Sample a vehicle that has been set down elsewhere, and count its energies from here."""
         self.readings.values[YAW] = heading
+        self.energy_offsets[:] = 0.0
         self.sample()
         self.energy_offsets -= self.values[self._energies]
         self.values[self._energies] = 0.0

@@ -52,23 +52,24 @@ def test_steering_at_the_goal_reaches_it(links):
     env = gymnasium.make("grouser/Drive-v0", links=links)
     _, total, cause, _ = play(env, steer)
     assert cause == "goal"
-    assert total == pytest.approx(env.unwrapped.simulation.drawn["task.distance"] + 8.5, abs=1)
+    assert total == pytest.approx(10 * env.reset(seed=0)[0][0] + 8.5, abs=1)
     assert ("left.pin_load.max" in env.unwrapped.simulation.units) == links
 
 
 def test_a_blade_held_at_the_plane_grades_the_plot():
     def hold(seen, _step):
-        return 0.7, 0, 15 * (0.03 - seen[2])
+        return 0.4, -0.5 * seen[1] - 2 * seen[5], -30 * seen[2]
 
-    assert np.mean([play(gymnasium.make("grouser/Doze-v0"), hold, seed)[1] for seed in (0, 1)]) > 0
+    env = gymnasium.make("grouser/Doze-v0")
+    assert play(env, hold)[1] > 10 + play(env, lambda seen, step: (*hold(seen, step)[:2], 0))[1]
 
 
 def test_a_digging_stroke_fills_the_bucket():
     def dig(seen, step):
         time, depth = step / 20, seen[-4]
         stick = np.interp(time, [0, 3, 7], np.radians([0, 38, 5]))
-        bucket = np.interp(time, [0, 3, 6.5, 8.5], np.radians([0, 85, 100, 15]))
-        wanted = np.interp(time, [0, 3, 4, 7, 9.5], [-2, -0.2, 0.3, 0.3, -2])
+        bucket = np.interp(time, [0, 3, 6.5, 9.5], np.radians([0, 85, 100, 0]))
+        wanted = np.interp(time, [0, 3, 4, 8.5, 11], [-2, -0.2, 0.5, 0.5, -2])
         return 2 * (depth - wanted), 8 * (stick - seen[1]), 8 * (bucket - seen[2])
 
     _, total, cause, _ = play(gymnasium.make("grouser/Dig-v0"), dig)
@@ -80,7 +81,7 @@ def test_a_digging_stroke_fills_the_bucket():
     ("keys", "action", "cause"),
     [
         (
-            {"terrain": {"shape": "random", "width": 8}, "start": {"heading": 1}},
+            {"terrain": {"shape": "random", "width": 16}, "start": {"heading": 1}},
             0.5,
             "off_the_edge",
         ),

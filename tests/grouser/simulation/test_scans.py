@@ -49,7 +49,11 @@ def test_the_ground_is_seen_with_its_ruts(track):
     with start(fixed, **keys) as simulation:
         simulation.step(2.5)
         between, rut = simulation.scan("plot").mean(axis=0)
-        assert (between, -rut) == pytest.approx((0, simulation["left.sinkage"]), rel=0.25)
+        with start(**keys | {"terrain": {}}) as on_top:
+            on_top.step(2.5)
+            lowest = [each.frame()["left.links.pose"][:, 2].min() for each in (simulation, on_top)]
+        # On hard ground it stands on its pads, which sink in without deepening the rut.
+        assert (between, rut) == pytest.approx((0, lowest[0] - lowest[1]), rel=0.15)
         assert simulation.ground_height(np.linspace(1, 2, 9), 1.08).mean() == pytest.approx(rut)
         assert np.isnan(simulation.ground_height(1e6, 0))
 
@@ -84,10 +88,9 @@ def readings(simulation, *names, count=3000):
 def test_noise_is_white_normal_and_only_where_its_unit_fits():
     noisy = {"name": "imu", "noise": "0.2 m/s^2", "bias": {"ax": 0.5}}
     ax, ay, rate = readings(start(noisy), "imu.ax", "imu.ay", "imu.yaw_rate")
-    assert stats.kstest(ay, "norm", (0, 0.2)).pvalue > 0.01
-    assert ax.mean() == pytest.approx(
-        0.5 + readings(start(), "chassis.ax", count=9).mean(), abs=0.015
-    )
+    true_ax, true_ay = readings(start(), "chassis.ax", "chassis.ay", count=9)
+    assert stats.kstest(ay, "norm", (true_ay.mean(), 0.2)).pvalue > 0.01
+    assert ax.mean() == pytest.approx(0.5 + true_ax.mean(), abs=0.015)
     assert np.abs(np.corrcoef([ax[1:], ay[1:], ay[:-1]]) - np.eye(3)).max() < 0.06
     assert np.abs(rate).max() < 1e-3
 

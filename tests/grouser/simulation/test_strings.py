@@ -174,10 +174,10 @@ def test_its_run_has_shoes_to_draw_and_no_channels_of_links(simulate):
 
 
 def test_leaving_the_terrain_stops_the_run():
-    terrain = {"shape": "random", "width": 8, "length": 20}
+    terrain = {"shape": "random", "width": 14, "length": 20}
     simulation = start(terrain=terrain, start={"heading": 1.5}, drive={"sprocket_speed": 8})
     with pytest.raises(grouser.RunError, match=r"ran off the terrain's edge at [\d.]+ s\. "):
-        simulation.step(6)
+        simulation.step(10)
 
 
 @pytest.mark.parametrize(

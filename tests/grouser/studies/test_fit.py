@@ -101,6 +101,16 @@ def test_a_grade_and_a_drag_cannot_be_told_apart_and_a_stopped_fit_goes_on(pair,
 
 
 @pytest.mark.slow
+def test_a_string_searches_and_links_go_on(pair):
+    pair.write_text("string_search = true\n" + PAIR.replace('"terrain.grade" = [0.0, 0.3], ', ""))
+    said = []
+    figures = run_fit(pair, pair.parent / "out", said.append, workers=1)
+    assert said.index("Searching with a string") < said.index("Going on with links")
+    assert figures["errors"]["left.sprocket.torque"]["after_held_out"] < 0.2
+    assert '"string"' not in (pair.parent / "out/fitted.toml").read_text("utf-8")
+
+
+@pytest.mark.slow
 def test_the_page_recovers_three_values_from_a_noisy_log(tmp_path):
     for kind, text in re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL):
         if kind == "toml":

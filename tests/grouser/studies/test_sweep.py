@@ -66,6 +66,14 @@ def test_a_failed_case_is_a_row_and_a_rerun_does_only_what_is_missing(sweep, tmp
     assert "2 cases, 2 to run" in said
 
 
+def test_the_fidelity_is_a_key_like_any_other(sweep):
+    path, out = sweep(2, '[0.9]\ntrack.chain = ["bushing", "string"]')
+    assert run_sweep(path, out, print, workers=1) == 0
+    assert len(rows := rows_of(out)) == 4
+    for row in rows:
+        assert_bears_its_weight(row)
+
+
 def test_it_survives_a_lost_worker_on_a_cluster_without_its_files(sweep, tmp_path, start_command):
     found, started = tmp_path / "scheduler.json", []
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
