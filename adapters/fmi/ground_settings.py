@@ -159,3 +159,14 @@ def _parameters(
         outdated=places_of(flags),
     )
     return GroundParameters(settings, list(offered))
+
+
+# These two are released.
+def ground_settings(
+    tracks: Sequence[RunningTrack], others: Sequence[Ground] = ()
+) -> GroundSettings:
+    return parameters_of_links(tracks, others).settings
+
+
+def ground_variables(settings: GroundSettings, track: RunningTrack) -> list[Variable]:
+    return parameters_of_links([track]).variables(settings)
