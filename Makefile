@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test test-all lint bench install-check
+.PHONY: demo test test-all lint bench three install-check
 
 demo: $(VENV)/.installed
 	$(BIN)/grouser run dozer-v-ditch
@@ -24,6 +24,15 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/strings.py
+
+# Needs Node. Its outcome is committed, so that installing does not.
+WEB := $(CURDIR)/grouser/report/web
+three:
+	work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && cd "$$work" && \
+	npm install --no-save three@0.188.0 esbuild@0.28.2 && \
+	NODE_PATH=node_modules npx esbuild $(WEB)/three.entry.js --bundle --minify --global-name=THREE \
+		--legal-comments=inline --outfile=$(WEB)/three.min.js && \
+	cp node_modules/three/LICENSE $(WEB)/three.LICENSE
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Grouser needs Python 3.11 or newer. Name one: make PYTHON=python3.11")'

@@ -118,6 +118,7 @@ class CountedCycles(TypedDict):
     type: Literal["cycles"]
     time: float  # s
     parts: dict[str, bytes]
+    links: NotRequired[bytes]
 
 
 class RutCells(TypedDict):

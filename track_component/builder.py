@@ -143,6 +143,7 @@ def combine(
         response=np.zeros(6 * wheels),
         held=Zeros(count),
         link_totals=Zeros(count),
+        link_peaks=Zeros(count),
         wheel_impulse=Zeros(wheels),
         peak_wheel_load=Zeros(wheels),
         module_force=Zeros(len(modules) * count),

@@ -33,7 +33,7 @@ from protocol.messages import (
 from protocol.ruts import changes_in, rows_of
 from track_component import outputs
 from track_component.builder import build_track
-from track_component.counting import cycles_of, start_again
+from track_component.counting import cycles_of, damage_of, start_again
 from track_component.geometry import link_geometry
 from track_component.launch import launch
 from track_component.model import FRAME, SAMPLE, STEPPED
@@ -183,6 +183,7 @@ class RunningTrack:
         state.interface_work = state.cycles.time = 0.0
         for counter in (state.cycles.pins, state.cycles.shoes, state.cycles.wheels):
             start_again(counter)
+        state.link_peaks.array[:] = 0.0
         state.sample[list(map(outputs.counts_from_the_start, self.channels))] = 0.0
         return {"type": "done", "sample": pack_array(state.sample)}
 
@@ -213,7 +214,8 @@ class RunningTrack:
         )
         parts = {"pins": pins, "shoes": shoes * (1, 1, members), **dict(wheels)}
         packed = {name: pack_array(rows) for name, rows in parts.items()}
-        return {"type": "cycles", "time": cycles.time, "parts": packed}
+        links = np.column_stack([self.state.link_peaks.array, damage_of(cycles.pins)])
+        return {"type": "cycles", "time": cycles.time, "parts": packed, "links": pack_array(links)}
 
     def list_ruts(self, _message: Message) -> RutCells:
         layers = self.ground.layers

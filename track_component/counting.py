@@ -33,6 +33,7 @@ class Counter(Struct):
     pooled: bool  # its parts share one matrix
     trends: Column[Trend]  # (parts,)
     depths: Column[int]  # (parts,) of each residue
+    damage: Column[float]  # (parts,) N**3, the sum of range**3 over its closed cycles
     residues: Matrix  # (parts, _DEPTH) N, the reversals that have closed no cycle
     classes: Matrix  # (matrices * _RANGES * _MEANS, 3): the sums of 1, range**3 and the mean
 
@@ -43,6 +44,7 @@ def new_counter(parts: int, gate: float, pooled: bool) -> Counter:
         pooled=pooled,
         trends=Zeros(parts),
         depths=Zeros(parts),
+        damage=Zeros(parts),
         residues=np.zeros((parts, _DEPTH)),
         classes=np.zeros(((1 if pooled else parts) * _RANGES * _MEANS, 3)),
     )
@@ -50,6 +52,7 @@ def new_counter(parts: int, gate: float, pooled: bool) -> Counter:
 
 def start_again(counter: Counter) -> None:
     counter.trends.array[:] = counter.depths.array[:] = counter.classes[:] = 0
+    counter.damage.array[:] = 0
 
 
 @kernel
@@ -75,6 +78,7 @@ def _reverse(counter: Counter, part: int, load: float) -> None:
         counter.classes[at, 0] += 1.0
         counter.classes[at, 1] += size * size * size
         counter.classes[at, 2] += mean
+        counter.damage[part] += size * size * size
         depth -= 2
     residues[part, depth], counter.depths[part] = load, depth + 1
 
@@ -105,11 +109,8 @@ def take_loads(counter: Counter, span: Span, loads: Column[float]) -> None:
                 _turn(counter, span.start + lane, loads[span.start + lane])
 
 
-def cycles_of(counter: Counter) -> list[Floats]:
-    """For each matrix, rows of range and mean in N, and the cycles that one part has had.
-
-    A row is a class, with the cubic mean of its ranges. What is left open counts as half cycles.
-    """
+def _ended(counter: Counter) -> Counter:
+    """A copy, in which what is left open counts as half cycles."""
     ended = new_counter(len(counter.trends), counter.gate, counter.pooled)
     fill(views_of(ended), views_of(counter))
     matrices = ended.classes.reshape(-1, _RANGES * _MEANS, 3)
@@ -120,6 +121,21 @@ def cycles_of(counter: Counter) -> list[Floats]:
             size, mean = abs(second - first), 0.5 * (first + second)
             at = 0 if counter.pooled else part, _class_of(counter.gate, size + 1e-300, mean)
             matrices[at] += 0.5, 0.5 * size**3, 0.5 * mean
+            ended.damage.array[part] += 0.5 * size**3
+    return ended
+
+
+def damage_of(counter: Counter) -> Floats:
+    """N**3, of each part."""
+    return np.array(_ended(counter).damage.array).ravel()
+
+
+def cycles_of(counter: Counter) -> list[Floats]:
+    """For each matrix, rows of range and mean in N, and the cycles that one part has had.
+
+    A row is a class, with the cubic mean of its ranges.
+    """
+    matrices = _ended(counter).classes.reshape(-1, _RANGES * _MEANS, 3)
     sharing = len(counter.trends) if counter.pooled else 1
     return [
         np.column_stack([np.cbrt(cubes / number), means / number, number / sharing])

@@ -48,6 +48,14 @@ class LinkTotals(NamedTuple):
     peak_pin_load: float  # N
 
 
+class LinkPeaks(NamedTuple):
+    """The greatest of the samples so far, by which a channel's peak is traced to its link."""
+
+    tension: float  # N
+    pin_load: float  # N
+    pressure: float  # Pa
+
+
 class Shift(NamedTuple):
     turn: Vec3  # rad
     move: Vec3  # m
@@ -80,6 +88,7 @@ class TrackState(Struct):
     lag: float  # s, by which they stopped short of the end of the last exchange
     jump: Column[Shift]  # (wheels,) from where a proxy ended to where the host's body did
     cycles: Cycles
+    link_peaks: Column[LinkPeaks]
     sample: Array  # as of the last that was wanted, like the next
     frame: Matrix  # (links, columns)
     modules: list[ModuleState]

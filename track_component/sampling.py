@@ -6,7 +6,7 @@ from mechanics.compiled.struct import Floats
 from mechanics.vectors import ZERO, Vec3, dot, norm, per_axis, unrotate
 from protocol import interface
 from track_component.counting import take_loads
-from track_component.model import FRAME, SAMPLE, LinkTotals, TrackModel, TrackState
+from track_component.model import FRAME, SAMPLE, LinkPeaks, LinkTotals, TrackModel, TrackState
 from track_component.proxies import vector_in
 
 _PER_KIND = 5  # columns of a frame
@@ -80,6 +80,12 @@ def _sample_links(state: TrackState, per_second: float) -> int:
         tension, pin_load = max(totals.peak_tension, tension), max(totals.peak_pin_load, pin_load)
         pressure, borne = max(track.pressure[link], pressure), borne + track.pressure[link]
         sunk += track.pressure[link] * track.sinkage[link]
+        so_far = state.link_peaks[link]
+        state.link_peaks[link] = LinkPeaks(
+            max(so_far.tension, totals.peak_tension),
+            max(so_far.pin_load, totals.peak_pin_load),
+            max(so_far.pressure, track.pressure[link]),
+        )
         state.link_totals[link] = LinkTotals(0.0, 0.0, 0.0)
     at = _put(state.sample, 0, (integral * per_second / count, tension, pin_load))
     at = _put(state.sample, at, state.ground_impulse * per_second)

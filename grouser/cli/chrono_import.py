@@ -8,6 +8,7 @@ from adapters.chrono.powertrain import read_driver
 from adapters.chrono.vehicle import read_vehicle
 from grouser.cli.toml_text import comment, toml_text
 from grouser.inputs.text import read_text
+from grouser.results.folder import check_not_a_result
 from grouser.vehicle.machine import build_machine
 from mechanics.errors import InputError
 
@@ -23,6 +24,7 @@ def _write(texts: dict[Path, str], sources: list[Path], overwrite: bool) -> None
     for path in texts:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give the path of a file to write.")
+        check_not_a_result(path)
         if path.exists() and any(path.samefile(each) for each in sources):
             raise InputError(f"{path}: this is one of the files being imported. Write to another.")
         if os.path.lexists(path) and not overwrite:

@@ -2,12 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from grouser.report.motion import distance, is_parked, median_slip, tool_forces, track_channels
+from grouser.report.words import figure, figures, part_name
 from grouser.results import Results
-from grouser.results.reader import OF_AN_FMU
+from grouser.results.reader import LINK_PEAKS, PEAK_COLUMNS
+
+
+class Peak(NamedTuple):
+    value: float
+    owner: str  # a track, a wheel or a tool
+    time: float
+    link: int | None = None
+
+    @property
+    def part(self) -> str:
+        return self.owner if self.link is None else f"{self.owner}.link_{self.link}"
 
 
 @dataclass(frozen=True)
@@ -15,36 +28,43 @@ class Answer:
     label: str
     value: str
     detail: str = ""
+    peak: Peak | None = None
 
 
-def figure(value: float, unit: str) -> str:
-    """Three significant digits, and no exponent within the range that vehicles reach."""
-    if abs(value) >= 1e7:
-        return f"{value:.2e} {unit}"
-    decimals = int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 3)) if value else 0
-    return f"{value:z.{decimals}f} {unit}"
-
-
-def track_channels(results: Results, quantity: str) -> dict[str, np.ndarray]:
-    """A channel such as "tension.max" for each track or wheel that has it, by its owner's name."""
-    ending = f".{quantity}"
-    names = [name for name in results if name.endswith(ending) and not name.startswith(OF_AN_FMU)]
-    return {name.removesuffix(ending): results[name] for name in names}
-
-
-def peak(results: Results, quantity: str) -> tuple[float, str, float] | None:
-    """The largest finite value over all tracks, with its track and its time."""
+def _greatest(results: Results, by_owner: Mapping[str, np.ndarray]) -> Peak | None:
     peaks = []
-    for track, values in track_channels(results, quantity).items():
-        if not track.startswith("hull.") and (finite := np.flatnonzero(np.isfinite(values))).size:
+    for owner, values in by_owner.items():
+        if not owner.startswith("hull.") and (finite := np.flatnonzero(np.isfinite(values))).size:
             index = finite[np.argmax(values[finite])]
-            peaks.append((float(values[index]), track, float(results.time[index])))
+            peaks.append(Peak(float(values[index]), owner, float(results.time[index])))
     return max(peaks, default=None)
+
+
+def _link_of(results: Results, found: Peak, kind: str) -> int | None:
+    """The tracks keep each link's peaks from the first step on. Before it, the frame tells."""
+    if found.time == 0 and (field := f"{found.owner}.links.{kind}") in results.frame_units:
+        return int(results.frames(field, 0).argmax()) if len(results.frame_time) else None
+    if kind not in PEAK_COLUMNS or LINK_PEAKS + found.owner not in results.arrays:
+        return None
+    peaks = results.array(LINK_PEAKS + found.owner)[:, PEAK_COLUMNS.index(kind)]
+    return next(iter(np.flatnonzero(peaks == found.value).tolist()), None)
+
+
+def peak(results: Results, quantity: str) -> Peak | None:
+    """The largest finite value over all tracks or wheels."""
+    found = _greatest(results, track_channels(results, quantity))
+    if found and quantity.endswith(".max"):
+        return found._replace(link=_link_of(results, found, quantity.removesuffix(".max")))
+    return found
 
 
 def answers(results: Results | None, summary: Mapping[str, Any]) -> list[Answer]:
     """A figure is left out if the run has nothing to work it out from."""
-    found = [] if results is None else [*_motion(results), *_tracks(results), *_power(results)]
+    found = []
+    if results is not None and len(results.time):
+        moving = [*_motion(results), *_power(results)]
+        parked = [Answer("Motion", "Parked", "no track turns")]
+        found = [*(parked if is_parked(results) else moving), *_peaks(results)]
     if (residual := summary.get("energy_residual")) is not None:
         detail = "what the energy balance leaves unexplained"
         found.append(Answer("Energy residual", figure(100 * residual, "%"), detail))
@@ -59,34 +79,33 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 
 def _motion(results: Results) -> Iterator[Answer]:
-    axes = [results[name] for name in ("chassis.x", "chassis.y") if name in results]
-    if axes and (steps := _finite(np.linalg.norm(np.diff(axes, axis=1), axis=0))).size:
-        yield Answer("Distance", figure(steps.sum(), "m"), "along the path, seen from above")
+    if "chassis.x" in results:
+        yield Answer("Distance", figure(distance(results), "m"), "along the path, seen from above")
     if "chassis.speed" in results and (speed := _finite(np.abs(results["chassis.speed"]))).size:
         detail = f"{figure(3.6 * speed.max(), 'km/h')}; mean {figure(speed.mean(), 'm/s')}"
         yield Answer("Top speed", figure(speed.max(), "m/s"), detail)
+    if (slip := median_slip(results)) is not None:
+        yield Answer("Slip", figure(100 * slip, "%"), "median magnitude, while tracks turn")
 
 
-def _tracks(results: Results) -> Iterator[Answer]:
-    # Slip is erratic near standstill, which would dominate a mean or a peak.
-    slip = _finite(np.abs(np.concatenate([[], *track_channels(results, "slip").values()])))
-    if slip.size:
-        yield Answer("Slip", figure(100 * np.median(slip), "%"), "median magnitude, all tracks")
-    for label, quantity, factor, unit in (
-        ("Peak sinkage", "sinkage", 1e3, "mm"),
-        ("Peak tension", "tension.max", 1e-3, "kN"),
-        ("Peak wheel load", "peak_load", 1e-3, "kN"),
-        ("Peak pin load", "pin_load.max", 1e-3, "kN"),
+def _peaks(results: Results) -> Iterator[Answer]:
+    forces = {k: np.linalg.norm(each, axis=0) for k, each in tool_forces(results).items()}
+    for label, found, unit in (
+        ("Peak tension", peak(results, "tension.max"), "N"),
+        ("Peak wheel load", peak(results, "peak_load"), "N"),
+        ("Peak pin load", peak(results, "pin_load.max"), "N"),
+        ("Peak ground pressure", peak(results, "pressure.max"), "Pa"),
+        ("Peak sinkage", peak(results, "sinkage"), "m"),
+        ("Peak force of the soil", _greatest(results, forces), "N"),
     ):
-        if found := peak(results, quantity):
-            value, track, time = found
-            owner = track.replace(".", " ") if "." in track else f"{track} track"
-            yield Answer(label, figure(factor * value, unit), f"{owner} at {time:.2f} s")
+        if found and found.value:
+            value = figure(1e3 * found.value, "mm") if unit == "m" else figures([found.value], unit)[0]
+            yield Answer(label, value, f"{part_name(results, found.part)} at {found.time:.2f} s", found)
 
 
 def _power(results: Results) -> Iterator[Answer]:
     speeds, torques = (track_channels(results, f"sprocket.{each}") for each in ("speed", "torque"))
     powers = [speeds[track] * torques[track] for track in speeds if track in torques]
-    if powers and (power := _finite(np.sum(powers, axis=0)) / 1e3).size:
-        detail = f"at the sprockets; peak {figure(power.max(), 'kW')}"
-        yield Answer("Mean drive power", figure(power.mean(), "kW"), detail)
+    if powers and (power := _finite(np.sum(powers, axis=0))).any():
+        mean, greatest = figures([power.mean(), power.max()], "W")
+        yield Answer("Mean drive power", mean, f"at the sprockets; peak {greatest}")

@@ -6,8 +6,9 @@ import numpy as np
 
 from grouser.durability.cycles import CYCLES, SLOPES, Cycles, cycles_in
 from grouser.durability.equivalent_loads import equivalent_load
-from grouser.report.answers import figure
 from grouser.report.html import table
+from grouser.report.motion import is_parked
+from grouser.report.words import figures, part_name
 from grouser.results import Results
 
 _MOST_PINS = 16  # they stand for all, since every pin takes the same way round
@@ -15,10 +16,6 @@ _FROM_FRAMES = (
     "<p>This run holds no counted cycles, so these are from its frames. They miss peaks, and the "
     "damage may be several times too low. Run it again, to its end.</p>"
 )
-
-
-def _force(load: float) -> str:
-    return figure(load, "N") if load < 1e3 else figure(load / 1e3, "kN")
 
 
 def _counted(results: Results) -> dict[str, Cycles]:
@@ -49,15 +46,16 @@ def fatigue_tables(results: Results) -> str:
             if name.startswith(f"{track}.") and name.endswith(".radial_load"):
                 wheel, speed = name.removesuffix(".radial_load"), results[f"{track}.sprocket.speed"]
                 parts = results[name], results[f"{wheel}.axial_load"]
-                loads = [*(equivalent_load(each, speed) for each in parts), parts[0].max()]
-                bearings.append([wheel, *(_force(each) for each in loads)])
+                loads = [equivalent_load(each, speed) for each in parts]
+                loads.append(results[f"{wheel}.peak_load"].max())
+                bearings.append([part_name(results, wheel), *figures(loads, "N")])
     ranges = [
-        [part, *(_force(cycles.equivalent_range(span, m)) for m in SLOPES)]
+        [part_name(results, part), *figures([cycles.equivalent_range(span, m) for m in SLOPES], "N")]
         for part, cycles in cycles_by_part(results).items()
     ]
-    of_wheels = table(("Wheel", "Radial", "Axial", "Greatest radial"), bearings)
+    of_wheels = table(("Wheel", "Radial", "Axial", "Peak load"), [] if is_parked(results) else bearings)
     of_parts = table(("Part", *(f"Range at 1 Hz, slope {m}" for m in SLOPES)), ranges)
     doubt = "" if any(name.startswith(CYCLES) for name in results.arrays) else _FROM_FRAMES
-    return f"<h2>Bearings' equivalent loads</h2>{of_wheels}" * bool(bearings) + (
-        f"<h2>Damage-equivalent loads</h2>{doubt}{of_parts}" * bool(ranges)
+    return f"<h3>Bearings' equivalent loads</h3>{of_wheels}" * bool(of_wheels) + (
+        f"<h3>Damage-equivalent loads</h3>{doubt}{of_parts}" * bool(ranges)
     )

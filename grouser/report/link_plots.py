@@ -1,15 +1,15 @@
 """Plots from the records of every link: round the loop, along the ground, fatigue and wear."""
 
-from html import escape
-
 import numpy as np
 
 from grouser.durability.cycles import Cycles
 from grouser.report.fatigue import cycles_by_part
-from grouser.report.meshes import usable_frames
-from grouser.report.plots import Plot, axes, numbers, thin
+from grouser.report.footage import Footage
+from grouser.report.motion import is_parked
+from grouser.report.plots import TIME, Plot, axes, line, numbers
 from grouser.report.projection import rotate
-from grouser.report.side_view import TENSION_COLORS
+from grouser.report.scales import RAMP, Scale
+from grouser.report.words import part_name
 from grouser.results import Results
 
 _MOST_COLUMNS, _MOST_ROWS = 240, 64
@@ -20,10 +20,6 @@ def _greatest(values: np.ndarray, most: int, axis: int) -> np.ndarray:
     starts = np.unique(np.linspace(0, values.shape[axis], most, endpoint=False).astype(int))
     greatest: np.ndarray = np.maximum.reduceat(values, starts, axis)
     return greatest
-
-
-def _line(name: str, x: np.ndarray, y: np.ndarray) -> dict[str, object]:
-    return {"name": escape(name, quote=False), "x": numbers(x), "y": numbers(y, 4), "mode": "lines"}
 
 
 class _Track:
@@ -41,7 +37,7 @@ class _Track:
     def field(self, field: str) -> np.ndarray:
         return np.nan_to_num(self.results.frames(f"{self.name}.links.{field}")[self._frames])
 
-    def tension_map(self) -> Plot:
+    def tension_map(self, scale: Scale) -> Plot:
         tension = self.field("tension") / 1e3
         count = tension.shape[1]
         order = (self.foremost[:, None] - np.arange(count)) % count
@@ -52,11 +48,13 @@ class _Track:
             "x": numbers(_greatest(self.time, _MOST_COLUMNS, 0)),
             "y": numbers((np.arange(len(values)) + 0.5) * 100 / len(values), 3),
             "z": [numbers(row, 3) for row in values],
-            "colorscale": [[i / 4, color] for i, color in enumerate(TENSION_COLORS)],
+            "colorscale": [[i / 4, color] for i, color in enumerate(RAMP)],
+            "zmin": scale.low / 1e3,
+            "zmax": scale.high / 1e3,
             "colorbar": {"title": {"text": "kN"}, "thickness": 12},
         }
-        layout = axes("time (s)", "% of the loop: front, ground, rear, top")
-        return Plot(f"Tension round the loop: {self.name}", [trace], layout)
+        layout = axes(TIME, "% of the loop: front, ground, rear, top")
+        return Plot(f"Tension round the loop: {self.name}", [trace], layout, scale.clipping)
 
     def one_lap(self) -> Plot:
         """The last whole one, or else the whole run."""
@@ -68,12 +66,9 @@ class _Track:
         for module in ("ground", "rollers", "sprocket"):
             if self.has(f"force.{module}"):
                 loads[module] = np.linalg.norm(self.field(f"force.{module}"), axis=2)
-        traces = []
-        for label, values in loads.items():
-            kept = thin(values[lap, link])
-            traces.append(_line(label, self.time[lap][kept], values[lap, link][kept] / 1e3))
+        traces = [line(k, self.time[lap], each[lap, link] / 1e3) for k, each in loads.items()]
         span = "its last lap" if lap.start else "less than a lap"
-        return Plot(f"Link {link} of {self.name}, over {span}", traces, axes("time (s)", "kN"))
+        return Plot(f"Link {link} of {self.name}, over {span}", traces, axes(TIME, "kN"))
 
     def pressures(self) -> list[dict[str, object]]:
         if not self.has("pressure"):
@@ -89,7 +84,7 @@ class _Track:
         )
         middles = (edges[1:] + edges[:-1]) / 2
         return [
-            _line(f"{self.name} {k}", middles, v) for k, v in (("mean", mean), ("peak", highest))
+            line(f"{self.name} {k}", middles, v) for k, v in (("mean", mean), ("peak", highest))
         ]
 
 
@@ -97,7 +92,7 @@ def _spectra(title: str, parts: dict[str, Cycles]) -> Plot:
     spectra = {name: each.spectrum() for name, each in parts.items() if len(each.counts)}
     layout = axes("cycles of at least this range", "range (kN)")
     layout["xaxis"]["type"] = "log"
-    return Plot(title, [_line(name, x, y / 1e3) for name, (x, y) in spectra.items()], layout)
+    return Plot(title, [line(name, x, y / 1e3) for name, (x, y) in spectra.items()], layout)
 
 
 def _wear(tracks: list[_Track]) -> Plot:
@@ -108,32 +103,31 @@ def _wear(tracks: list[_Track]) -> Plot:
             each.removeprefix(start) for each in track.results.frame_units if each.startswith(start)
         ]
         work = np.array([track.field(f"sliding_work.{each}")[-1].sum() for each in names]) / 1e3
-        labels = [escape(each, quote=False) for each in names]
         if names:
             traces.append(
                 {
                     "type": "bar",
-                    "name": escape(track.name, quote=False),
-                    "x": labels,
+                    "name": track.name,
+                    "x": names,
                     "y": numbers(work, 4),
                 }
             )
     return Plot("Wear: sliding work by surface", traces, axes("surface", "kJ"))
 
 
-def link_plots(results: Results) -> dict[str, list[Plot]]:
-    frames = usable_frames(results)
+def link_plots(footage: Footage) -> dict[str, list[Plot]]:
+    results, frames, scale = footage.results, footage.frames, footage.scales.get("tension")
     names = [each["name"] for each in results.scene.get("tracks", [])] if len(frames) > 1 else []
     tracks = [_Track(results, name, frames) for name in names]
     tracks = [each for each in tracks if each.has("tension")]  # which a string has not
     pressures = [trace for each in tracks for trace in each.pressures()]
     parts = cycles_by_part(results)
     pins = {k.removesuffix(".pins"): v for k, v in parts.items() if k.endswith(".pins")}
-    rollers = {name: each for name, each in parts.items() if ".roller" in name}
+    rollers = {part_name(results, k): each for k, each in parts.items() if ".roller" in k}
     return {
         "Links": [
-            *(each.tension_map() for each in tracks),
-            *(each.one_lap() for each in tracks[:1]),
+            *(each.tension_map(scale) for each in tracks if scale),
+            *(each.one_lap() for each in tracks[:1] if not is_parked(results)),
             Plot("Ground pressure along the track", pressures, axes("x on the chassis (m)", "kPa")),
         ],
         "Fatigue and wear": [

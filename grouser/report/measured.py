@@ -1,24 +1,23 @@
 """Measured signals, drawn over the run."""
 
-from __future__ import annotations
-
 from grouser.report.html import table
-from grouser.report.plots import Plot, history, numbers, thin
+from grouser.report.plots import TIME, Plot, axes, line
 from grouser.results import Results
 from grouser.results.measured import comparisons, errors_of
 
 
-def measured_plots(results: Results) -> dict[str, list[Plot]]:
-    plots = []
-    for channel, (time, values, _) in comparisons(results).items():
-        plot, kept = (
-            history(results, channel, results.units[channel], 1, {channel: "run"}),
-            thin(values),
+def measured_plots(results: Results) -> list[Plot]:
+    return [
+        Plot(
+            channel,
+            [
+                line("run", results.time, results[channel]),
+                line("measured", time, values, mode="markers", marker={"size": 3}),
+            ],
+            axes(TIME, results.units[channel]),
         )
-        dots = {"x": numbers(time[kept], 9), "y": numbers(values[kept]), "marker": {"size": 3}}
-        plot.traces.append({"name": "measured", "mode": "markers", **dots})
-        plots.append(plot)
-    return {"Measured": plots}
+        for channel, (time, values, _) in comparisons(results).items()
+    ]
 
 
 def error_table(results: Results) -> str:
@@ -27,4 +26,4 @@ def error_table(results: Results) -> str:
         for channel, errors in errors_of(results).items()
     ]
     titles = ("Channel", "Unit", "RMS error", "Mean error", "Greatest error", "RMS measured")
-    return f"<h2>The run less the measurement</h2>{table(titles, rows)}" if rows else ""
+    return f"<h3>The run less the measurement</h3>{table(titles, rows)}" if rows else ""

@@ -7,36 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from grouser.report.projection import place, profile, rotate
+from grouser.report.projection import place, rotate
 from grouser.results import Results
 from grouser.results.reader import SOIL_CHANGES
+from grouser.vehicle.looks.solids import GLASS, IRON, PAINT, RUBBER, STEEL, triangles_of
 from mechanics.terrain.model import build_surface, heights
 
+_FINISHES = {IRON: "#4d5257", STEEL: "#b4bac0", GLASS: "#2c4258", RUBBER: "#26282a"}
+_PLAIN = "#b8c4d1"  # a chassis with no paint
 _MOST_GROUND_POINTS = 50_000
+_COARSE = 80  # points along a side of the surroundings
 _HORIZON = 16  # vehicle lengths, at which the replay's haze hides all
 _SURROUNDINGS = 1.6  # vehicle lengths from the path, within which the ground is drawn
-
-
-def _extruded(shape: Mapping[str, Any]) -> np.ndarray:
-    """Any shape but a mesh is an outline in x and z, drawn out along y. Its middle sees it all."""
-    if "triangles" in shape:
-        return np.array(shape["triangles"], float).reshape(-1, 3, 3)
-    outline = profile(shape)
-    half = np.array([0, (shape["size"][1] if shape["kind"] == "box" else shape["width"]) / 2, 0])
-    here, after = outline, np.roll(outline, -1, axis=0)
-    middle = np.broadcast_to(outline.mean(axis=0), outline.shape)
-    corners = [
-        (here - half, after - half, after + half),
-        (here - half, after + half, here + half),
-        (middle + half, here + half, after + half),
-        (middle - half, after - half, here - half),
-    ]
-    return np.concatenate([np.stack(each, axis=1) for each in corners])
-
-
-def triangles_of(shapes: Sequence[Mapping[str, Any]]) -> np.ndarray:
-    """(triangles, 3, 3) in the body's frame."""
-    return np.concatenate([np.zeros((0, 3, 3)), *map(_extruded, shapes)])
 
 
 @dataclass(frozen=True)
@@ -45,6 +27,7 @@ class Part:
 
     name: str
     triangles: np.ndarray
+    colors: list[tuple[str, int]]  # each for so many triangles
     field: str
     rows: slice
     track: str | None = None  # if they are links
@@ -55,25 +38,25 @@ class Part:
             -1, 3, 3
         )
 
-    def tension(self, results: Results, frame: int | None = None) -> np.ndarray:
-        """NaN for the shoes that are drawn along a string."""
-        if (field := f"{self.track}.links.tension") in results.frame_units:
-            return results.frames(field, frame)[..., self.rows]
-        return results.frames(self.field, frame)[..., self.rows, 0] * np.nan
-
 
 def parts_of(scene: Mapping[str, Any]) -> Iterator[Part]:
+    finishes = _FINISHES | {PAINT: scene.get("paint", _PLAIN)}
+
+    def drawn(shapes: Sequence[Any], usual: str) -> tuple[np.ndarray, list[tuple[str, int]]]:
+        solids = [triangles_of([each]) for each in shapes]
+        colors = [finishes[each.get("finish", usual)] for each in shapes]
+        return np.concatenate(solids), list(zip(colors, map(len, solids), strict=True))
+
     for row, body in enumerate(scene.get("bodies", [])):
         if body["shapes"]:
-            yield Part(
-                body["name"], triangles_of(body["shapes"]), "bodies.pose", slice(row, row + 1)
-            )
+            looks = drawn(body["shapes"], IRON if row else PAINT)
+            yield Part(body["name"], *looks, "bodies.pose", slice(row, row + 1))
     for track in scene.get("tracks", []):
         name, members = track["name"], 1 + max(each.get("member", 0) for each in track["shapes"])
         for member in range(members):
             shapes = [each for each in track["shapes"] if each.get("member", 0) == member]
             rows = slice(member, None, members)
-            yield Part(name, triangles_of(shapes), f"{name}.links.pose", rows, name)
+            yield Part(name, *drawn(shapes, IRON), f"{name}.links.pose", rows, name)
 
 
 def usable_frames(results: Results) -> np.ndarray:
@@ -100,6 +83,11 @@ class GroundMesh:
     rut: np.ndarray  # (n,) m, its depth at the end of the run
     rutted_at: np.ndarray  # (n,) s, when a link first came there
     moves: np.ndarray  # (k, 4) in order of time: that time, a vertex, its depths cut and loose
+    is_a_grid: bool = True  # of the terrain's heights, rather than the terrain itself
+
+    @property
+    def changes(self) -> bool:
+        return bool(self.rut.any() or len(self.moves))
 
     def soil_at(self, time: float) -> np.ndarray:
         """(n, 2) m: cut, and loose."""
@@ -175,9 +163,8 @@ def ground_near_path(
     low, high = path.min(axis=0) - reach, path.max(axis=0) + reach
     if not (len(ruts) or len(changes) or always_a_grid) and len(vertices) < 2000:
         vertices, triangles = cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
-        return GroundMesh(
-            vertices, triangles, np.zeros(len(vertices)), np.zeros(len(vertices)), np.zeros((0, 4))
-        )
+        nothing = np.zeros(len(vertices))
+        return GroundMesh(vertices, triangles, nothing, nothing, np.zeros((0, 4)), False)
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))
     cell = float(np.sqrt(area / _MOST_GROUND_POINTS))
@@ -205,3 +192,17 @@ def ground_near_path(
     found = keys.searchsorted(nodes).clip(max=len(keys) - 1)
     moves = np.column_stack([changes[:, 0], found, changes[:, 3:]])[keys[found] == nodes]
     return GroundMesh(points, faces, depth, since, moves)
+
+
+def surroundings(results: Results, near: GroundMesh, size: float) -> tuple[np.ndarray, np.ndarray]:
+    """The terrain out to the horizon, coarsely."""
+    (vertices, triangles), plan = results.terrain, near.vertices[:, :2]
+    if len(vertices) < 2000:
+        return cropped(vertices, triangles, plan, _HORIZON * size)
+    low, high = plan.min(axis=0) - _HORIZON * size, plan.max(axis=0) + _HORIZON * size
+    low, high = np.maximum(low, vertices.min(axis=0)[:2]), np.minimum(high, vertices.max(axis=0)[:2])
+    grid = np.array(list(product(*np.linspace(low, high, _COARSE).T)))
+    points = np.column_stack([grid, heights(build_surface(vertices, triangles), grid)])
+    firsts = np.arange(_COARSE**2).reshape(_COARSE, -1)[:-1, :-1].reshape(-1, 1)
+    faces = (firsts + np.array([0, _COARSE, _COARSE + 1, 0, _COARSE + 1, 1])).reshape(-1, 3)
+    return np.nan_to_num(points), faces[np.isfinite(points[faces, 2]).all(axis=1)]

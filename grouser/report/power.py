@@ -1,10 +1,10 @@
 """Where the power goes: each loss as a mean power, and as a resistance."""
 
-from html import escape
-
 import numpy as np
 
-from grouser.report.answers import figure
+from grouser.report.html import table
+from grouser.report.motion import distance, driven, has_travelled
+from grouser.report.words import figures
 from grouser.results import Results
 from mechanics.units import EARTH_GRAVITY
 
@@ -45,21 +45,22 @@ def power_table(results: Results, mass: float | None) -> str:
     total, duration = sum(lost.values()), float(results.time[-1] - results.time[0])
     if not 0 < total < np.inf:
         return ""
-    distance = float(np.hypot(*(np.diff(results[f"chassis.{axis}"]) for axis in "xy")).sum())
     labelled = {
         _PARTS.get(name, name.replace("_", " ").capitalize()): lost[name]
         for name in sorted(lost, key=lost.__getitem__, reverse=True)
         if lost[name] > _LEAST_SHARE * total
     }
-    moved = distance > 0.1 * np.cbrt(mass / 1e3)
-    rows, weight = [], mass * results.summary.get("gravity", EARTH_GRAVITY)
-    for label, energy in (labelled | {"All losses": total}).items():
-        power = energy / duration
-        cells = [figure(power / 1e3, "kW") if total > 1e3 * duration else figure(power, "W")]
-        cells.append(f"{100 * energy / total:.1f} %")
-        cells.append(f"{100 * energy / (distance * weight):.2f} %" if moved else "")
-        rows.append(f"<tr><td>{escape(label)}</td><td>{'</td><td>'.join(cells)}</td></tr>")
-    return (
-        '<h2>Where the power goes</h2><table class="power"><tr><th>Lost in</th><th>Mean power</th>'
-        f"<th>Share</th><th>As a resistance, over the weight</th></tr>{''.join(rows)}</table>\n"
-    )
+    labelled["All losses"] = total
+    columns = {
+        "Lost in": list(labelled),
+        "Mean power": figures([each / duration for each in labelled.values()], "W"),
+        "Share": [f"{100 * each / total:.1f} %" for each in labelled.values()],
+    }
+    work = distance(results) * mass * results.summary.get("gravity", EARTH_GRAVITY)
+    # What a tool loses while the tracks stand is no resistance to travel.
+    is_digging = lost.get("earthmoving") and driven(results).mean() < 0.5
+    if work and has_travelled(results) and not is_digging:
+        shares = [f"{100 * each / work:.2f} %" for each in labelled.values()]
+        columns["As a resistance, over the weight"] = shares
+    rows = zip(*columns.values(), strict=True)
+    return f"<h3>Where the power goes</h3>{table(list(columns), rows)}"

@@ -40,20 +40,6 @@ def place(poses: np.ndarray, points: np.ndarray) -> np.ndarray:
     return poses[..., None, :3] + rotate(poses[..., None, 3:], points)
 
 
-def profile(shape: Mapping[str, Any]) -> np.ndarray:
-    """(points, 3): the shape's outline in its own middle plane, in the body's frame."""
-    if shape["kind"] == "box":
-        corners = np.array([[-1, 0, -1], [1, 0, -1], [1, 0, 1], [-1, 0, 1]])
-        return np.asarray(shape["center"]) + corners * np.asarray(shape["size"]) / 2
-    if shape["kind"] == "cylinder":
-        angle = np.linspace(0, 2 * np.pi, 48 if shape["radius"] > 0.05 else 10, endpoint=False)
-        rim = np.column_stack([np.cos(angle), np.zeros_like(angle), np.sin(angle)])
-        return np.asarray(shape["center"]) + shape["radius"] * rim
-    if shape["kind"] == "prism":
-        return np.insert(np.asarray(shape["outline"], float), 1, shape["y"], axis=1)
-    raise ValueError(f"unknown kind of shape: {shape['kind']!r}")
-
-
 def cut_terrain(terrain: Terrain, plane: Plane, away: float) -> np.ndarray:
     """(segments, 2, 2): the (along, up) ends of the mesh's section at a distance from the plane."""
     vertices = plane.view(np.asarray(terrain[0], float).reshape(-1, 3))

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image, ImageDraw
 
-from grouser.report.meshes import ground_near_path, parts_of, usable_frames, vehicle_extent
+from grouser.report.footage import Footage
+from grouser.report.meshes import ground_near_path
 from grouser.report.projection import place
-from grouser.report.replay import spread, tension_range
-from grouser.report.side_view import tension_rgb
 from grouser.results import Results
 from mechanics.compiled.kernel import entry
 from mechanics.compiled.struct import Floats
@@ -19,7 +18,7 @@ _FINER = 2  # it is drawn so many times larger, and then shrunk, for smooth edge
 _MOST_FRAMES = 100
 _AZIMUTH, _ELEVATION, _DISTANCE, _ZOOM = -1.1, 0.24, 1.9, 3.2
 _SUN = np.array([0.3, -0.45, 0.84])
-_SKY, _HULL, _IRON = (237, 242, 250), (184, 196, 209), (128, 138, 148)
+_SKY = (237, 242, 250)
 _SOIL, _RUT = np.array([227, 212, 179]), np.array([158, 133, 97])
 _CUT, _SPOIL, _THIN = np.array([184, 153, 112]), np.array([199, 140, 84]), 0.03  # m
 
@@ -69,17 +68,16 @@ def _draw(triangles: Floats, colors: Floats, target: Floats, distance: float) ->
 
 def pictures(results: Results) -> Iterator[tuple[float, Image.Image]]:
     """The replay's view, which follows the vehicle, and each picture's time."""
-    frames, parts = usable_frames(results), list(parts_of(results.scene))
-    if not len(frames):
+    if not (footage := Footage(results)):
         return
-    ground = ground_near_path(results, frames, always_a_grid=True)
-    (middle, size), limits = vehicle_extent(results), tension_range(results, frames)
+    ground, parts = ground_near_path(results, footage.frames, always_a_grid=True), footage.parts
+    (middle, size), scale = footage.extent, footage.scales.get("tension")
     poses = {field: results.frames(field).astype(float) for field in {p.field for p in parts}}
     squares = ground.vertices[ground.triangles, :2].mean(axis=1) // 10 ** round(
         math.log10(size / 4)
     )
     chequer = 1 - 0.04 * (squares.sum(axis=1, keepdims=True) % 2)
-    for frame in spread(results, frames, _MOST_FRAMES):
+    for frame in footage.spread(_MOST_FRAMES):
         time = float(results.frame_time[frame])
         rutted = ((ground.rut > 0) & (ground.rutted_at <= time))[ground.triangles].all(axis=1)
         triangles = [ground.at(time)[ground.triangles]]
@@ -89,12 +87,18 @@ def pictures(results: Results) -> Iterator[tuple[float, Image.Image]]:
         colors = [np.where(rutted[:, None], _RUT, earth) * chequer]
         for part in parts:
             triangles.append(part.placed(poses[part.field][frame]))
-            plain = np.array([_HULL if part is parts[0] else _IRON])
-            paint = tension_rgb(part.tension(results, frame), limits) if part.track else plain
-            colors.append(np.repeat(paint, len(part.triangles), axis=0))
+            if part.track and scale:
+                shades = scale.rgb(results.frames(f"{part.track}.links.tension", frame)[part.rows])
+                colors.append(np.repeat(shades, len(part.triangles), axis=0))
+            else:
+                paints = [list(bytes.fromhex(each[1:])) for each, _ in part.colors]
+                paint = np.repeat(paints, [count for _, count in part.colors], axis=0)
+                colors.append(np.resize(paint, (len(triangles[-1]), 3)))
         target = place(poses["bodies.pose"][frame, 0], middle[None])[0] - [0, 0, 0.06 * size]
         image = _draw(np.concatenate(triangles), np.concatenate(colors), target, _DISTANCE * size)
-        low, high = (f"{each / 1e3:.3g}" for each in limits)
-        caption = f"{time:.2f} s    tension from {low} (blue) to {high} kN (yellow)"
+        caption = f"{time:.2f} s"
+        if scale:
+            low, high = (f"{each / 1e3:.3g}" for each in (scale.low, scale.high))
+            caption += f"    tension from {low} (blue) to {high} kN (yellow). {scale.clipping}"
         ImageDraw.Draw(image).text((10, HEIGHT - 22), caption, fill=(31, 39, 48), font_size=13)
         yield time, image

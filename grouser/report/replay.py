@@ -1,49 +1,50 @@
-"""The data of the report's 3D replay, which replay.js reads."""
+"""The report's 3D replay: its controls, and the data that replay.js reads."""
 
 import base64
 import gzip
+from collections.abc import Iterator
+from html import escape
 from typing import Any
 
 import numpy as np
 
-from grouser.report.answers import peak
-from grouser.report.meshes import ground_near_path, parts_of, usable_frames, vehicle_extent
-from grouser.report.side_view import TENSION_COLORS
+from grouser.report.footage import Footage
+from grouser.report.html import asset, data_block, scripts
+from grouser.report.meshes import Part, surroundings
+from grouser.report.motion import tool_forces
+from grouser.report.scales import DAMAGE, RAMP
+from grouser.report.words import figures, part_name
 from grouser.results import Results
+from grouser.results.reader import SOIL_CHANGES
 
-_MOST_POSES = 170_000  # over all frames: about 3 MB in the page
+_MOST_POSES = 170_000  # over all frames
 _FORCES = {"ground": ("ground",), "wheels": ("rollers", "sprocket")}
-
-
-def spread(results: Results, frames: np.ndarray, most: int) -> np.ndarray:
-    """At most so many of `frames`, evenly, with the one nearest the peak of tension."""
-    if len(frames) <= most:
-        return frames
-    kept = frames[np.linspace(0, len(frames) - 1, most - 1).round().astype(int)]
-    when = (peak(results, "tension.max") or (0, "", 0.0))[2]
-    return np.union1d(kept, frames[np.argmin(np.abs(results.frame_time[frames] - when))])
-
-
-def tension_range(results: Results, frames: np.ndarray) -> tuple[float, float]:
-    fields = [name for name in results.frame_units if name.endswith(".links.tension")]
-    values = np.concatenate([[], *(results.frames(name)[frames].ravel() for name in fields)])
-    low, high = np.percentile(np.nan_to_num(values), [0.5, 99.9]) if values.size else (0.0, 0.0)
-    return float(low), float(max(high, low + 1))
+_PLACES, _LOADS, _ARROWS = 16_000, 2_000, 60  # steps to the greatest value, in which they are kept
 
 
 class _Blob:
+    """Arrays, each with its first bytes together, then its second: that way they pack smaller."""
+
     def __init__(self) -> None:
         self._data = bytearray()
 
-    def add(self, array: np.ndarray, kind: str) -> list[Any]:
-        """Returns the JavaScript array's type, its offset and its length."""
-        self._data += bytes(-len(self._data) % 4)
-        place = [f"{kind.capitalize()}Array", len(self._data), array.size]
-        self._data += np.nan_to_num(array).astype(kind).tobytes()
-        return place
+    def add(self, array: np.ndarray, kind: str, stride: int = 0, unit: float = 0) -> dict[str, Any]:
+        """With a `stride`, each whole number is kept less the one so far before it."""
+        values = np.nan_to_num(array).astype(kind).ravel()
+        if stride:
+            values[stride:] -= values[:-stride].copy()
+        where = {"type": f"{kind.capitalize()}Array", "at": len(self._data), "length": values.size}
+        self._data += values.view(np.uint8).reshape(-1, values.itemsize).T.tobytes()
+        return {"packed": where | {"stride": stride, "unit": unit}}
+
+    def rounded(self, array: np.ndarray, steps: int, is_smooth: bool = False) -> dict[str, Any]:
+        """`is_smooth` along its first axis."""
+        unit = (float(np.abs(array).max(initial=0)) or 1.0) / steps
+        kind, stride = "int8" if steps < 128 else "int16", array[:1].size * is_smooth
+        return self.add(np.round(array / unit), kind, stride, unit)
 
     def text(self) -> str:
-        return base64.b64encode(gzip.compress(self._data, 4)).decode()
+        return base64.b64encode(gzip.compress(self._data, 5)).decode()
 
 
 def _contact_forces(results: Results, track: str, frames: np.ndarray) -> np.ndarray:
@@ -56,53 +57,164 @@ def _contact_forces(results: Results, track: str, frames: np.ndarray) -> np.ndar
     return found.reshape(len(frames), -1, 6)
 
 
-def replay_data(results: Results) -> dict[str, Any] | None:
-    frames, parts = usable_frames(results), list(parts_of(results.scene))
-    if not len(frames) or not parts:
-        return None
-    every = {field: results.frames(field) for field in {each.field for each in parts}}
-    count = sum(poses.shape[1] for poses in every.values())
-    blob, ground, (middle, size) = (
-        _Blob(),
-        ground_near_path(results, frames),
-        vehicle_extent(results),
-    )
-    frames = spread(results, frames, max(_MOST_POSES // count, 3))
-    chassis, (low, high) = every["bodies.pose"][frames, 0], tension_range(results, frames)
-    origin = chassis[0, :3].astype(float)
-    offsets = [poses[frames, :, :3] - chassis[:, None, :3] for poses in every.values()]
-    reach = max(float(np.abs(each).max()) for each in offsets) + 1e-3
-    forces = {p.track: _contact_forces(results, p.track, frames) for p in parts if p.track}
-    strongest = max(
-        [1.0, *(float(np.percentile(np.abs(f).max(axis=(1, 2)), 90)) for f in forces.values())]
-    )
-    drawn = []
-    for part in parts:
-        poses = every[part.field][frames, part.rows].astype(float)
-        poses[..., :3] = (poses[..., :3] - chassis[:, None, :3]) / reach
-        entry = {"count": poses.shape[1], "poses": blob.add(np.round(poses * 32000), "int16")}
-        entry["triangles"] = blob.add(part.triangles, "float32")
-        if part.track:
-            shade = (part.tension(results)[frames] - low) / (high - low)
-            entry["tension"] = blob.add(np.round(255 * shade.clip(0, 1)), "uint8")
-            arrows = forces[part.track][:, part.rows] / strongest
-            arrows /= np.maximum(np.abs(arrows).max(axis=2, keepdims=True) / 2, 1)
-            entry["forces"] = blob.add(np.round(63 * arrows), "int8")
-        drawn.append(entry)
-    points = np.column_stack(
-        [ground.vertices - origin, ground.rut, ground.rutted_at, np.zeros((len(ground.rut), 2))]
-    )
-    return {
-        "times": results.frame_time[frames].tolist(),
-        "chassis": blob.add(chassis - np.r_[origin, 0, 0, 0, 0], "float32"),
-        "parts": drawn,
-        "ground": [blob.add(points, "float32"), blob.add(ground.triangles, "uint32")],
-        "moves": blob.add(ground.moves, "float32"),
-        "middle": middle.tolist(),
-        "size": size,
-        "reach": reach,
-        "colors": [list(bytes.fromhex(each[1:])) for each in TENSION_COLORS],
-        "tensions": [low, high],
-        "force": strongest,
-        "blob": blob.text(),
-    }
+def _checkbox(name: str, label: str, is_on: bool) -> str:
+    return f'<label><input id="{name}" type="checkbox"{" checked" * is_on}> {label}</label>'
+
+
+def _select(name: str, label: str, choices: dict[str, str]) -> str:
+    options = (f'<option value="{escape(k)}">{escape(v)}</option>' for k, v in choices.items())
+    return f'<label>{label} <select id="{name}">{"".join(options)}</select></label>'
+
+
+class Replay:
+    def __init__(self, footage: Footage) -> None:
+        self._footage, self._blob = footage, _Blob()
+        self._results = results = footage.results
+        fields = dict.fromkeys(["bodies.pose", *(each.field for each in footage.parts)])
+        every = {field: results.frames(field) for field in fields}
+        count = sum(poses.shape[1] for poses in every.values())
+        self._frames = frames = footage.spread(max(_MOST_POSES // count, 3))
+        self._times = results.frame_time[frames]
+        self._poses = {field: each[frames].astype(float) for field, each in every.items()}
+        self._origin = self._poses["bodies.pose"][0, 0, :3]
+        self._tracks = list(dict.fromkeys(each.track for each in footage.parts if each.track))
+        forces = {track: _contact_forces(results, track, frames) for track in self._tracks}
+        self._forces = {track: each for track, each in forces.items() if each.any()}
+        usual = (np.percentile(np.abs(each).max(axis=(1, 2)), 90) for each in forces.values())
+        self._force = float(max([1.0, *usual]))
+        self._tools = {
+            tool: np.column_stack([self._at_frames(each) for each in force])
+            for tool, force in tool_forces(results).items()
+            if any(tool == each.name for each in footage.parts)
+        }
+        sizes = (np.linalg.norm(each, axis=1).max() for each in self._tools.values())
+        self._tool_force = float(max([1.0, *sizes]))
+
+    def _at_frames(self, values: np.ndarray) -> np.ndarray:
+        return np.array(np.nan_to_num(np.interp(self._times, self._results.time, values)))
+
+    def _mesh(self, points: np.ndarray, triangles: np.ndarray) -> dict[str, Any]:
+        packed = self._blob.add(points - self._origin, "float32")
+        return {"points": packed, "triangles": self._blob.add(triangles, "uint32", 6)}
+
+    def _part(self, part: Part) -> dict[str, Any]:
+        rows = range(self._poses[part.field].shape[1])[part.rows]
+        return {
+            **{"name": part.name, "track": part.track, "field": part.field, "colors": part.colors},
+            **{"first": rows.start, "step": rows.step, "count": len(rows)},
+            "runs": f"{part.name}.".startswith(tuple(f"{each}." for each in self._tracks)),
+            "corners": self._blob.add(part.triangles, "float32"),
+        }
+
+    def _scene(self, tools: list[dict[str, Any]]) -> dict[str, Any]:
+        results, ground, (middle, size) = self._results, self._footage.ground, self._footage.extent
+        sinks = any(results[each].any() for each in results if each.endswith(".sinkage"))
+        kind = {"smooth": ground.is_a_grid, "soil": sinks or SOIL_CHANGES in results.arrays}
+        far = self._mesh(*surroundings(results, ground, size)) if ground.is_a_grid else None
+        return {
+            "size": size,
+            "middle": middle.tolist(),
+            "parts": list(map(self._part, self._footage.parts)),
+            "rams": results.scene.get("rams", []),
+            "tools": tools,
+            "ground": self._mesh(ground.vertices, ground.triangles) | kind,
+            "surroundings": far,
+            "ramp": RAMP,
+            "force": self._force,
+            "toolForce": self._tool_force,
+        }
+
+    def _tool_frames(self, marks: dict[str, Any]) -> dict[str, Any]:
+        soil, fills = self._results.summary.get("soil", {}), np.zeros(len(self._times))
+        if marks.get("capacity") and soil.get("cut_mass"):
+            mass = self._at_frames(self._results[f"{marks['body']}.soil.mass"])
+            fills = mass * soil["cut_volume"] / soil["cut_mass"] / marks["capacity"]
+        forces = self._blob.rounded(self._tools[marks["body"]], _LOADS)
+        return {"forces": forces, "fills": self._blob.rounded(fills, _LOADS)}
+
+    def _soil(self) -> dict[str, Any]:
+        blob, ground = self._blob, self._footage.ground
+        times, vertices, cut, loose = ground.moves.T
+        return {
+            "rut": blob.rounded(ground.rut, _LOADS),
+            "ruttedAt": blob.add(ground.rutted_at, "float32"),
+            "times": blob.add(times, "float32"),
+            "vertices": blob.add(vertices, "uint32", 1),
+            "cut": blob.rounded(cut, _LOADS),
+            "loose": blob.rounded(loose, _LOADS),
+        }
+
+    def _quantity(self, key: str) -> dict[str, Any]:
+        scale, rows = self._footage.scales[key], self._footage.frames.searchsorted(self._frames)
+        values = {
+            track: self._blob.rounded(each if key == DAMAGE else each[rows], _LOADS)
+            for track, each in self._footage.values[key].items()
+        }
+        return scale._asdict() | {"isFixed": key == DAMAGE, "values": values}
+
+    def _arrows(self, forces: np.ndarray) -> dict[str, Any]:
+        excess = np.abs(forces).max(axis=2, keepdims=True) / (2 * self._force)
+        return self._blob.rounded(forces / np.maximum(excess, 1), _ARROWS)
+
+    def scripts(self) -> str:
+        blob, path = self._blob, self._poses["bodies.pose"][:, :1, :3]
+        known = {each["body"]: each for each in self._results.scene.get("tools", [])}
+        tools = [known.get(each, {"body": each}) for each in self._tools]
+        data = {
+            "scene": self._scene(tools),
+            "times": self._times.tolist(),
+            "path": blob.add(path - self._origin, "float32"),
+            "poses": {
+                field: {
+                    "places": blob.rounded(each[..., :3] - path, _PLACES, True),
+                    "turns": blob.rounded(each[..., 3:], _PLACES // 4, True),
+                }
+                for field, each in self._poses.items()
+            },
+            "quantities": {key: self._quantity(key) for key in self._footage.scales},
+            "forces": {track: self._arrows(each) for track, each in self._forces.items()},
+            "tools": [self._tool_frames(each) for each in tools],
+            "soil": self._soil(),
+        }
+        licence = f"<!-- three.js. {asset('three.LICENSE')} -->"
+        packed = data_block("replay-data", data | {"blob": blob.text()})
+        return packed + licence + scripts("three.min.js", "viewer.js", "replay.js")
+
+    def _part_names(self) -> Iterator[str]:
+        yield from (each.name for each in self._footage.parts if not each.track)
+        for track in self._tracks:
+            links = range(self._poses[f"{track}.links.pose"].shape[1])
+            yield from (f"{track}.link_{each}" for each in links)
+
+    def _options(self) -> Iterator[str]:
+        if scales := {k: each.label.partition(",")[0] for k, each in self._footage.scales.items()}:
+            yield _select("color", "Colour", scales | {"": "none"})
+        parts = {each: part_name(self._results, each) for each in self._part_names()}
+        yield _select("part", "Part", {"": "none"} | parts)
+        yield _checkbox("follow", "Follow", True) + _checkbox("hull", "Bodywork", True)
+        yield _checkbox("arrows", "Contact forces", False) * bool(self._forces)
+        yield _checkbox("tool-force", "Tool's force", True) * bool(self._tools)
+
+    def _legends(self) -> Iterator[str]:
+        ground = self._footage.ground
+        yield from (each.legend(key) for key, each in self._footage.scales.items())
+        kinds = ["ruts"] * bool(ground.rut.any()) + ["cut", "spoil"] * bool(len(ground.moves))
+        swatches = "".join(f'<i data-soil="{each}"></i>{each}' for each in ("untouched", *kinds))
+        yield f'<p class="legend"><b>Soil</b>{swatches}</p>' * bool(kinds)
+
+    def _notes(self) -> Iterator[str]:
+        if self._tracks and "tension" not in self._footage.scales:
+            yield "The shoes are drawn along a string."
+        if self._forces:
+            yield (
+                "Contact forces are green from the ground, and blue from wheels. One that is a "
+                f"fifth as long as the vehicle is {figures([self._force], 'N')[0]}."
+            )
+        if self._tools:
+            greatest = figures([self._tool_force], "N")[0]
+            yield f"The longest red arrow, of the soil on a tool, is {greatest}."
+
+    def markup(self) -> str:
+        given = {"options": "".join(self._options()), "legends": "".join(self._legends())}
+        player = asset("player.html").format(**given, notes=" ".join(self._notes()))
+        return f'<aside id="replay"></aside><template id="player">{player}</template>'

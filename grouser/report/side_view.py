@@ -1,35 +1,42 @@
 """Side views of the vehicle on its terrain, as SVG with equal scales."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from grouser.report.projection import Plane, Terrain, cut_terrain, place, profile
+from grouser.report.projection import Plane, Terrain, cut_terrain, place, rotate
+from grouser.report.scales import Scale
+from grouser.vehicle.looks.solids import GLASS, profile, triangles_of
 
 Scene = Mapping[str, Any]
 Frame = Mapping[str, np.ndarray]
 
-# From slack to taut. Lightness rises steadily, so the order survives in grey.
-TENSION_COLORS = ("#1b2a80", "#7a2a9e", "#cf3f6e", "#f47d2f", "#f2c70f")
 _WIDTH = 1000  # of the picture, in its own units
 _MARGIN = 0.5  # m
-_SAME_SIDE = 0.2  # m; parts this far beyond the middle of the vehicle are still drawn
+_SAME_SIDE = 0.3  # of the half gauge: a track so far beyond the middle is still drawn
+_SQUARE_ON = 0.98  # the cosine of the angle within which a body is seen from its side
 _INK = "#333c46"
+
+
+class Instant(NamedTuple):
+    frame: Frame
+    ground: Terrain
+    ringed: tuple[str, int] | None = None  # a track and its link
 
 
 @dataclass(frozen=True)
 class _Sketch:
-    """The near side of the vehicle at one instant, in view coordinates, far parts first."""
+    """One side of the vehicle at one instant, in view coordinates, far parts first."""
 
-    parts: list[np.ndarray]  # (points, 3) outlines
+    parts: list[tuple[np.ndarray, str]]  # (points, 3) outlines, and their fills
     spokes: list[np.ndarray]  # (2, 3), to show how far a wheel has turned
     links: list[tuple[np.ndarray, np.ndarray]]  # (links, points, 3) and tension (links,)
     ground_away: float  # where the terrain is cut
 
     def points(self) -> np.ndarray:
-        outlines = [*self.parts, *(outline.reshape(-1, 3) for outline, _ in self.links)]
+        outlines = [*(each for each, _ in self.parts), *(outline.reshape(-1, 3) for outline, _ in self.links)]
         return np.concatenate(outlines or [np.zeros((1, 3))])[:, ::2]
 
 
@@ -40,7 +47,8 @@ class _Canvas:
 
     @classmethod
     def around(cls, points: np.ndarray) -> "_Canvas":
-        return cls(points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN)
+        margin = min(_MARGIN, 0.15 * float(np.ptp(points, axis=0).max()) or _MARGIN)
+        return cls(points.min(axis=0) - margin, points.max(axis=0) + margin)
 
     @property
     def scale(self) -> float:
@@ -70,27 +78,43 @@ class _Canvas:
 
 def side_view_svg(scene: Scene, terrain: Terrain, frame_fields: Frame) -> str:
     """One instant, from the vehicle's right. The first of the scene's bodies is the chassis."""
-    return side_views(scene, terrain, [frame_fields])[0][0]
+    return side_views(scene, [Instant(frame_fields, terrain)])[0]
 
 
 def side_views(
-    scene: Scene, terrain: Terrain, frames: Sequence[Frame]
-) -> tuple[list[str], tuple[float, float] | None]:
-    """Pictures with one scale, and the tensions (N) at the ends of their shared colour range."""
-    planes = [Plane.through(np.asarray(frame["bodies.pose"][0], float)) for frame in frames]
-    sketches = [_sketch(scene, *each) for each in zip(frames, planes, strict=True)]
-    tensions = np.concatenate([[], *(each for sketch in sketches for _, each in sketch.links)])
-    tensions = tensions[np.isfinite(tensions)]
-    limits = (float(tensions.min()), float(tensions.max())) if tensions.size else None
+    scene: Scene,
+    instants: Sequence[Instant],
+    scale: Scale | None = None,
+    side: float = -1.0,
+    with_the_middle: bool = False,
+) -> list[str]:
+    """At one size, of the tracks on the `side` that has that sign of y.
+
+    The ground is cut under them; `with_the_middle`, along the vehicle's middle too.
+    """
+    planes = [Plane.through(np.asarray(each.frame["bodies.pose"][0], float)) for each in instants]
+    sketches = [_sketch(scene, a.frame, b, side) for a, b in zip(instants, planes, strict=True)]
+    tensions = [each[np.isfinite(each)] for sketch in sketches for _, each in sketch.links]
+    if not scale and any(map(len, tensions)):
+        scale = Scale.covering("tension", "N", tensions, False)
     size = np.max([np.ptp(sketch.points(), axis=0) for sketch in sketches], axis=0)
     pictures = []
-    for sketch, plane in zip(sketches, planes, strict=True):
+    for (frame, ground, ringed), sketch, plane in zip(instants, sketches, planes, strict=True):
         middle = (sketch.points().min(axis=0) + sketch.points().max(axis=0)) / 2
         canvas = _Canvas.around(np.array([middle - size / 2, middle + size / 2]))
-        ground = _draw_ground(canvas, cut_terrain(terrain, plane, sketch.ground_away))
-        vehicle = _draw_vehicle(canvas, sketch, limits, stroke=1.2)
-        pictures.append(canvas.svg("Side view of the vehicle", [ground, vehicle], font=26))
-    return pictures, limits
+        content = [
+            _draw_ground(canvas, cut_terrain(ground, plane, sketch.ground_away)),
+            _draw_vehicle(canvas, sketch, scale, stroke=1.2),
+        ]
+        if with_the_middle:
+            lines = "".join(map(canvas.line, _within(canvas, cut_terrain(ground, plane, 0.0))))
+            content.append(f'<path class="middle" d="{lines}" stroke="#d9620f" stroke-width="4"/>')
+        if ringed:
+            x, y = canvas.pixels(plane.view(frame[f"{ringed[0]}.links.pose"][ringed[1], :3]))
+            ring = 'r="30" fill="none" stroke="#00a5c4" stroke-width="6"'
+            content.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" {ring}/>')
+        pictures.append(canvas.svg("Side view of the vehicle", content, font=34))
+    return pictures
 
 
 def overview_svg(scene: Scene, terrain: Terrain, frames: Sequence[Frame], path: np.ndarray) -> str:
@@ -120,29 +144,42 @@ def overview_svg(scene: Scene, terrain: Terrain, frames: Sequence[Frame], path: 
     return canvas.svg("The whole path from the side", content, font=18)
 
 
-def _sketch(scene: Scene, frame: Frame, plane: Plane) -> _Sketch:
+def _outline(shape: Mapping[str, Any], pose: np.ndarray, plane: Plane) -> np.ndarray:
+    """Of a body that is turned away, the hull round what is seen."""
+    if abs(plane.view(plane.origin + rotate(pose[3:], np.array([0.0, 1, 0])))[1]) > _SQUARE_ON:
+        return plane.view(place(pose, profile(shape)))
+    from scipy.spatial import ConvexHull  # noqa: PLC0415 (slow to load)
+
+    corners = plane.view(place(pose, triangles_of([shape]).reshape(-1, 3)))
+    return np.array(corners[ConvexHull(corners[:, ::2], qhull_options="QJ").vertices])
+
+
+def _sketch(scene: Scene, frame: Frame, plane: Plane, side: float | None = None) -> _Sketch:
+    """With no `side`, it is the near one."""
     poses = np.asarray(frame["bodies.pose"], float)
     own = Plane.through(poses[0])
     # From the other side of a vehicle that has turned round, its left is the near side.
-    facing = 1.0 if np.cos(own.heading - plane.heading) >= 0 else -1.0
-
-    def is_near(points: np.ndarray) -> bool:
-        return bool(facing * own.view(points)[..., 1].mean() < _SAME_SIDE)
-
+    facing = -side if side else np.sign(np.cos(own.heading - plane.heading))
+    aside = {
+        each["name"]: facing * own.view(frame[f"{each['name']}.links.pose"][:, :3])[:, 1].mean()
+        for each in scene.get("tracks", [])
+    }
+    margin = _SAME_SIDE * max(map(abs, aside.values()), default=0)
+    far = [name for name, each in aside.items() if each > max(margin, min(aside.values()))]
     parts, spokes = [], []
     for body, pose in zip(scene["bodies"], poses, strict=True):
-        for shape in body["shapes"]:
-            outline = place(pose, profile(shape))
-            if is_near(outline) or body is scene["bodies"][0]:
-                parts.append(plane.view(outline))
-                if shape["kind"] == "cylinder":
-                    spokes.append(np.array([parts[-1].mean(axis=0), parts[-1][0]]))
+        is_hidden = body["name"].startswith(tuple(f"{each}." for each in far))
+        for shape in (each for each in body["shapes"] if not (is_hidden or each.get("trim"))):
+            outline = _outline(shape, pose, plane)
+            parts.append((outline, "#eef4fa" if shape.get("finish") == GLASS else "#ccd4dc"))
+            if shape["kind"] == "cylinder":
+                spokes.append(np.array([outline.mean(axis=0), outline[0]]))
     # Large parts go behind small ones, so that none is hidden.
-    parts.sort(key=lambda outline: -np.ptp(outline[:, 0]) * np.ptp(outline[:, 2]))
+    parts.sort(key=lambda each: -np.ptp(each[0][:, 0]) * np.ptp(each[0][:, 2]))
     links, feet = [], []
     for track in scene.get("tracks", []):
         link_poses = np.asarray(frame[f"{track['name']}.links.pose"], float)
-        if not is_near(link_poses[:, :3]):
+        if track["name"] in far:
             continue
         tension = frame.get(f"{track['name']}.links.tension", np.full(len(link_poses), np.nan))
         members = 1 + max((shape.get("member", 0) for shape in track["shapes"]), default=0)
@@ -157,44 +194,41 @@ def _sketch(scene: Scene, frame: Frame, plane: Plane) -> _Sketch:
 
 
 def _draw_vehicle(
-    canvas: _Canvas, sketch: _Sketch, limits: tuple[float, float] | None, stroke: float
+    canvas: _Canvas, sketch: _Sketch, scale: Scale | None, stroke: float
 ) -> str:
-    marks = [f'<path d="{canvas.line(outline)}Z"/>' for outline in sketch.parts]
+    marks = [f'<path d="{canvas.line(each)}Z" fill="{fill}"/>' for each, fill in sketch.parts]
     marks += [f'<path d="{canvas.line(spoke)}"/>' for spoke in sketch.spokes]
     links = [
         f'<path d="{canvas.line(outline)}Z" fill="{color}"/>'
         for outlines, tension in sketch.links
-        for outline, color in zip(outlines, _colors(tension, limits), strict=True)
+        for outline, color in zip(outlines, _colors(tension, scale), strict=True)
     ]
     return (
-        f'<g stroke="{_INK}" stroke-width="{stroke}" fill="#ccd4dc" fill-opacity="0.85">'
+        f'<g stroke="{_INK}" stroke-width="{stroke}" fill-opacity="0.85">'
         f'{"".join(marks)}</g><g class="links" stroke="{_INK}" stroke-width="{stroke / 3:.2f}">'
         f"{''.join(links)}</g>"
     )
 
 
-def tension_rgb(tension: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
-    stops = np.linspace(limits[0], max(limits[1], limits[0] + 1.0), len(TENSION_COLORS))
-    palette = np.array([list(bytes.fromhex(color[1:])) for color in TENSION_COLORS])
-    mixed = np.column_stack([np.interp(np.nan_to_num(tension), stops, each) for each in palette.T])
-    return mixed.round().astype(int)
-
-
-def _colors(tension: np.ndarray, limits: tuple[float, float] | None) -> list[str]:
-    if limits is None:
+def _colors(tension: np.ndarray, scale: Scale | None) -> list[str]:
+    if scale is None:
         return [_INK] * len(tension)
-    return [f"#{bytes(color).hex()}" for color in tension_rgb(tension, limits).tolist()]
+    return [f"#{bytes(color).hex()}" for color in scale.rgb(tension).tolist()]
+
+
+def _within(canvas: _Canvas, segments: np.ndarray) -> Iterator[np.ndarray]:
+    """A flat site may be two triangles kilometres across, more than a renderer can place."""
+    left, right = canvas.low[0], canvas.high[0]
+    for ends in segments[(segments[:, 1, 0] > left) & (segments[:, 0, 0] < right)]:
+        along = ends[:, 0].clip(left, right)
+        up = np.interp(along, *ends.T) if ends[1, 0] > ends[0, 0] else ends[:, 1]
+        yield np.column_stack([along, up])
 
 
 def _draw_ground(canvas: _Canvas, segments: np.ndarray) -> str:
-    left, right = canvas.low[0], canvas.high[0]
     surface, soil = [], []
-    for ends in segments[(segments[:, 1, 0] > left) & (segments[:, 0, 0] < right)]:
-        # A flat site may be two triangles kilometres across, more than a renderer can place.
-        along = ends[:, 0].clip(left, right)
-        up = np.interp(along, *ends.T) if ends[1, 0] > ends[0, 0] else ends[:, 1]
-        top = np.column_stack([along, up])
-        bottom = np.column_stack([along[::-1], np.minimum(up[::-1], canvas.low[1] - _MARGIN)])
+    for top in _within(canvas, segments):
+        bottom = np.column_stack([top[::-1, 0], np.minimum(top[::-1, 1], canvas.low[1] - _MARGIN)])
         surface.append(canvas.line(top))
         soil.append(canvas.line(np.concatenate([top, bottom])) + "Z")
     return (

@@ -18,6 +18,10 @@ REPORT_FILE = "report.html"
 INPUTS_FILE = "resolved-inputs.toml"
 CHECKPOINT_FILE = "checkpoint.msgpack"
 OWN_FILES = (RESULTS_FILE, SUMMARY_FILE, REPORT_FILE, INPUTS_FILE, CHECKPOINT_FILE)
+SWEEP_FILES = ("sweep.csv", "sweep.html")
+SHEET_FILES = ("mobility.html", "mobility.json")
+FIT_FILES = ("fitted.toml", "fit.html", "fit.json")
+LIFE_FILES = ("life.json", "life.html")
 
 
 def prepare_folder(
@@ -79,11 +83,29 @@ def check_version(path: Path, version: object, latest: int = FORMAT_VERSION) -> 
         )
 
 
-def check_target(path: Path) -> None:
-    """Of an export."""
-    if path.is_dir() or path.name in OWN_FILES:
-        kind = "a folder" if path.is_dir() else "the name of one of a run's own files"
-        raise InputError(f"{path}: this is {kind}. Give the name of a new file.")
+def check_not_a_result(path: Path, report_of: Path | None = None) -> None:
+    """`report_of` is a run whose own report it may be. Some disks ignore a name's case."""
+    for each in (path, Path(os.path.realpath(path))):
+        name, home = each.name.casefold(), each.parent
+        if name == REPORT_FILE and report_of:
+            is_a_runs = (home / RESULTS_FILE).exists() or (home / SUMMARY_FILE).exists()
+            if not is_a_runs or home.samefile(report_of):
+                continue
+        studies = (SWEEP_FILES, SHEET_FILES, FIT_FILES, LIFE_FILES)
+        if name in OWN_FILES or any(
+            name in files and all((home / file).exists() for file in files) for files in studies
+        ):
+            raise InputError(
+                f"{path}: this is the name of one of a run's own files. "
+                "Give the name of a new file."
+            )
+
+
+def check_target(path: Path, report_of: Path | None = None) -> None:
+    """Of an export or a page."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a new file.")
+    check_not_a_result(path, report_of)
     if not path.parent.is_dir():
         raise InputError(f"{path.parent}: no such folder. Create it, or give another path.")
 

@@ -19,6 +19,8 @@ from grouser.results.text_heaps import check_texts
 from mechanics.errors import InputError
 
 SOIL_CHANGES = "soil_changes"  # the name of an array: see docs/earthmoving.md
+LINK_PEAKS = "link_peaks."  # and a track's name: an array with the columns that follow
+PEAK_COLUMNS = ("tension", "pin_load", "pressure", "damage")
 OF_AN_FMU = "fmu."  # begins a channel that an FMU has named, whose ending therefore says nothing
 
 

@@ -12,6 +12,8 @@ from grouser.inputs.text import read_text
 from grouser.results.folder import FORMAT_VERSION, SUMMARY_FILE, check_version, replacing
 from mechanics.errors import InputError, Outage
 
+OVERTURNED = "The vehicle overturned"  # begins a warning
+
 
 def write_summary(folder: Path | str, summary: Mapping[str, Any]) -> None:
     path = Path(folder) / SUMMARY_FILE
@@ -47,3 +49,10 @@ def to_json_types(value: Any, finite: bool = True) -> Any:
     if finite and isinstance(value, float) and not math.isfinite(value):
         return None
     return str(value) if isinstance(value, Path) else value
+
+
+def outcome_of(summary: Mapping[str, Any]) -> str:
+    """The status; but a run that completed on its side or its roof has `overturned`."""
+    status = str(summary.get("status", "unfinished"))
+    is_over = any(str(each).startswith(OVERTURNED) for each in summary.get("warnings", []))
+    return "overturned" if status == "completed" and is_over else status

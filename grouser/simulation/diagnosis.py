@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from grouser.scenario.plausibility import scenario_doubts
+from grouser.results.summary import OVERTURNED
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.shapes import Flat, SideSlope, Slope
 from grouser.simulation.placement import Fit
@@ -155,4 +156,4 @@ def hop_warnings(scenario: Scenario, time: Floats, borne: Floats) -> list[str]:
 
 def overturn_warnings(time: Floats, roll: Floats, pitch: Floats) -> list[str]:
     over = time[np.cos(roll) * np.cos(pitch) < 0]
-    return [f"The vehicle overturned at {over[0]:.2f} s."] if len(over) else []
+    return [f"{OVERTURNED} at {over[0]:.2f} s."] if len(over) else []

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -30,13 +30,14 @@ from grouser.results.folder import (
     sole_writer,
 )
 from grouser.results.measured import MEASURED, errors_of
-from grouser.results.reader import OF_AN_FMU, SOIL_CHANGES
+from grouser.results.reader import LINK_PEAKS, OF_AN_FMU, PEAK_COLUMNS, SOIL_CHANGES
 from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.checkpoint import Checkpoint, resumable, write_checkpoint
 from grouser.simulation.diagnosis import hop_warnings, overturn_warnings
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
+from grouser.vehicle.looks.tools import tool_marks
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage, RunError
 from protocol.messages import Bare, CountedCycles, RutCells, unpack_array
@@ -56,6 +57,9 @@ def scene_of(scenario: Scenario) -> dict[str, Any]:
             for body in machine.host.bodies
         ],
         "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in drawn],
+        "paint": machine.looks.paint,
+        "rams": machine.looks.rams,
+        "tools": list({each.body: tool_marks(each) for each in machine.edges}.values()),
     }
 
 
@@ -166,7 +170,9 @@ class _Recorder:
             progress("Running", simulation.exchanges / total)
             simulation.check()
         _add_ruts(simulation, writer)
-        self.cycles = _counted_cycles(simulation)
+        counts = _counts(simulation)
+        _add_link_peaks(counts, writer)
+        self.cycles = _counted_cycles(counts, simulation.time)
         for part, cycles in self.cycles.items():
             writer.add_array(CYCLES + part, np.column_stack(cycles))
         if soil:
@@ -183,17 +189,28 @@ def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
         writer.add_array("ruts", cells)
 
 
-def _counted_cycles(simulation: Simulation) -> dict[str, Cycles]:
-    """A run that an earlier release began was counted only since, and is scaled to its whole."""
+def _counts(simulation: Simulation) -> dict[str, CountedCycles]:
+    """By the name of each track that counts."""
     tracks = [
         each for each in simulation.vehicle.coupling.tracks if each.ready.get("counts_cycles")
     ]
     replies = ask(tracks, [Bare(type="cycles")] * len(tracks), CountedCycles)
+    return {track.name: reply for track, reply in zip(tracks, replies, strict=True)}
+
+
+def _add_link_peaks(counts: dict[str, CountedCycles], writer: ResultsWriter) -> None:
+    for track, reply in counts.items():
+        if "links" in reply:
+            writer.add_array(LINK_PEAKS + track, unpack_array(reply, "links", len(PEAK_COLUMNS)))
+
+
+def _counted_cycles(counts: dict[str, CountedCycles], time: float) -> dict[str, Cycles]:
+    """A run that an earlier release began was counted only since, and is scaled to its whole."""
     return {
-        f"{track.name}.{part}": Cycles(ranges, means, counts * simulation.time / reply["time"])
-        for track, reply in zip(tracks, replies, strict=True)
+        f"{track}.{part}": Cycles(ranges, means, cycles * time / reply["time"])
+        for track, reply in counts.items()
         for part in (reply["parts"] if reply["time"] else ())
-        for ranges, means, counts in [unpack_array(reply["parts"], part, 3).T]
+        for ranges, means, cycles in [unpack_array(reply["parts"], part, 3).T]
     }
 
 
@@ -251,7 +268,13 @@ def _record(
         write_toml(scenario.resolved(), file)
     try:
         with open_writer() as writer:
-            recorder.step_to_end(writer, progress)
+            try:
+                recorder.step_to_end(writer, progress)
+            except RunError as error:
+                if not isinstance(error, Outage):
+                    with suppress(RunError):
+                        _add_link_peaks(_counts(simulation), writer)
+                raise
     except RunError as error:
         summary |= {"status": "failed", "message": str(error)}
         summary["resumable"] = isinstance(error, Outage)

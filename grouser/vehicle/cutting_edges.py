@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from grouser.vehicle.implement_spec import BladeShape, BucketShape, Cutter, RipperShape
-from grouser.vehicle.parts import Shape, box_shape
+from grouser.vehicle.looks import tools
+from grouser.vehicle.looks.solids import Shape, prism, turned
 from host_solver.earth.spec import EdgeSpec
 from mechanics.ground.spec import HullSpec
 from mechanics.vectors import UP, Quat, Vec3, compose, rotate, rotation_of
@@ -15,10 +16,6 @@ _WEAR_FLAT = 0.02  # of a tool's height; assumed
 _HEAPED = 0.75  # of a bucket's box
 _FLOOR = 0.3  # of that box's length: how far in from the teeth its floor is
 _BLADE_RELIEF, _TINE_RELIEF = math.radians(30), math.radians(60)  # under the edge; assumed
-_SIDES = np.array(
-    [(0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)]
-)
-_HALVES = [0, 1, 2, 0, 2, 3]  # of a side, as triangles
 
 
 def _raked(rake: float, way: float) -> tuple[Vec3, Vec3]:
@@ -37,9 +34,8 @@ def _pointed(half: Vec3, way: float, relief: float) -> list[Vec3]:
     return [Vec3(way * x, 0.0, z) for x, z in corners]
 
 
-def _prism(outline: Sequence[Vec3], width: float) -> Shape:
-    corners = [[x, z] for x, _, z in outline]
-    return {"kind": "prism", "outline": corners, "y": outline[0].y, "width": width}
+def _from_the_side(points: Sequence[Vec3]) -> list[complex]:
+    return [complex(x, z) for x, _, z in points]
 
 
 def _blade(
@@ -52,11 +48,10 @@ def _blade(
     axes, section = rotation_of(turn), _pointed(half, way, _BLADE_RELIEF)
     outline = tuple(center + rotate(axes, each) for each in section)
     across, face = (rotate(axes, each) for each in _raked(given.rake, way))
-    shape = box_shape(center, given.size)
-    ends = np.array([[each + across * (y * half.y) for each in outline] for y in (-1, 1)])
-    shape["triangles"] = ends.reshape(-1, 3)[_SIDES[:, _HALVES]].reshape(-1, 3, 3).tolist()
+    shapes = tools.mouldboard(center, given.size, way)
+    shapes = turned(shapes, np.array(axes).T, center) if yaw or roll else shapes
     size = given.size[1], given.heap_height or given.size[2], given.friction, *_face_and_flat(given)
-    return [EdgeSpec(name, "blade", outline[0], across, face, *size, outline)], [shape]
+    return [EdgeSpec(name, "blade", outline[0], across, face, *size, outline)], shapes
 
 
 def _ripper(
@@ -71,7 +66,7 @@ def _ripper(
         tuple(each + corner for corner in _pointed(half, 1.0, _TINE_RELIEF)) for each in places
     ]
     edges = [EdgeSpec(name, "tine", each[0], *rest, each) for each in outlines]
-    return edges, [_prism(each, given.size[1]) for each in outlines]
+    return edges, [prism(_from_the_side(each), each[0].y, given.size[1]) for each in outlines]
 
 
 def _bucket(
@@ -83,8 +78,8 @@ def _bucket(
     capacity = given.capacity or _HEAPED * math.prod(given.size)
     shell = (points[0], *points[:0:-1])
     size = *given.size[1:], given.friction, *_face_and_flat(given), shell, center, UP, capacity
-    shape = _prism(points, given.size[1])
-    return [EdgeSpec(name, "bucket", points[0], Vec3(0.0, way, 0.0), face, *size)], [shape]
+    shapes = tools.bucket(_from_the_side(points), center.y, given.size[1])
+    return [EdgeSpec(name, "bucket", points[0], Vec3(0.0, way, 0.0), face, *size)], shapes
 
 
 def edges_and_shapes(

@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from grouser.vehicle.parts import Parts, box_shape
+from grouser.vehicle.looks import bodywork, wheels
+from grouser.vehicle.looks.solids import RUBBER, disc
+from grouser.vehicle.parts import Parts
 from host_solver.contacts.spec import GroundWheelSpec, SkiSpec
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
@@ -32,13 +34,13 @@ AnyHull = Annotated[
 def add_hull(parts: Parts, hull: BoxHull | GroundWheelSpec) -> None:
     if isinstance(hull, GroundWheelSpec):
         parts.grounded.append(hull)
-        size = {"center": list(hull.center), "radius": hull.radius, "width": hull.width}
-        parts.shapes[hull.body].append({"kind": "cylinder", **size})
+        parts.shapes[hull.body].append(disc(hull.center, hull.radius, hull.width, RUBBER))
+        parts.shapes[hull.body] += wheels.hub(0.8 * hull.radius, hull.width, hull.center)
     elif hull.friction_across:
         parts.grounded.append(SkiSpec(**hull.model_dump(exclude={"shape", "touches"})))
-        parts.shapes[hull.body].append(box_shape(hull.center, hull.size))
+        parts.shapes[hull.body] += bodywork.ski(bodywork.Box(hull.center, hull.size))
     elif any(each.body == hull.body for each in parts.hulls):
         raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
     else:
         parts.hulls.append(HullSpec(**hull.model_dump(include=set(HullSpec.model_fields))))
-        parts.shapes.setdefault(hull.body, [box_shape(hull.center, hull.size)])
+        parts.shapes.setdefault(hull.body, bodywork.case(bodywork.Box(hull.center, hull.size)))

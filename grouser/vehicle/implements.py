@@ -17,9 +17,12 @@ from grouser.vehicle.implement_spec import (
     Hinge,
     LiftedTool,
     Powered,
+    Ripper,
     Tool,
 )
-from grouser.vehicle.parts import CHASSIS, Parts, Place, Shape, Y, beam_shape, box_inertia
+from grouser.vehicle.looks import tools
+from grouser.vehicle.looks.solids import Shape, beam_shape
+from grouser.vehicle.parts import CHASSIS, Parts, Place, Y, box_inertia
 from host_solver.earth.spec import ShellSpec
 from host_solver.spring_spec import SpringLaw
 from mechanics.errors import InputError
@@ -77,7 +80,6 @@ def _add_arm(
 ) -> None:
     shape = beam_shape(start.tolist(), end.tolist(), thickness)
     outline = [Vec3(x, shape["y"], z) for x, z in shape["outline"]]
-    parts.shapes[body].append(shape)
     parts.arms.append(ShellSpec(body, (*outline, outline[0]), Vec3(*Y), thickness, friction, True))
 
 
@@ -128,8 +130,13 @@ def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
         reach[2] += 0.4 * height
     thickness = _SLENDERNESS * math.hypot(*reach)
     _add_arm(parts, lifted, np.zeros(3), reach, thickness, given.friction)
-    parts.shapes[lifted].append(beam_shape((end - pivot).tolist(), reach.tolist(), thickness))
-    _add_cylinder(parts, name, CHASSIS, given.pivot, axis, given.cylinder, lifted)
+    width = given.size[1]
+    arms, rams = (0.18 if lifted != name else 0.44) * width, 0.18 * width
+    if isinstance(given, Ripper):
+        arms, rams = max((given.tines - 1) * given.spacing / 2, 0.35 * height), 0.2 * height
+    behind = reach - (math.copysign(given.size[0] / 2, reach[0]), 0, 0)
+    parts.shapes[lifted] += tools.push_arms(behind.tolist(), (end - pivot).tolist(), thickness, arms, rams)
+    _add_cylinder(parts, name, CHASSIS, given.pivot, axis, given.cylinder, lifted, rams)
 
 
 def _add_cylinder(
@@ -140,8 +147,12 @@ def _add_cylinder(
     axis: tuple[float, ...],
     cylinder: Cylinder,
     lifted: str,
+    aside: float = 0.0,
 ) -> None:
-    """A barrel on the carrier and a rod, which a loop pins to the body that is `lifted`."""
+    """A barrel on the carrier and a rod, which a loop pins to the body that is `lifted`.
+
+    It is drawn as a pair, so far `aside`.
+    """
     base, end = _point(cylinder.base), _point(cylinder.end)
     span, length = end - base, math.dist(cylinder.base, cylinder.end)
     leverage = float(np.cross(axis, end - _point(pivot)) @ span)
@@ -151,17 +162,15 @@ def _add_cylinder(
         )
     barrel, rod, half = f"{name}.barrel", f"{name}.lift", cylinder.mass / 2
     inertia, lifting = _rod_inertia(half, span / 2), math.copysign(1.0, leverage) * span
-    for body, parent, joint, origin, way, inwards, width in (
-        (barrel, carrier, "revolute", base, Y, span, 1.0),
-        (rod, barrel, "prismatic", end, lifting.tolist(), -span, 0.5),
+    for body, parent, joint, origin, way, inwards in (
+        (barrel, carrier, "revolute", base, Y, span),
+        (rod, barrel, "prismatic", end, lifting.tolist(), -span),
     ):
         center = (origin + inwards / 4).tolist()
         parts.body(
             body, parent, joint, origin.tolist(), half, inertia, axis=way, center_of_mass=center
         )
-        parts.shapes[body].append(
-            beam_shape((0, 0, 0), (0.65 * inwards).tolist(), width * _SLENDERNESS * length)
-        )
+    parts.shapes[barrel], parts.shapes[rod] = tools.ram_halves(span.tolist(), length, aside)
     parts.add(
         "loops",
         f"{name}.rod_end",
@@ -182,9 +191,35 @@ def _add_drive(
         add_actuator(parts, name, name, given)
 
 
-def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: Bucket) -> None:
+def _draw_digging_arm(parts: Parts, deck: str, boom: Beam, stick: Beam, bucket: Bucket) -> None:
+    """A drive in a hinge is drawn as the ram that it stands for."""
+    foot, elbow, wrist = (complex(*each.pivot) for each in (boom, stick, bucket))
+    reach, hang, way = elbow - foot, wrist - elbow, math.copysign(1.0, (elbow - foot).real)
+    knee, tail = complex(*boom.bend) - foot if boom.bend else reach / 2, -0.25 * hang
+    thickness, outwards = _SLENDERNESS * abs(reach), 1j * way
+    crook = [complex(*stick.bend) - elbow] if stick.bend else []
+    parts.shapes["boom"] += tools.digging_beam([0j, knee, reach], thickness, 0j)
+    parts.shapes["stick"] += tools.digging_beam([0j, *crook, hang], 0.75 * thickness, tail)
+    origin = next(each["position"] for each in parts.entries["bodies"] if each["name"] == deck)
+    base = foot - complex(*origin[::2]) + thickness * (1.3 * way - 0.8j)
+    horn = 0.13 * hang * outwards
+    rams = [
+        (boom, (deck, "boom"), (base, 0.9 * knee), -0.7 * thickness),
+        (boom, (deck, "boom"), (base, 0.9 * knee), 0.7 * thickness),
+        (stick, ("boom", "stick"), (knee + 0.07 * reach * outwards, tail), 0.0),
+        (bucket, ("stick", "bucket"), (0.1 * hang + horn, horn), 0.0),
+    ]
+    parts.looks.rams += [
+        tools.ram(bodies, ends, y, 0.2 * thickness)
+        for driven, bodies, ends, y in rams
+        if not driven.cylinder
+    ]
+    parts.shapes["bucket"].append(beam_shape((0, 0, 0), (horn.real, 0, horn.imag), thickness / 2))
+
+
+def add_digging_arm(parts: Parts, deck: str, boom: Beam, stick: Beam, bucket: Bucket) -> None:
     """All three joints turn the same way: that which raises the boom."""
-    axis = _raising_axis(boom.pivot, stick.pivot)
+    axis, parent = _raising_axis(boom.pivot, stick.pivot), deck
     for name, beam, tip in (("boom", boom, stick.pivot), ("stick", stick, bucket.pivot)):
         pivot, length = _point(beam.pivot), math.dist(beam.pivot, tip)
         if length == 0:
@@ -209,3 +244,4 @@ def add_digging_arm(parts: Parts, parent: str, boom: Beam, stick: Beam, bucket: 
         parent = name
     _add_tool(parts, "bucket", parent, bucket, axis)
     _add_drive(parts, "bucket", parent, bucket, axis)
+    _draw_digging_arm(parts, deck, boom, stick, bucket)

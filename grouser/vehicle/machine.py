@@ -18,14 +18,16 @@ from grouser.inputs.toml_file import validate
 from grouser.vehicle.gear import Gear, Tensioner, TrackGear, hand_at
 from grouser.vehicle.hulls import add_hull
 from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
-from grouser.vehicle.link_shapes import link_shapes
+from grouser.vehicle.looks.links import link_shapes
+from grouser.vehicle.looks.solids import Shape
+from grouser.vehicle.superstructure import add_superstructure
 from grouser.vehicle.losses import (
     add_bearings,
     with_default_grip,
     with_default_losses,
     with_default_tyres,
 )
-from grouser.vehicle.parts import CHASSIS, Parts, Shape, Triple, Z, box_inertia, box_shape
+from grouser.vehicle.parts import CHASSIS, Looks, Parts, Z
 from grouser.vehicle.running_gear import add_undercarriage
 from grouser.vehicle.running_gear_spec import Side
 from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
@@ -82,6 +84,7 @@ class Machine:
     differentials: list[Differential] = field(default_factory=list)
     edges: list[EdgeSpec] = field(default_factory=list)  # of its tools
     arms: list[ShellSpec] = field(default_factory=list)  # that carry them
+    looks: Looks = field(default_factory=Looks)
 
     @property
     def hulls(self) -> list[HullSpec]:
@@ -165,50 +168,6 @@ def merged(base: Any, changes: Any) -> Any:
     return base | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
-def _add_block(parts: Parts, name: str, block: Block, origin: Triple, **joint: Any) -> None:
-    inertia = (*(block.inertia or box_inertia(block.mass, block.size)), *block.products_of_inertia)
-    mass = {"mass": block.mass, "center_of_mass": block.center_of_mass, "inertia": inertia}
-    parts.add("bodies", name, position=tuple(origin), **mass, **joint)
-    center = np.subtract(block.center or block.center_of_mass, origin)
-    parts.shapes[name].append(box_shape(center.tolist(), block.size))
-
-
-def _add_cab(parts: Parts, cab: Cab, parent: str) -> None:
-    _add_block(parts, "cab", cab, cab.center_of_mass, parent=parent, joint="floating")
-    for number, corner in enumerate(product((1, -1), (1, -1), (-1,)), 1):
-        parts.add(
-            "mounts",
-            f"cab.mount_{number}",
-            body_a=parent,
-            body_b="cab",
-            position=(
-                (cab.center or cab.center_of_mass) + np.multiply(corner, cab.size) / 2
-            ).tolist(),
-            stiffness=cab.mount_stiffness,
-            damping=cab.mount_damping,
-        )
-
-
-def _add_superstructure(parts: Parts, vehicle: VehicleSpec) -> None:
-    chassis, deck = vehicle.chassis, CHASSIS
-    _add_block(parts, CHASSIS, chassis, (0.0, 0.0, 0.0), parent=None, joint="floating")
-    center = chassis.center or chassis.center_of_mass
-    parts.hulls.append(
-        HullSpec(body=CHASSIS, center=center, size=chassis.size, friction=chassis.friction)
-    )
-    if upper := vehicle.upper:
-        deck, ring = "upper", (upper.pivot[0], 0.0, upper.pivot[1])
-        _add_block(parts, deck, upper, ring, parent=CHASSIS, joint="revolute", axis=Z)
-        add_actuator(parts, "slew", deck, upper)
-    if vehicle.cab:
-        _add_cab(parts, vehicle.cab, deck)
-    for name, tool in (("blade", vehicle.blade), ("ripper", vehicle.ripper)):
-        if tool:
-            add_lifted_tool(parts, name, tool)
-    if vehicle.boom and vehicle.stick and vehicle.bucket:
-        add_digging_arm(parts, deck, vehicle.boom, vehicle.stick, vehicle.bucket)
-
-
 def _check_body(parts: Parts, vehicle: AnyVehicle, key: str, name: str) -> None:
     known = [body["name"] for body in parts.entries["bodies"]] + [b.name for b in vehicle.bodies]
     if name not in known:
@@ -217,7 +176,7 @@ def _check_body(parts: Parts, vehicle: AnyVehicle, key: str, name: str) -> None:
 
 def _expand(vehicle: VehicleSpec, undercarriages: list[list[Gear]]) -> Parts:
     parts = Parts()
-    _add_superstructure(parts, vehicle)
+    add_superstructure(parts, vehicle, [gear for each in undercarriages for gear in each])
     for gears in undercarriages:
         for gear in gears:
             _check_body(parts, vehicle, "undercarriage.body", gear.side.body)
@@ -377,4 +336,4 @@ def _finish(
         for gear in gears
     ]
     drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
-    return Machine(host, tracks, dict(parts.shapes), *drive, parts.edges, parts.arms)
+    return Machine(host, tracks, dict(parts.shapes), *drive, parts.edges, parts.arms, parts.looks)

@@ -1,12 +1,12 @@
 """Collects the host's bodies and force elements, and how they are drawn, as templates add them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from grouser.vehicle.looks.solids import Shape, Triple
 from host_solver.contacts.spec import GroundPart
 from host_solver.earth.spec import EdgeSpec, ShellSpec
 from host_solver.spring_spec import SpringLaw
@@ -16,8 +16,6 @@ from mechanics.units import Length
 CHASSIS = "chassis"
 
 Place = tuple[Length, Length]  # x and z
-Shape = dict[str, Any]
-Triple = Sequence[float]
 
 X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
@@ -27,21 +25,17 @@ def box_inertia(mass: float, size: Triple) -> tuple[float, ...]:
     return tuple((mass / 12 * (squares.sum() - squares)).tolist())
 
 
-def box_shape(center: Triple, size: Triple) -> Shape:
-    return {"kind": "box", "center": list(center), "size": list(size)}
-
-
-def beam_shape(start: Triple, end: Triple, thickness: float) -> Shape:
-    """A bar between two points, as seen from the side."""
-    a, b = complex(start[0], start[2]), complex(end[0], end[2])
-    aside = 0.5j * thickness * (b - a) / max(abs(b - a), 1e-9)
-    outline = [[each.real, each.imag] for each in (a - aside, b - aside, b + aside, a + aside)]
-    return {"kind": "prism", "outline": outline, "y": (start[1] + end[1]) / 2, "width": thickness}
-
-
 def law_keys(law: SpringLaw) -> dict[str, Any]:
     """The keys of a spring's law alone, for a joint spring or a strut."""
     return law.model_dump(include=set(SpringLaw.model_fields))
+
+
+@dataclass
+class Looks:
+    """What is drawn, besides each body's shapes."""
+
+    paint: str = "#3f76ad"
+    rams: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass
@@ -50,6 +44,7 @@ class Parts:
 
     entries: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
     shapes: dict[str, list[Shape]] = field(default_factory=lambda: defaultdict(list))
+    looks: Looks = field(default_factory=Looks)
     hulls: list[HullSpec] = field(default_factory=list)
     grounded: list[GroundPart] = field(default_factory=list)
     edges: list[EdgeSpec] = field(default_factory=list)

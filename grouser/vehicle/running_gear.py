@@ -6,48 +6,45 @@ import numpy as np
 
 from grouser.vehicle import suspensions
 from grouser.vehicle.gear import Gear, Tensioner, TrackGear, hand_at  # noqa: F401 (0.1 had it here)
-from grouser.vehicle.parts import Parts, Place, Shape, X, Y, beam_shape, box_inertia
+from grouser.vehicle.looks.solids import Shape, as_trim, beam_shape, disc
+from grouser.vehicle.looks.wheels import banded, hub_of
+from grouser.vehicle.parts import Parts, Place, X, Y, box_inertia
 from grouser.vehicle.running_gear_spec import Idler, Turning
 from host_solver.spring_spec import TranslationalLaw
 from mechanics.errors import InputError
 from track_component.tooth_profile import gap_flanks, outline, tip_radius
 from track_component.wheel_profile import drum_bands, gear_bands, wheel_bands
-from track_component.wheel_spec import Band, WheelShape, WheelSpec
+from track_component.wheel_spec import WheelShape, WheelSpec
 
 _STOP_GIVE = 0.01  # of the recoil's travel, under its preload and its full stroke together
 _CRANK_SWING = 0.85  # of the angle to its dead centre, where it would have no leverage
 
 
-def _discs(bands: list[Band]) -> list[Shape]:
-    return [
-        {"kind": "cylinder", "center": [0, band.y, 0], "radius": band.radius, "width": band.width}
-        for band in bands
-    ]
-
-
 def _eye_shapes(gear: TrackGear) -> list[Shape]:
     """What holds an end of an open chain."""
     link = gear.chain.link
-    size = {"radius": link.bushing_diameter, "width": link.shoe.width}
-    return [{"kind": "cylinder", "center": [0, 0, 0], **size}]
+    return [disc((0, 0, 0), link.bushing_diameter, link.shoe.width)]
 
 
 def wheel_shapes(gear: TrackGear, wheel: WheelSpec) -> list[Shape]:
     if gear.chain.is_open and wheel.name == "idler":
         return _eye_shapes(gear)
-    return _discs(wheel_bands(wheel, gear.link))
+    bands = wheel_bands(wheel, gear.link)
+    return banded(bands) + hub_of(bands)
 
 
 def sprocket_shapes(gear: TrackGear) -> list[Shape]:
     if gear.chain.is_open:
         return _eye_shapes(gear)
+    drums = drum_bands(gear.sprocket, gear.link)
     if gear.sprocket.radius:
-        return _discs(drum_bands(gear.sprocket, gear.link))
+        return banded(drums) + hub_of(drums)
     flanks, teeth = gap_flanks(gear.sprocket, gear.link), gear.sprocket.teeth
+    gears = gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
     return [
         {"kind": "prism", "outline": outline(flanks, teeth), "y": band.y, "width": band.width}
-        for band in gear_bands(gear.sprocket, gear.link, tip_radius(flanks))
-    ] + _discs(drum_bands(gear.sprocket, gear.link))
+        for band in gears
+    ] + [*banded(drums), *hub_of(gears + drums, 0.85)]
 
 
 def sprocket_radius(gear: TrackGear) -> float:
@@ -157,6 +154,19 @@ def _add_idler(parts: Parts, gear: Gear, parent: str) -> None:
         gear.tensioner = Tensioner(parent, motor, wheels, reach, lever, idler.tension, idler.sag)
 
 
+def _draw_rigid_frame(parts: Parts, gear: Gear) -> None:
+    """A beam from the idler to the sprocket, over the rollers."""
+    side = gear.side
+    body = next((each for each in parts.entries["bodies"] if each["name"] == side.body), None)
+    if body and side.rollers:
+        places, depth = side.rollers.places, side.idler.radius
+        rear, front = (gear.point(pick([*places, side.idler.at])) for pick in (min, max))
+        rear[2] = front[2] = places[0][1] + 0.6 * depth
+        start, end = ((each - body["position"]).tolist() for each in (rear, front))
+        beam = beam_shape(start, end, 0.8 * depth) | {"width": 0.4 * gear.chain.link.shoe.width}
+        parts.shapes[side.body] += as_trim(beam)
+
+
 def add_undercarriage(parts: Parts, gears: list[Gear]) -> None:
     """`gears` is a left and a right track, or a single one."""
     for gear in gears:
@@ -170,6 +180,8 @@ def add_undercarriage(parts: Parts, gears: list[Gear]) -> None:
             hubs = suspensions.add_roller_mounts(parts, gear, frame)
             for number, (hub, place) in enumerate(zip(hubs, side.rollers.places, strict=True), 1):
                 _add_wheel(parts, gear, f"roller_{number}", hub, place, side.rollers.wheel(number))
+        if side.rollers and frame == side.body and set(hubs) == {frame}:
+            _draw_rigid_frame(parts, gear)
         if side.carriers:
             for number, place in enumerate(side.carriers.places, 1):
                 _add_wheel(

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from grouser.vehicle.gear import Gear
-from grouser.vehicle.parts import Parts, Place, X, Y, beam_shape, box_inertia, box_shape, law_keys
+from grouser.vehicle.looks.solids import beam_shape, box_shape
+from grouser.vehicle.parts import Parts, Place, X, Y, box_inertia, law_keys
 from grouser.vehicle.suspension_spec import (
     ArmStrut,
     Bogies,

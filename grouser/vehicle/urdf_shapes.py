@@ -7,7 +7,8 @@ from scipy.spatial import ConvexHull
 
 from adapters.robot_files.meshes import thinned
 from adapters.urdf import Link, Solid
-from grouser.vehicle.parts import CHASSIS, Shape, box_inertia, box_shape
+from grouser.vehicle.looks.solids import PAINT, Shape, box_shape
+from grouser.vehicle.parts import CHASSIS, box_inertia
 from mechanics.compiled.struct import Floats
 from mechanics.ground.spec import HullSpec
 
@@ -49,7 +50,7 @@ def _shape(solid: Solid, origin: Floats) -> Shape:
 
 def body_shapes(link: Link, origin: Floats) -> list[Shape]:
     visuals = [solid for solid in link.solids if not solid.collides]
-    return [_shape(solid, origin) for solid in visuals or link.solids]
+    return [_shape(solid, origin) | {"finish": PAINT} for solid in visuals or link.solids]
 
 
 def reweigh(link: Link, mass: float) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grouser.vehicle.parts import Shape, box_shape
+from grouser.vehicle.looks.solids import Shape, box_shape
 from track_component.geometry import LinkGeometry
 
 

@@ -1,0 +1,1 @@
+"""How a vehicle is drawn, from its parameters alone. None of it enters the physics."""
