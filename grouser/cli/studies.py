@@ -50,7 +50,8 @@ def test(
 ) -> None:
     """Run a standard event on a vehicle, and write a mobility sheet."""
     from grouser.results import prepare_folder
-    from grouser.studies.proving.sheet import SHEET_FILES, chosen_events, run_events
+    from grouser.results.folder import SHEET_FILES
+    from grouser.studies.proving.sheet import chosen_events, run_events
     from grouser.studies.proving.subject import Subject
 
     events = chosen_events(name)
@@ -98,14 +99,20 @@ def sweep(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: runs/NAME-cases.")
     ] = None,
+    case: Annotated[
+        int | None, typer.Option(metavar="N", help="Run only this case, and write its report.")
+    ] = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
 ) -> None:
     """Run a grid or a Latin hypercube of cases. Run it again to do only what is missing."""
-    from grouser.studies.sweep.run import run_sweep
-    from grouser.studies.sweep.table import SWEEP_FILES
+    from grouser.results.folder import SWEEP_FILES
+    from grouser.studies.sweep.run import report_case, run_sweep
 
     folder = output or Path("runs") / f"{file.stem}-cases"
+    if case is not None:
+        print(f"Report: {report_case(file, folder, case)}")
+        return
     failed = run_sweep(file, folder, partial(print, flush=True), scheduler, workers)
     print(f"{failed or 'None'} failed.")
     print("Table: {}\nReport: {}".format(*(folder / each for each in SWEEP_FILES)))
@@ -148,9 +155,10 @@ def life(
     workers: Workers = None,
 ) -> None:
     """Find the hours that an undercarriage lasts. Run it again to do only what is missing."""
+    from grouser.results.folder import LIFE_FILES
     from grouser.scenario.shipped import duties
     from grouser.studies.life.page import headline, hours_text, label
-    from grouser.studies.life.run import LIFE_FILES, run_life
+    from grouser.studies.life.run import run_life
 
     file = file if file.exists() else duties().get(str(file), file)
     folder = output or Path("runs") / f"{file.stem}-life"

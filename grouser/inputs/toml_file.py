@@ -3,7 +3,7 @@
 import copy
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -78,14 +78,40 @@ def key_of(override: Override) -> str:
     return re.sub(r"^vehicle\.", "vehicle.", key, flags=re.IGNORECASE)
 
 
+def _parts_of(key: str) -> tuple[list[str], int]:
+    """And how many are Grouser's words, and not the user's own."""
+    parts = [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
+    own = next((i + 1 for i, part in enumerate(parts) if part in USERS_OWN_KEYS), len(parts))
+    return [plain_key(part, known_words()) for part in parts[:own]] + parts[own:], own
+
+
+def value_at(data: Any, key: str) -> Any:
+    """None, if the dotted key is not there."""
+    try:
+        for part in _parts_of(key)[0]:
+            data = data[int(part) if isinstance(data, list) else part]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return data
+
+
+def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each dotted key, with its value."""
+    if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        yield key, value
+        return
+    for name, each in value.items():
+        yield from leaves(each, f"{key}.{name}" if key else name)
+
+
 def apply_overrides(data: dict[str, Any], overrides: Sequence[Override]) -> dict[str, Any]:
     """A copy of `data` with each key set. A number in a key indexes a list."""
     result = copy.deepcopy(data)
     for override in overrides:
         key, typed = key_of(override), isinstance(override, str)
-        parts = [part.strip() for part in re.sub(r"\[(\d+)\]", r".\1", key).split(".")]
-        own = next((i + 1 for i, part in enumerate(parts) if part in USERS_OWN_KEYS), len(parts))
-        parts[:own] = [plain_key(part, known_words()) for part in parts[:own]]
+        parts, own = _parts_of(key)
         value = override.partition("=")[2].strip() if isinstance(override, str) else override[1]
         try:
             if not all(parts) or (typed and not value):

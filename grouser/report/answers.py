@@ -99,8 +99,12 @@ def _peaks(results: Results) -> Iterator[Answer]:
         ("Peak force of the soil", _greatest(results, forces), "N"),
     ):
         if found and found.value:
-            value = figure(1e3 * found.value, "mm") if unit == "m" else figures([found.value], unit)[0]
-            yield Answer(label, value, f"{part_name(results, found.part)} at {found.time:.2f} s", found)
+            value = (
+                figure(1e3 * found.value, "mm") if unit == "m" else figures([found.value], unit)[0]
+            )
+            yield Answer(
+                label, value, f"{part_name(results, found.part)} at {found.time:.2f} s", found
+            )
 
 
 def _power(results: Results) -> Iterator[Answer]:

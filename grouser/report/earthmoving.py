@@ -43,7 +43,10 @@ def earthmoving_tables(results: Results) -> str:
         ["Of that, still carried", _mass(soil["carried_mass"])],
         ["Volume cut, as it lay", figure(volume, "m³")],
         ["Of that, delivered beyond the cut", figure(delivered, "m³")],
-        ["Production, as delivered over the whole run", figure(delivered / duration * _PER_HOUR, "m³/h")],
+        [
+            "Production, as delivered over the whole run",
+            figure(delivered / duration * _PER_HOUR, "m³/h"),
+        ],
         *(
             [f"Energy of {name}, for the volume cut", figure(each / volume / 1e3, "kJ/m³")]
             for name, each in work.items()
@@ -107,10 +110,19 @@ def ground_plots(results: Results) -> list[Plot]:
     ways = {"along": (along, "AB"), "across": (along[::-1] * [-1, 1], "CD")}
     for name, (way, marks) in ways.items():
         reach = (plan - middle) @ way
-        ends = middle + np.outer([reach.min() - 2 * ground.cell, reach.max() + 2 * ground.cell], way)
+        ends = middle + np.outer(
+            [reach.min() - 2 * ground.cell, reach.max() + 2 * ground.cell], way
+        )
         plots.append(_section(ground, f"Section {name} the cut", ends, marks))
         (x0, y0), (x1, y1) = ends.tolist()
-        shape = {"type": "line", "x0": x0, "y0": y0, "x1": x1, "y1": y1, "line": {"width": 1, "dash": "dot"}}
+        shape = {
+            "type": "line",
+            "x0": x0,
+            "y0": y0,
+            "x1": x1,
+            "y1": y1,
+            "line": {"width": 1, "dash": "dot"},
+        }
         plots[0].layout.setdefault("shapes", []).append(shape)
         plots[0].layout.setdefault("annotations", []).extend(
             {"x": x, "y": y, "text": mark, "showarrow": False, "bgcolor": "#fff"}

@@ -50,10 +50,15 @@ def fatigue_tables(results: Results) -> str:
                 loads.append(results[f"{wheel}.peak_load"].max())
                 bearings.append([part_name(results, wheel), *figures(loads, "N")])
     ranges = [
-        [part_name(results, part), *figures([cycles.equivalent_range(span, m) for m in SLOPES], "N")]
+        [
+            part_name(results, part),
+            *figures([cycles.equivalent_range(span, m) for m in SLOPES], "N"),
+        ]
         for part, cycles in cycles_by_part(results).items()
     ]
-    of_wheels = table(("Wheel", "Radial", "Axial", "Peak load"), [] if is_parked(results) else bearings)
+    of_wheels = table(
+        ("Wheel", "Radial", "Axial", "Peak load"), [] if is_parked(results) else bearings
+    )
     of_parts = table(("Part", *(f"Range at 1 Hz, slope {m}" for m in SLOPES)), ranges)
     doubt = "" if any(name.startswith(CYCLES) for name in results.arrays) else _FROM_FRAMES
     return f"<h3>Bearings' equivalent loads</h3>{of_wheels}" * bool(of_wheels) + (

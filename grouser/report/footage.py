@@ -5,7 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from grouser.report.answers import peak
-from grouser.report.meshes import GroundMesh, ground_near_path, parts_of, usable_frames, vehicle_extent
+from grouser.report.meshes import (
+    GroundMesh,
+    ground_near_path,
+    parts_of,
+    usable_frames,
+    vehicle_extent,
+)
 from grouser.report.scales import link_values, scales_of
 from grouser.results import Results
 

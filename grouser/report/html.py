@@ -55,16 +55,23 @@ def _markup(given: object) -> str:
         return ", ".join(map(_markup, given))
     if not isinstance(given, Cell):
         return escape(str(given))
-    return f'<a href="{escape(given.link)}">{escape(given.text)}</a>' if given.link else escape(given.text)
+    return (
+        f'<a href="{escape(given.link)}">{escape(given.text)}</a>'
+        if given.link
+        else escape(given.text)
+    )
 
 
-def table(titles: Sequence[object], rows: Iterable[Sequence[object]], sortable: bool = False) -> str:
+def table(
+    titles: Sequence[object], rows: Iterable[Sequence[object]], sortable: bool = False
+) -> str:
     """Nothing, if it has no rows."""
     cells = [[each if isinstance(each, Cell) else Cell(str(each)) for each in row] for row in rows]
     if not cells:
         return ""
     kinds = [
-        "number" * all(c.value is not None or not c.text or bool(_NUMBER.fullmatch(c.text)) for c in column)
+        "number"
+        * all(c.value is not None or not c.text or bool(_NUMBER.fullmatch(c.text)) for c in column)
         for column in zip(*cells, strict=True)
     ]
 
@@ -73,7 +80,9 @@ def table(titles: Sequence[object], rows: Iterable[Sequence[object]], sortable: 
         for each, kind in zip(row, kinds, strict=True):
             style = f"{kind} {getattr(each, 'style', '')}".strip()
             value = getattr(each, "value", None)
-            marks = f' class="{style}"' * bool(style) + f' data-value="{value}"' * (value is not None)
+            marks = f' class="{style}"' * bool(style) + f' data-value="{value}"' * (
+                value is not None
+            )
             parts.append(f"<{tag}{marks}>{_markup(each)}</{tag}>")
         return f"<tr>{''.join(parts)}</tr>"
 
@@ -96,12 +105,22 @@ def note(text: str) -> str:
 
 def facts(given: Mapping[str, object]) -> str:
     """Of what was run. One that is empty is left out."""
-    rows = (f"<dt>{escape(k)}</dt><dd>{_markup(v)}</dd>" for k, v in given.items() if v not in ("", []))
+    rows = (
+        f"<dt>{escape(k)}</dt><dd>{_markup(v)}</dd>" for k, v in given.items() if v not in ("", [])
+    )
     return f'<dl class="facts">{"".join(rows)}</dl>\n'
 
 
 def as_typed(value: object) -> str:
-    return value if isinstance(value, str) and value else json.dumps(value, default=str, ensure_ascii=False)
+    return (
+        value
+        if isinstance(value, str) and value
+        else json.dumps(value, default=str, ensure_ascii=False)
+    )
+
+
+def settings_of(changes: Mapping[str, object]) -> list[str]:
+    return [f"{key} = {as_typed(each)}" for key, each in changes.items()]
 
 
 class Page:
@@ -124,17 +143,22 @@ class Page:
             caption = f"<figcaption>{escape(plot.note)}</figcaption>" * bool(plot.note)
             slot = f'<div class="plot" data-figure="{len(self._figures)}"></div>'
             slots.append(f"<figure><h3>{escape(plot.title)}</h3>{slot}{caption}</figure>")
-            self._figures.append({"title": plot.title, "traces": plot.styled(), "layout": plot.layout})
+            self._figures.append(
+                {"title": plot.title, "traces": plot.styled(), "layout": plot.layout}
+            )
         return f'<div class="grid">{"".join(slots)}</div>\n' * bool(slots)
 
     def _body(self) -> str:
         names = [escape(each) for each in self._sections]
         links = "".join(f'<a href="#s{n}">{name}</a>' for n, name in enumerate(names))
         sections = "".join(
-            f'<h2 id="s{n}">{names[n]}</h2>{markup}' for n, markup in enumerate(self._sections.values())
+            f'<h2 id="s{n}">{names[n]}</h2>{markup}'
+            for n, markup in enumerate(self._sections.values())
         )
         contents = f'<nav aria-label="Contents">{links}</nav>' * (len(names) > 1)
-        body = f'{self._lead}{contents}<div class="split">{self.aside}<main>{sections}</main></div>\n'
+        body = (
+            f'{self._lead}{contents}<div class="split">{self.aside}<main>{sections}</main></div>\n'
+        )
         if self._figures or self.aside:
             body += data_block("figures", self._figures) + f"<script>{get_plotlyjs()}</script>\n"
             body += scripts("plots.js")

@@ -200,7 +200,10 @@ def surroundings(results: Results, near: GroundMesh, size: float) -> tuple[np.nd
     if len(vertices) < 2000:
         return cropped(vertices, triangles, plan, _HORIZON * size)
     low, high = plan.min(axis=0) - _HORIZON * size, plan.max(axis=0) + _HORIZON * size
-    low, high = np.maximum(low, vertices.min(axis=0)[:2]), np.minimum(high, vertices.max(axis=0)[:2])
+    low, high = (
+        np.maximum(low, vertices.min(axis=0)[:2]),
+        np.minimum(high, vertices.max(axis=0)[:2]),
+    )
     grid = np.array(list(product(*np.linspace(low, high, _COARSE).T)))
     points = np.column_stack([grid, heights(build_surface(vertices, triangles), grid)])
     firsts = np.arange(_COARSE**2).reshape(_COARSE, -1)[:-1, :-1].reshape(-1, 1)

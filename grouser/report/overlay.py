@@ -1,13 +1,13 @@
 """Several runs on one page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grouser.inputs.toml_file import read_toml
+from grouser.inputs.toml_file import leaves, read_toml
 from grouser.report.answers import answers
 from grouser.report.channel_plots import channel_plots
 from grouser.report.footage import Footage
@@ -24,19 +24,9 @@ _MOST_OF_A_TABLE = 12  # keys that differ, beyond which they are folded away
 _HATCHINGS = ("", "/", ".", "x", "-", "|")
 
 
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
-        value = dict(enumerate(value))
-    if not isinstance(value, dict):
-        yield key, value
-        return
-    for name, each in value.items():
-        yield from _leaves(each, f"{key}.{name}" if key else name)
-
-
 def _differences(folders: Sequence[Path], titles: list[Cell]) -> str:
     files = [each / INPUTS_FILE for each in folders]
-    inputs = [dict(_leaves(read_toml(each))) if each.is_file() else None for each in files]
+    inputs = [dict(leaves(read_toml(each))) if each.is_file() else None for each in files]
     known = [each for each in inputs if each is not None]
 
     def shown(run: dict[str, Any] | None, key: str) -> str:
@@ -88,7 +78,9 @@ def write_overlay(folders: Sequence[Path], path: Path) -> Path:
         pairs = zip(runs, summaries, strict=True)
         found = [{each.label: each.value for each in answers(*pair)} for pair in pairs]
         plots = _plots(dict(zip(names, runs, strict=True)))
-    statuses = [Cell(k, style="" if k == "completed" else "bad") for k in map(outcome_of, summaries)]
+    statuses = [
+        Cell(k, style="" if k == "completed" else "bad") for k in map(outcome_of, summaries)
+    ]
     lines: dict[str, Sequence[object]] = {
         "Scenario": [each.get("scenario", "") for each in summaries],
         "Vehicle": [each.get("vehicle", "") for each in summaries],
@@ -99,7 +91,9 @@ def write_overlay(folders: Sequence[Path], path: Path) -> Path:
     lines |= {label: [each.get(label, "") for each in found] for own in found for label in own}
     page = Page(f"{len(runs)} runs compared")
     page.add("Inputs that differ", _differences(folders, titles))
-    page.add("Outcome", table(["", *titles], [[k, *each] for k, each in lines.items() if any(each)]))
+    page.add(
+        "Outcome", table(["", *titles], [[k, *each] for k, each in lines.items() if any(each)])
+    )
     for name, group in plots.items():
         page.add(name, group)
     return page.write(path)

@@ -39,7 +39,9 @@ def write_report(folder: Path | str, path: Path | None = None) -> Path:
         check_target(Path(path), report_of=folder)
     # A run that diverged holds numbers that overflow.
     with np.errstate(all="ignore"), results.kept_open() if results else nullcontext():
-        page = Page(str(summary.get("scenario") or folder.resolve().name), _outcome(results, summary))
+        page = Page(
+            str(summary.get("scenario") or folder.resolve().name), _outcome(results, summary)
+        )
         if results is not None:
             _add_sections(page, results)
     return page.write(path or folder / REPORT_FILE)

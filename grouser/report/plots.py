@@ -40,7 +40,11 @@ class Plot:
             lap, color = divmod(number, len(COLORS))
             own = look(color, lap if trace.get("mode") != "markers" else number)
             if "type" in trace:
-                own = {"marker": {"color": look(number, 0)["line"]["color"]}} if "z" not in trace else {}
+                own = (
+                    {"marker": {"color": look(number, 0)["line"]["color"]}}
+                    if "z" not in trace
+                    else {}
+                )
             found.append(trace | {key: each | trace.get(key, {}) for key, each in own.items()})
         return found
 
@@ -48,7 +52,11 @@ class Plot:
         """A line where `axis`, x or y, has that value."""
         across = "y" if axis == "x" else "x"
         ends = {f"{axis}0": value, f"{axis}1": value, f"{across}0": 0, f"{across}1": 1}
-        text = {"text": label, "textposition": "end", "font": {"color": _LIMIT["color"], "size": 11}}
+        text = {
+            "text": label,
+            "textposition": "end",
+            "font": {"color": _LIMIT["color"], "size": 11},
+        }
         line = {"type": "line", f"{across}ref": "paper", **ends, "line": _LIMIT, "label": text}
         self.layout.setdefault("shapes", []).append(line)
         return self

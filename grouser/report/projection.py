@@ -3,9 +3,7 @@
 View coordinates are (along, away, up), in metres: the viewer stands on the plane's right.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 

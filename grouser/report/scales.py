@@ -13,7 +13,11 @@ from grouser.results.reader import LINK_PEAKS, PEAK_COLUMNS
 # Lightness rises steadily, so the order survives in grey.
 RAMP = ("#1b2a80", "#7a2a9e", "#cf3f6e", "#f47d2f", "#f2c70f")
 _COVERED = (0.5, 99.9)  # percentiles: a few shocks must not leave all else in one colour
-_OF_FRAMES = {"tension": ("tension", "N"), "pin_load": ("pin load", "N"), "pressure": ("ground pressure", "Pa")}
+_OF_FRAMES = {
+    "tension": ("tension", "N"),
+    "pin_load": ("pin load", "N"),
+    "pressure": ("ground pressure", "Pa"),
+}
 DAMAGE = "damage"
 
 

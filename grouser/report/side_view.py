@@ -36,7 +36,10 @@ class _Sketch:
     ground_away: float  # where the terrain is cut
 
     def points(self) -> np.ndarray:
-        outlines = [*(each for each, _ in self.parts), *(outline.reshape(-1, 3) for outline, _ in self.links)]
+        outlines = [
+            *(each for each, _ in self.parts),
+            *(outline.reshape(-1, 3) for outline, _ in self.links),
+        ]
         return np.concatenate(outlines or [np.zeros((1, 3))])[:, ::2]
 
 
@@ -193,9 +196,7 @@ def _sketch(scene: Scene, frame: Frame, plane: Plane, side: float | None = None)
     return _Sketch(parts, spokes, links, min(feet, default=plane.view(poses[0, :3])[1]))
 
 
-def _draw_vehicle(
-    canvas: _Canvas, sketch: _Sketch, scale: Scale | None, stroke: float
-) -> str:
+def _draw_vehicle(canvas: _Canvas, sketch: _Sketch, scale: Scale | None, stroke: float) -> str:
     marks = [f'<path d="{canvas.line(each)}Z" fill="{fill}"/>' for each, fill in sketch.parts]
     marks += [f'<path d="{canvas.line(spoke)}"/>' for spoke in sketch.spokes]
     links = [

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from grouser.scenario.plausibility import scenario_doubts
 from grouser.results.summary import OVERTURNED
+from grouser.scenario.plausibility import scenario_doubts
 from grouser.scenario.scenario import Scenario
 from grouser.scenario.terrain.shapes import Flat, SideSlope, Slope
 from grouser.simulation.placement import Fit

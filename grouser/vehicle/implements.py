@@ -135,7 +135,9 @@ def add_lifted_tool(parts: Parts, name: str, given: LiftedTool) -> None:
     if isinstance(given, Ripper):
         arms, rams = max((given.tines - 1) * given.spacing / 2, 0.35 * height), 0.2 * height
     behind = reach - (math.copysign(given.size[0] / 2, reach[0]), 0, 0)
-    parts.shapes[lifted] += tools.push_arms(behind.tolist(), (end - pivot).tolist(), thickness, arms, rams)
+    parts.shapes[lifted] += tools.push_arms(
+        behind.tolist(), (end - pivot).tolist(), thickness, arms, rams
+    )
     _add_cylinder(parts, name, CHASSIS, given.pivot, axis, given.cylinder, lifted, rams)
 
 

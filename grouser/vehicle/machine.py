@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +16,8 @@ from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import validate
 from grouser.vehicle.gear import Gear, Tensioner, TrackGear, hand_at
 from grouser.vehicle.hulls import add_hull
-from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
 from grouser.vehicle.looks.links import link_shapes
 from grouser.vehicle.looks.solids import Shape
-from grouser.vehicle.superstructure import add_superstructure
 from grouser.vehicle.losses import (
     add_bearings,
     with_default_grip,
@@ -30,7 +27,7 @@ from grouser.vehicle.losses import (
 from grouser.vehicle.parts import CHASSIS, Looks, Parts, Z
 from grouser.vehicle.running_gear import add_undercarriage
 from grouser.vehicle.running_gear_spec import Side
-from grouser.vehicle.spec import AnyVehicle, Block, Cab, VehicleSpec
+from grouser.vehicle.spec import AnyVehicle, VehicleSpec
 from grouser.vehicle.strings import (
     STRING,
     chain_stood_for,
@@ -39,6 +36,7 @@ from grouser.vehicle.strings import (
     string_interval,
     with_wheels_still,
 )
+from grouser.vehicle.superstructure import add_superstructure
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.contacts.spec import GroundPart
 from host_solver.drive.spec import Differential, Powertrain

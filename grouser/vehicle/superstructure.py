@@ -50,7 +50,9 @@ def _traits(vehicle: VehicleSpec, gears: Sequence[Gear]) -> bodywork.Traits:
     return bodywork.Traits(
         mass=vehicle.chassis.mass,
         slews=bool(vehicle.upper),
-        has_skis=any(getattr(each, "friction_across", None) and each.shape == "box" for each in vehicle.hulls),
+        has_skis=any(
+            getattr(each, "friction_across", None) and each.shape == "box" for each in vehicle.hulls
+        ),
         has_cab=bool(vehicle.cab),
         has_tools=bool(vehicle.blade or vehicle.ripper or vehicle.boom),
         tracks_top=max(tops),

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from grouser.inputs.toml_file import read_toml, validate
-from grouser.results.folder import prepare_folder, sole_writer
+from grouser.results.folder import FIT_FILES, prepare_folder, sole_writer
 from grouser.scenario.bundle import Files
 from grouser.scenario.scenario import load_scenario
 from grouser.studies.cluster import Workers
 from grouser.studies.fit.estimate import Estimate, estimate
 from grouser.studies.fit.model import Model, Settings
-from grouser.studies.fit.outcome import FIT_FILES, Comparison, write_outcome
+from grouser.studies.fit.outcome import Comparison, write_outcome
 from grouser.studies.fit.spec import FitSpec
 from grouser.studies.fit.trials import Trial, plan_trials
 from grouser.vehicle.strings import STRING
@@ -132,6 +132,11 @@ def run_fit(
             best = _settings(spec, found.shares)
             say("Judging it on the data held out")
             comparisons = _comparisons(model, trials, best)
-            fitted = load_scenario(spec.scenario, [*spec.set.items(), *best.items()], home)
+            before, after = (
+                load_scenario(spec.scenario, [*spec.set.items(), *each.items()], home)
+                for each in (Settings(), best)
+            )
             say(f"{model.runs} new runs")
-            return write_outcome(folder, spec, found, comparisons, fitted, model.warnings)
+            return write_outcome(
+                folder, path, spec, found, comparisons, (before, after), model.warnings
+            )

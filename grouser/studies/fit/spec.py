@@ -14,6 +14,12 @@ Changes = Annotated[dict[str, Any], Dotted]
 _WIDE = 20  # times: a range wider than this is searched by its logarithm
 
 
+def _in_si(unit: str) -> float:
+    from pint import get_application_registry  # noqa: PLC0415 (slow to load)
+
+    return float(get_application_registry().Quantity(1.0, unit).to_base_units().magnitude)
+
+
 class Range(Spec):
     """The real values that one key may have. A share runs from 0 to 1 across them."""
 
@@ -42,6 +48,16 @@ class Range(Spec):
         if bool(number_and_unit(given)[1]) != bool(self.unit):
             raise ValueError("give all of a range's values a unit, or none")
         return to_si(given, self.unit)
+
+    def number_of(self, given: object) -> float | None:
+        """In the range's unit, of a file's value. A plain number there is in SI."""
+        if isinstance(given, bool) or not isinstance(given, float | int | str):
+            return None
+        try:
+            number, unit = number_and_unit(given)
+            return number * _in_si(unit) / _in_si(self.unit)
+        except ValueError:
+            return None
 
     @property
     def ends(self) -> tuple[float, float]:

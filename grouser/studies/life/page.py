@@ -1,14 +1,15 @@
 """life.html, from what life.json holds."""
 
 import math
-from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grouser.report.html import plot_sections, table, write_page
+from grouser.report.html import Page, facts, link_to, notice, settings_of, table, warnings
 from grouser.report.plots import Plot, axes, numbers
+from grouser.results.folder import LIFE_FILES
+from grouser.studies.life.spec import DutySpec
 
 _LONGEST = 1e6  # h
 COMPARATIVE = (
@@ -55,7 +56,7 @@ def _plots(lives: list[Life], stages: list[float]) -> list[Plot]:
     shown = [each for each in lives if each["hours"] < _LONGEST]
     curves = [
         {
-            "name": escape(label(each)),
+            "name": label(each),
             "x": numbers(each["curve"]["hours"], 4),
             "y": numbers(100 * each["curve"]["used"], 4),
             "mode": "lines",
@@ -67,8 +68,8 @@ def _plots(lives: list[Life], stages: list[float]) -> list[Plot]:
     bars = [
         {
             "type": "bar",
-            "name": escape(duty),
-            "x": [escape(label(each)) for each in shown],
+            "name": duty,
+            "x": [label(each) for each in shown],
             "y": numbers(np.array([100 * each["duties"][duty] for each in shown]), 3),
         }
         for duty in lives[0]["duties"]
@@ -79,7 +80,7 @@ def _plots(lives: list[Life], stages: list[float]) -> list[Plot]:
     ]
 
 
-def write_life_page(path: Path, name: str, figures: dict[str, Any]) -> None:
+def write_life_page(path: Path, source: Path, spec: DutySpec, figures: dict[str, Any]) -> None:
     lives = figures["lives"]
     titles = ("Part", "Worst", "Life", "Over seeds", "Limit", "Most damage", "Coefficients")
     rows = [
@@ -95,12 +96,19 @@ def write_life_page(path: Path, name: str, figures: dict[str, Any]) -> None:
         ]
         for each in lives
     ]
-    duties = [[duty, f"{100 * share:g} %"] for duty, share in figures["duties"].items()]
-    sections = [
-        f"<p><strong>{escape(headline(lives))}</strong></p>",
-        *(f'<p class="notice">{escape(each)}</p>' for each in figures["warnings"]),
-        f"<h2>Lives</h2>{table(titles, rows)}",
-        plot_sections({"Curves": _plots(lives, figures["stages"])}),
-        f"<h2>Duties</h2>{table(('Duty', 'Share of the hours'), duties)}",
+    duties = [
+        [name, f"{100 * each.share:g} %", each.scenario, ", ".join(settings_of(each.set))]
+        for name, each in spec.duties.items()
     ]
-    write_page(path, f"Life under {name}", sections)
+    what = {
+        "Duty cycle": link_to(source, path),
+        "In every duty": settings_of(spec.set),
+        "Seeds of the terrain": spec.seeds,
+        "Figures": link_to(path.with_name(LIFE_FILES[0]), path),
+    }
+    lead = notice(headline(lives), "good"), warnings(figures["warnings"]), facts(what)
+    page = Page(f"Life under {source.stem}", *lead)
+    page.add("Lives", table(titles, rows))
+    page.add("Curves", _plots(lives, figures["stages"]))
+    page.add("Duties", table(("Duty", "Share of the hours", "Scenario", "Changes"), duties))
+    page.write(path)

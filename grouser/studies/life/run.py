@@ -8,7 +8,13 @@ from typing import Any
 
 from grouser.inputs.spelling import suggest
 from grouser.inputs.toml_file import read_toml, validate
-from grouser.results.folder import FORMAT_VERSION, prepare_folder, replacing, sole_writer
+from grouser.results.folder import (
+    FORMAT_VERSION,
+    LIFE_FILES,
+    prepare_folder,
+    replacing,
+    sole_writer,
+)
 from grouser.results.summary import to_json_types
 from grouser.scenario.bundle import Files
 from grouser.scenario.scenario import Scenario, build_scenario, load_scenario
@@ -23,7 +29,6 @@ from grouser.studies.sweep.case import for_a_worker, key_of
 from grouser.vehicle.machine import MachineTrack
 from mechanics.errors import InputError, RunError
 
-LIFE_FILES = ("life.json", "life.html")
 Say = Callable[[str], None]
 
 
@@ -134,5 +139,5 @@ def run_life(
         }
         with replacing(folder / LIFE_FILES[0]) as file:
             json.dump(to_json_types(figures), file, indent=1)
-        write_life_page(folder / LIFE_FILES[1], path.stem, figures)
+        write_life_page(folder / LIFE_FILES[1], path, spec, figures)
     return figures

@@ -1,11 +1,9 @@
 """The softest clay that a vehicle crosses once, beside the WES formula's figure for it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
+from grouser.studies.proving.finding import Figure, Finding, Trial, judged, limit_of
 from grouser.studies.proving.subject import Subject
 from host_solver.drive.spec import Geared
 
@@ -85,20 +83,24 @@ def cone_index(subject: Subject) -> Finding:
             behind = _SLOWEST * subject.crawl * now.time - now["chassis.x"]
             return now["chassis.x"] > far or behind > 0.1 * subject.length
 
-        on_clay = replace(subject, soil={"cone_index": index_at(softness), "type": "clay"})
+        on_clay = subject.on({"cone_index": index_at(softness), "type": "clay"})
         run = on_clay.run(
             far / (_SLOWEST * subject.crawl), is_over, drive=subject.at_speed(subject.crawl)
         )
         line = run["chassis.x"], 1e3 * run.of_tracks("sinkage").mean(axis=0)
-        return Trial(bool(run["chassis.x"][-1] > far), line)
+        gone = run["chassis.x"][-1]
+        return judged(run, line, f"It bogged down after {gone:z.2f} m." * bool(gone <= far))
 
     limit = limit_of(subject, attempt, 1.0)
     bound = {"under": "over", "at least": "at most", "": ""}[limit.bound]
-    in_psi = limit._replace(trials={index_at(k): each for k, each in limit.trials.items()})
-    return Finding(
-        [
-            Figure("Cone index for one pass", index_at(limit.value) / _PSI, "psi", bound),
-            Figure("By the WES formula", formula / _PSI, "psi"),
-        ],
-        [chart("One pass over clay", "x (m)", "sinkage (mm)", in_psi.lines(1 / _PSI, "psi"))],
+    trials = {index_at(k): each for k, each in limit.trials.items()}
+    figures = [
+        Figure("Cone index for one pass", index_at(limit.value) / _PSI, "psi", bound),
+        Figure("By the WES formula", formula / _PSI, "psi"),
+    ]
+    in_pascals = limit._replace(value=index_at(limit.value), trials=trials)
+    found = in_pascals.finding(
+        figures, ("One pass over clay", "x (m)", "sinkage (mm)"), 1 / _PSI, "psi"
     )
+    found.plots[0].with_limit("x", far, "finish")
+    return found

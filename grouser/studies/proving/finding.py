@@ -1,17 +1,17 @@
 """What an event gives, and the search for a limit."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from html import escape
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grouser.report.answers import figure
 from grouser.report.plots import Plot, axes, numbers, thin
-from grouser.studies.proving.subject import Subject
+from grouser.report.words import figure
+from grouser.simulation.simulation import Simulation
+from grouser.studies.proving.subject import Record, Subject
 
 _STEPS = 64
 
@@ -26,10 +26,26 @@ class Figure(NamedTuple):
         return f"{self.bound} {figure(self.value, self.unit)}".strip()
 
 
+class Verdict(NamedTuple):
+    """On one trial."""
+
+    trial: str
+    reason: str = ""  # why it failed, if it did
+    broke_down: bool = False  # the run itself failed, as by a thrown track
+
+
+def breakdown(label: str, verdict: Verdict) -> list[str]:
+    """A warning, if the trial that ended a search never came to be judged."""
+    text = f"{label}: this limit is set by a run that broke down, at {verdict.trial}."
+    return [f"{text} {verdict.reason}"] * verdict.broke_down
+
+
 @dataclass(frozen=True)
 class Finding:
     figures: list[Figure]
     plots: list[Plot]
+    verdicts: list[Verdict] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __getitem__(self, label: str) -> float:
         return next(each.value for each in self.figures if each.label == label)
@@ -40,9 +56,8 @@ def chart(title: str, x: str, y: str, lines: Mapping[str, tuple[ArrayLike, Array
     for name, line in lines.items():
         across, up = (np.asarray(each, float) for each in line)
         kept, mode = thin(up, 400), "lines+markers" if len(up) < 30 else "lines"
-        label = escape(name, quote=False)
         traces.append(
-            {"name": label, "x": numbers(across[kept]), "y": numbers(up[kept], 4), "mode": mode}
+            {"name": name, "x": numbers(across[kept]), "y": numbers(up[kept], 4), "mode": mode}
         )
     layout = axes(x, y) | {"showlegend": True}
     return Plot(title, traces, layout)
@@ -51,6 +66,25 @@ def chart(title: str, x: str, y: str, lines: Mapping[str, tuple[ArrayLike, Array
 class Trial(NamedTuple):
     passed: bool
     line: tuple[ArrayLike, ArrayLike]
+    reason: str = ""
+    broke_down: bool = False
+
+
+class Watch:
+    """Ends a run at its first fault, and keeps that."""
+
+    def __init__(self, fault: Callable[[Simulation], str]) -> None:
+        self._fault, self.last = fault, ""
+
+    def __call__(self, now: Simulation) -> str:
+        self.last = self._fault(now)
+        return self.last
+
+
+def judged(run: Record, line: tuple[ArrayLike, ArrayLike], fault: str) -> Trial:
+    """It passes with no `fault`. A run that failed has its own."""
+    reason = run.failure or fault
+    return Trial(not reason, line, reason, bool(run.failure))
 
 
 class Limit(NamedTuple):
@@ -63,6 +97,21 @@ class Limit(NamedTuple):
             f"{figure(factor * value, unit)}: {'passes' if each.passed else 'fails'}": each.line
             for value, each in sorted(self.trials.items())
         }
+
+    def finding(
+        self, figures: list[Figure], plot: tuple[str, str, str], factor: float, unit: str
+    ) -> Finding:
+        """The first figure is the limit. `plot` has the title and the axes of the trials' lines."""
+        verdicts = {
+            value: Verdict(figure(factor * value, unit), each.reason, each.broke_down)
+            for value, each in sorted(self.trials.items())
+        }
+        failed = [value for value, each in self.trials.items() if not each.passed]
+        nearest = sorted(failed, key=lambda value: abs(value - self.value))[:1]
+        warnings = [text for k in nearest for text in breakdown(figures[0].label, verdicts[k])]
+        return Finding(
+            figures, [chart(*plot, self.lines(factor, unit))], [*verdicts.values()], warnings
+        )
 
 
 def greatest_that_passes(

@@ -5,7 +5,17 @@ import math
 import numpy as np
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
+from grouser.studies.proving.finding import (
+    Figure,
+    Finding,
+    Trial,
+    Verdict,
+    Watch,
+    breakdown,
+    chart,
+    judged,
+    limit_of,
+)
 from grouser.studies.proving.subject import GRAVITY, Subject, Unsuited, record
 
 _RADIUS = 7  # lengths, of the circle
@@ -70,7 +80,15 @@ def cornering(subject: Subject) -> Finding:
         Figure("Greatest speed on it", 3.6 * speed, "km/h"),
         Figure("Lateral acceleration", speed**2 / radius / GRAVITY, "g"),
     ]
-    return Finding(figures, [chart("Steady cornering", "km/h", "m, inwards", lines)])
+    plot = chart("Steady cornering", "km/h", "m, inwards", lines)
+    for side in (-1, 1):
+        plot.with_limit("y", side * subject.width / 2, "half its width")
+    fault = "It left the circle." * (not held[-1]) or "It tipped." * bool(
+        run.time[-1] < duration - 1e-6
+    )
+    last = f"{3.6 * run['chassis.speed'][-1]:.3g} km/h"
+    verdict = Verdict(last, run.failure or fault, bool(run.failure and held[-1]))
+    return Finding(figures, [plot], [verdict], breakdown(figures[1].label, verdict))
 
 
 def lane_change(subject: Subject) -> Finding:
@@ -78,25 +96,38 @@ def lane_change(subject: Subject) -> Finding:
     if subject.top_speed < _SLOWEST_LANE_CHANGE:
         raise Unsuited(f"the vehicle does not reach {3.6 * _SLOWEST_LANE_CHANGE:g} km/h")
 
-    def is_out(now: Simulation) -> bool:
+    lanes = [
+        (_RUN_UP + first, _RUN_UP + last, middle, ((factor - 1) * subject.width + _LANE_SPARE) / 2)
+        for first, last, middle, factor in _LANES
+    ]
+
+    def fault(now: Simulation) -> str:
         yaw = now["chassis.yaw"]
         for end in subject.ends:
             x, y = now["chassis.x"] + end * math.cos(yaw), now["chassis.y"] + end * math.sin(yaw)
-            for first, last, middle, factor in _LANES:
-                room = ((factor - 1) * subject.width + _LANE_SPARE) / 2
-                if first < x - _RUN_UP < last and abs(y - middle) > room:
-                    return True
-        return now["chassis.x"] > finish
+            for number, (first, last, middle, room) in enumerate(lanes, 1):
+                if first < x < last and abs(y - middle) > room:
+                    return f"It left lane {number}, at x = {x:.1f} m."
+        return ""
 
     def attempt(subject: Subject, speed: float) -> Trial:
-        drive = {"path": "iso_3888", "run_up": _RUN_UP, "speed": speed}
-        run = subject.run(finish / (0.9 * speed), is_out, drive=drive, start={"speed": speed})
-        return Trial(bool(run["chassis.x"][-1] > finish), (run["chassis.x"], run["chassis.y"]))
+        drive, faults = {"path": "iso_3888", "run_up": _RUN_UP, "speed": speed}, Watch(fault)
 
-    finish = _RUN_UP + _LANES[-1][1]
+        def is_over(now: Simulation) -> object:
+            return now["chassis.x"] > finish or faults(now)
+
+        run = subject.run(finish / (0.9 * speed), is_over, drive=drive, start={"speed": speed})
+        slow = "It did not keep 90 % of its speed." * bool(run["chassis.x"][-1] <= finish)
+        return judged(run, (run["chassis.x"], run["chassis.y"]), faults.last or slow)
+
+    finish = lanes[-1][1]
     limit = limit_of(subject, attempt, subject.top_speed)
-    plot = chart("Double lane change", "x (m)", "y (m)", limit.lines(3.6, "km/h"))
-    return Finding([Figure("Greatest speed", 3.6 * limit.value, "km/h", limit.bound)], [plot])
+    figures = [Figure("Greatest speed", 3.6 * limit.value, "km/h", limit.bound)]
+    plot = "Double lane change, and the room that its middle has", "x (m)", "y (m)"
+    found = limit.finding(figures, plot, 3.6, "km/h")
+    for first, last, middle, room in lanes:
+        found.plots[0].with_box((first, last), (middle - room, middle + room))
+    return found
 
 
 def acceleration_and_braking(subject: Subject) -> Finding:
@@ -117,4 +148,6 @@ def acceleration_and_braking(subject: Subject) -> Finding:
         Figure("Mean deceleration", reached**2 / (2 * max(distance, 1e-9)) / GRAVITY, "g"),
     ]
     lines = {k: (v.time, 3.6 * v["chassis.speed"]) for k, v in (("throttle", up), ("brake", down))}
-    return Finding(figures, [chart("Acceleration and braking", "time (s)", "km/h", lines)])
+    plot = chart("Acceleration and braking", "time (s)", "km/h", lines)
+    short = [f"It did not reach {3.6 * target:.3g} km/h."] * bool(reached < target)
+    return Finding(figures, [plot.with_limit("y", 3.6 * target, "target")], warnings=short)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
+from grouser.studies.proving.finding import Figure, Finding, Trial, judged, limit_of
 from grouser.studies.proving.subject import Subject
 
 _OVERTURNED = 1.1  # rad of pitch or roll
@@ -18,25 +18,32 @@ def crosses(subject: Subject, terrain: dict[str, Any], extent: float) -> Trial:
     start = subject.ends[1] + 0.2 * subject.length
     finish, furthest, since = start + extent - subject.ends[0], 0.0, 0.0
 
+    fault = "It was still on the obstacle after four times as long as a crawl takes."
+
     def is_over(now: Simulation) -> bool:
-        nonlocal furthest, since
+        nonlocal furthest, since, fault
         if now["chassis.x"] > furthest + 0.02 * subject.length:
             furthest, since = now["chassis.x"], now.time
         overturned = max(abs(now["chassis.pitch"]), abs(now["chassis.roll"])) > _OVERTURNED
         stuck = now.time > since + _PATIENCE * subject.time_unit
+        if overturned or stuck:
+            fault = f"It {'overturned' if overturned else 'stuck'} after {furthest:.2f} m."
         return now["chassis.x"] > finish or overturned or stuck
 
     keys = {"terrain": terrain | {"at": start}, "drive": subject.at_speed(subject.crawl)}
     run = subject.run(4 * finish / subject.crawl, is_over, **keys)
-    return Trial(bool(run["chassis.x"][-1] > finish), (run["chassis.x"], run["chassis.z"]))
+    to_go = run["chassis.x"] - finish
+    return judged(run, (to_go, run["chassis.z"]), fault * bool(to_go[-1] <= 0))
 
 
 def _limit(
     label: str, subject: Subject, attempt: Callable[[Subject, float], Trial], high: float
 ) -> Finding:
     limit = limit_of(subject, attempt, high)
-    plot = chart(f"{label}: the chassis's path", "x (m)", "z (m)", limit.lines(1, "m"))
-    return Finding([Figure(label, limit.value, "m", limit.bound)], [plot])
+    plot = f"{label}: the chassis's path", "x from the finish (m)", "z (m)"
+    found = limit.finding([Figure(label, limit.value, "m", limit.bound)], plot, 1, "m")
+    found.plots[0].with_limit("x", 0, "finish")
+    return found
 
 
 def step(subject: Subject) -> Finding:

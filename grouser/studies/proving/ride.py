@@ -7,7 +7,14 @@ import numpy as np
 
 from grouser.simulation.simulation import Simulation
 from grouser.studies.proving import weightings
-from grouser.studies.proving.finding import Figure, Finding, chart, first_crossing
+from grouser.studies.proving.finding import (
+    Figure,
+    Finding,
+    Verdict,
+    breakdown,
+    chart,
+    first_crossing,
+)
 from grouser.studies.proving.subject import GRAVITY, Subject, record
 from grouser.vehicle.parts import CHASSIS
 from mechanics.compiled.struct import Floats
@@ -34,8 +41,8 @@ def _seat(subject: Subject) -> tuple[str, Floats]:
 
 def _seat_acceleration(
     subject: Subject, terrain: dict[str, Any], speed: float, far: float
-) -> tuple[Floats, float] | None:
-    """(3, samples) in the seat's axes, less gravity, and their interval. None if it sticks."""
+) -> tuple[Floats, float] | Verdict:
+    """(3, samples) in the seat's axes, less gravity, and their interval; or why it got no further."""
     (name, place), rows = _seat(subject), []
 
     def watch(now: Simulation) -> bool:
@@ -51,7 +58,8 @@ def _seat_acceleration(
     with Simulation(subject.scenario(terrain, **keys)) as simulation:
         run = record(simulation, 2 * far / speed, watch, _INTERVAL)
     if run["chassis.x"][-1] <= far:
-        return None
+        fault = "It overturned." if abs(run["chassis.pitch"][-1]) > 1.1 else "It stuck."
+        return Verdict("", run.failure or fault, bool(run.failure))
     interval, (velocity, axes) = float(run.time[1]), np.hsplit(np.array(rows), [3])
     acceleration = np.diff(velocity, axis=0) / interval
     return np.einsum("sij,sj->is", axes[1:].reshape(-1, 3, 3), acceleration), interval
@@ -61,65 +69,89 @@ def _speeds(subject: Subject) -> list[float]:
     return [float(each) for each in np.geomspace(subject.crawl, subject.top_speed, _SPEEDS)]
 
 
+class _Ramp:
+    """Ever faster runs over one ground, until a figure reaches its limit."""
+
+    def __init__(self, ground: str, limit: float, unit: str) -> None:
+        self.ground, self._limit, self._unit = ground, limit, unit
+        self.speeds: list[float] = []  # km/h
+        self.values: list[float] = []
+        self.verdicts: list[Verdict] = []
+
+    def ends_with(self, speed: float, found: float | Verdict) -> bool:
+        value = math.inf if isinstance(found, Verdict) else found
+        if not isinstance(found, Verdict):
+            found = Verdict("", f"It gave {value:.3g} {self._unit}." * bool(value >= self._limit))
+        self.speeds.append(3.6 * speed)
+        self.values.append(value)
+        self.verdicts.append(found._replace(trial=f"{3.6 * speed:.3g} km/h on {self.ground}"))
+        return value >= self._limit
+
+    def figure(self, label: str) -> Figure:
+        speed, bound = first_crossing(self.speeds, self.values, self._limit)
+        return Figure(label, speed, "km/h", bound)
+
+
+def _finding(
+    figures: list[Figure], ramps: list[_Ramp], title: str, limit: float, unit: str
+) -> Finding:
+    plot = chart(title, "km/h", unit, {each.ground: (each.speeds, each.values) for each in ramps})
+    return Finding(
+        figures,
+        [plot.with_limit("y", limit, f"{limit:g} {unit}")],
+        [verdict for each in ramps for verdict in each.verdicts],
+        [text for each in ramps for text in breakdown(f"{limit:g} {unit}", each.verdicts[-1])],
+    )
+
+
 def half_rounds(subject: Subject) -> Finding:
     scale, start = min(subject.length / _FULL_SIZE, 1.0), subject.ends[1] + 0.5 * subject.length
-    figures, lines = [], {}
+    ramps, far = [], start + 1.5 * subject.length - subject.ends[0]
     for height in np.multiply(_HALF_ROUNDS, scale).tolist():
-        terrain, speeds, peaks = {"shape": "half_round", "height": height, "at": start}, [], []
+        terrain = {"shape": "half_round", "height": height, "at": start}
+        ramps.append(ramp := _Ramp(f"{1e3 * height:.0f} mm", _SHOCK_LIMIT, "g"))
         for speed in _speeds(subject):
-            felt = _seat_acceleration(
-                subject, terrain, speed, start + 1.5 * subject.length - subject.ends[0]
-            )
-            speeds.append(3.6 * speed)
-            peaks.append(
-                np.abs(weightings.low_pass(felt[0][2], felt[1])).max() / GRAVITY
-                if felt
-                else math.inf
-            )
-            if peaks[-1] >= _SHOCK_LIMIT:
+            felt = _seat_acceleration(subject, terrain, speed, far)
+            if isinstance(felt, Verdict):
+                ramp.ends_with(speed, felt)
                 break
-        speed, bound = first_crossing(speeds, peaks, _SHOCK_LIMIT)
-        figures.append(Figure(f"2.5 g over {1e3 * height:.0f} mm", speed, "km/h", bound))
-        lines[f"{1e3 * height:.0f} mm"] = speeds, peaks
-    return Finding(figures, [chart("Peak vertical shock at the seat", "km/h", "g", lines)])
+            if ramp.ends_with(
+                speed, np.abs(weightings.low_pass(felt[0][2], felt[1])).max() / GRAVITY
+            ):
+                break
+    figures = [each.figure(f"2.5 g over {each.ground}") for each in ramps]
+    return _finding(figures, ramps, "Peak vertical shock at the seat", _SHOCK_LIMIT, "g")
 
 
 def random_terrain(subject: Subject) -> Finding:
     scale, course = min(subject.length / _FULL_SIZE, 1.0), _COURSE * subject.length
-    figures, powers, weighted = [], {}, {}
+    figures, ramps, weighted = [], [], {}
     for rms in np.multiply(_ROUGHNESS, scale).tolist():
         sizes = {"length": course, "width": course / 2, "fade_length": subject.length}
         waves = {"shortest_wavelength": 0.6 * scale, "longest_wavelength": 18 * scale}
-        terrain, speeds, watts, levels = (
-            {"shape": "random", "rms": rms, **sizes, **waves},
-            [],
-            [],
-            [],
-        )
+        terrain, levels = {"shape": "random", "rms": rms, **sizes, **waves}, []
+        ramps.append(ramp := _Ramp(f"{1e3 * rms:.3g} mm rms", _POWER_LIMIT, "W"))
         for speed in _speeds(subject)[1:]:
             felt = _seat_acceleration(subject, terrain, speed, course + subject.length)
-            speeds.append(3.6 * speed)
-            if felt is None:
-                watts.append(math.inf)
+            if isinstance(felt, Verdict):
+                ramp.ends_with(speed, felt)
                 break
             (x, y, z), interval = felt[0][:, len(felt[0][0]) // 8 :], felt[1]  # once it is rough
-            watts.append(weightings.mean_square(z, interval, weightings.absorbed))
             level = sum(
                 weightings.mean_square(each, interval, weightings.horizontal) for each in (x, y)
             )
             levels.append(
                 math.sqrt(1.4**2 * level + weightings.mean_square(z, interval, weightings.vertical))
             )
-            if watts[-1] >= _POWER_LIMIT:
+            if ramp.ends_with(speed, weightings.mean_square(z, interval, weightings.absorbed)):
                 break
-        speed, bound = first_crossing(speeds, watts, _POWER_LIMIT)
-        label = f"{1e3 * rms:.3g} mm rms"
-        powers[label], weighted[label] = (speeds, watts), (speeds[: len(levels)], levels)
-        figures.append(Figure(f"6 W on {label}", speed, "km/h", bound))
+        weighted[ramp.ground] = ramp.speeds[: len(levels)], levels
+        figures.append(ramp.figure(f"6 W on {ramp.ground}"))
         if levels:
-            level = float(np.interp(speed, [0, *weighted[label][0]], [0, *levels]))
-            figures.append(Figure(f"ISO 2631 then, on {label}", level, "m/s²"))
-    plots = [chart("Absorbed power", "km/h", "W", powers)]
-    return Finding(
-        figures, [*plots, chart("ISO 2631 weighted acceleration", "km/h", "m/s² rms", weighted)]
-    )
+            level = float(
+                np.interp(figures[-1].value, [0, *weighted[ramp.ground][0]], [0, *levels])
+            )
+            figures.append(Figure(f"ISO 2631 then, on {ramp.ground}", level, "m/s²"))
+    found = _finding(figures, ramps, "Absorbed power", _POWER_LIMIT, "W")
+    found.plots.append(chart("ISO 2631 weighted acceleration", "km/h", "m/s² rms", weighted))
+    return found

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from grouser.simulation.simulation import Simulation
-from grouser.studies.proving.finding import Figure, Finding, Trial, chart, limit_of
+from grouser.studies.proving.finding import Figure, Finding, Trial, Watch, chart, judged, limit_of
 from grouser.studies.proving.subject import SAMPLE, Subject
 
 _STEEPEST = 1.6
@@ -18,20 +18,26 @@ def limiting_grade(subject: Subject) -> Finding:
     """From rest, it must gain a third of its sprockets' crawl over the second half of the trial."""
 
     def attempt(subject: Subject, grade: float) -> Trial:
-        def is_lost(now: Simulation) -> bool:
-            tipping = abs(now["chassis.pitch"] + math.atan(grade)) > _TIPPING
-            return tipping or now["chassis.x"] < -0.25 * subject.length
+        def fault(now: Simulation) -> str:
+            if abs(now["chassis.pitch"] + math.atan(grade)) > _TIPPING:
+                return "It tipped backwards."
+            return "It slid back." * (now["chassis.x"] < -0.25 * subject.length)
 
-        duration, terrain = 7 * subject.time_unit, {"shape": "slope", "grade": grade}
-        run = subject.run(duration, is_lost, terrain=terrain, drive=subject.at_speed(subject.crawl))
-        gained = run["chassis.speed"][run.time > duration / 2]
-        lasted = run.time[-1] > duration - 1e-6
-        passed = lasted and gained.mean() > subject.crawl / 3
-        return Trial(bool(passed), (run.time, run["chassis.x"] * math.hypot(1, grade)))
+        faults, terrain = Watch(fault), {"shape": "slope", "grade": grade}
+        run = subject.run(duration, faults, terrain=terrain, drive=subject.at_speed(subject.crawl))
+        late = run["chassis.speed"][run.time > duration / 2]
+        share = late.mean() / subject.crawl if late.size else 0.0
+        slow = f"It kept {100 * share:z.0f} % of its crawl, and needs a third." * bool(
+            share <= 1 / 3
+        )
+        return judged(run, (run.time, run["chassis.speed"]), faults.last or slow)
 
+    duration = 7 * subject.time_unit
     limit = limit_of(subject, attempt, _STEEPEST)
-    plot = chart("Climbing from rest", "time (s)", "travel (m)", limit.lines(100, "%"))
-    return Finding([Figure("Limiting grade", 100 * limit.value, "%", limit.bound)], [plot])
+    figures = [Figure("Limiting grade", 100 * limit.value, "%", limit.bound)]
+    found = limit.finding(figures, ("Climbing from rest", "time (s)", "speed (m/s)"), 100, "%")
+    found.plots[0].with_limit("y", subject.crawl / 3, "a third of the crawl")
+    return found
 
 
 def steady_speed(subject: Subject, grade: float) -> float:
@@ -66,15 +72,19 @@ def side_slope(subject: Subject) -> Finding:
     """Along the contour, unsteered, for a length. It may slide a quarter of that, and not tip."""
 
     def attempt(subject: Subject, grade: float) -> Trial:
-        def is_lost(now: Simulation) -> bool:
-            slid = -now["chassis.y"] * math.hypot(1, grade) > 0.25 * subject.length
-            return slid or abs(now["chassis.roll"] - math.atan(grade)) > _TIPPING
+        def fault(now: Simulation) -> str:
+            if abs(now["chassis.roll"] - math.atan(grade)) > _TIPPING:
+                return "It tipped over."
+            return "It slid down." * (-now["chassis.y"] * math.hypot(1, grade) > room)
 
-        duration = subject.length / subject.crawl
+        duration, faults = subject.length / subject.crawl, Watch(fault)
         terrain = {"shape": "side_slope", "grade": grade}
-        run = subject.run(duration, is_lost, terrain=terrain, drive=subject.at_speed(subject.crawl))
-        return Trial(bool(run.time[-1] > duration - 1e-6), (run["chassis.x"], run["chassis.y"]))
+        run = subject.run(duration, faults, terrain=terrain, drive=subject.at_speed(subject.crawl))
+        return judged(run, (run["chassis.x"], run["chassis.y"] * math.hypot(1, grade)), faults.last)
 
+    room = 0.25 * subject.length
     limit = limit_of(subject, attempt, _STEEPEST)
-    plot = chart("Across a side slope", "x (m)", "y (m), uphill", limit.lines(100, "%"))
-    return Finding([Figure("Limiting side slope", 100 * limit.value, "%", limit.bound)], [plot])
+    figures = [Figure("Limiting side slope", 100 * limit.value, "%", limit.bound)]
+    found = limit.finding(figures, ("Across a side slope", "x (m)", "up the slope (m)"), 100, "%")
+    found.plots[0].with_limit("y", -room, "a quarter of its length")
+    return found

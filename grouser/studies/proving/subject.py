@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from grouser.inputs.toml_file import Override
+from grouser.inputs.toml_file import Override, apply_overrides, key_of, leaves, value_at
 from grouser.results.reader import OF_AN_FMU
 from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.simulation.simulation import Simulation
@@ -19,11 +19,12 @@ from grouser.vehicle.strings import STRING
 from host_solver.drive.build import powertrain_fields
 from host_solver.drive.spec import Geared
 from mechanics.compiled.struct import Floats
-from mechanics.errors import RunError
+from mechanics.errors import InputError, RunError
 
 GRAVITY = 9.81
 SAMPLE = 0.01  # s
 _CRAWL = 0.15  # of sqrt(length g): about 1 m/s for a vehicle 4 m long
+_THE_USERS = ("drive.torque_limit", "drive.ramp_time", "terrain.soil")  # even if an event sets them
 _ON_THE_GROUND = 0.03  # of the length: shoes within this of the lowest
 
 
@@ -82,6 +83,20 @@ def record(
     return Record(list(simulation.units), rows, times, failure)
 
 
+def _check_kept(own: dict[str, Any], changed: dict[str, Any]) -> None:
+    for key, value in leaves(own):
+        if not key.startswith(_THE_USERS) and value_at(changed, key) != value:
+            raise InputError(f"--set changes {key}, which this event sets for itself.")
+
+
+def _ground_of(soil: Any, scenario: Scenario) -> str:
+    if isinstance(soil, dict) and "cone_index" in soil:
+        return f"{soil.get('type')}, by its cone index"
+    if soil in (None, "rigid"):
+        return f"rigid, with a friction of {scenario.spec.terrain.friction:g}"
+    return ", ".join(f"{k} = {v}" for k, v in leaves(soil)) if isinstance(soil, dict) else str(soil)
+
+
 @dataclass(frozen=True)
 class Subject:
     vehicle: Any  # as a scenario gives it
@@ -91,6 +106,11 @@ class Subject:
     mode: str = "inline"
     folder: Path = field(default_factory=Path)
     string_searches: bool = False  # for a limit, which links then confirm
+    grounds: list[str] | None = None  # in `grouser test`, which its runs add theirs to
+
+    def on(self, soil: Any) -> "Subject":
+        """Whatever soil the user has given."""
+        return replace(self, overrides=[*self.overrides, ("terrain.soil", soil)])
 
     def with_strings(self) -> "Subject":
         overrides = [*self.overrides, ("track.chain", STRING)]
@@ -99,7 +119,15 @@ class Subject:
     def scenario(self, terrain: Mapping[str, Any] | None = None, **keys: Any) -> Scenario:
         ground = dict(terrain or {}) | ({"soil": self.soil} if self.soil else {})
         data = {"vehicle": self.vehicle, "duration": 1, "solver": {"mode": self.mode}, **keys}
-        return build_scenario(data | {"terrain": ground}, "test", self.folder, self.overrides)
+        data["terrain"] = ground
+        built = build_scenario(data, "test", self.folder, self.overrides)
+        if self.grounds is not None and (terrain or keys):
+            changed = apply_overrides(
+                data, [o for o in self.overrides if not key_of(o).startswith("vehicle.")]
+            )
+            _check_kept(keys | {"terrain": ground}, changed)
+            self.grounds.append(_ground_of(value_at(changed, "terrain.soil"), built))
+        return built
 
     def run(
         self, duration: float, watch: Callable[[Simulation], object] | None = None, **keys: Any

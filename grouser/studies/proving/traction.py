@@ -1,7 +1,6 @@
 """Events on soil: drawbar pull, motion resistance and repeated passes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -86,7 +85,7 @@ def drawbar(subject: Subject) -> Finding:
 def motion_resistance(subject: Subject) -> Finding:
     """Self-propelled: the sprockets' work for each metre."""
     figures, lines, speed = [], {}, 1.5 * subject.crawl
-    for label, on in (("On soil", subject), ("On hard ground", replace(subject, soil="rigid"))):
+    for label, on in (("On soil", subject), ("On hard ground", subject.on("rigid"))):
         keys = {
             "terrain": _SAND,
             "drive": subject.at_speed(speed, False),

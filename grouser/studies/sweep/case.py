@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from grouser.release import release
-from grouser.report.answers import peak, track_channels
+from grouser.report.answers import peak
+from grouser.report.motion import distance, median_slip, track_channels
 from grouser.report.plots import thin
 from grouser.results import Results
+from grouser.results.summary import outcome_of
 from grouser.scenario.bundle import Files, packed, unpacked
 from grouser.scenario.scenario import Scenario, build_scenario
 from grouser.simulation.runner import run
@@ -20,6 +22,7 @@ from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
 
 _TRACE_POINTS = 200
+USUAL = "usual "  # before the name of a built-in figure that the user has taken
 _TAKE: dict[str, Callable[[Floats], Any]] = {
     "final": lambda values: values[-1],
     "mean": np.mean,
@@ -56,7 +59,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Outcome:
-    status: str  # completed or failed
+    status: str  # completed, overturned or failed
     message: str  # the cause of a failure, or else any warnings
     figures: dict[str, float | None] = field(default_factory=dict)  # by name and unit, in SI
     speed: tuple[list[float], list[float]] = ([], [])  # times, and the chassis's
@@ -64,24 +67,19 @@ class Outcome:
 
 
 def _usual_figures(results: Results) -> dict[str, float | None]:
-    def of_tracks(quantity: str) -> Floats:
-        return np.array(list(track_channels(results, quantity).values()))
-
-    steps = np.hypot(np.diff(results["chassis.x"]), np.diff(results["chassis.y"]))
     figures = {
-        "distance (m)": steps.sum(),
-        "top speed (m/s)": np.abs(results["chassis.speed"]).max(),
+        "distance (m)": distance(results),
+        "top speed (m/s)": float(np.abs(results["chassis.speed"]).max()),
     }
-    if (slip := of_tracks("slip")).size:
-        figures["slip"] = np.median(np.abs(slip))
+    if (slip := median_slip(results)) is not None:
+        figures["slip"] = slip
     peaks = {"sinkage (m)": "sinkage", "tension (N)": "tension.max", "wheel load (N)": "peak_load"}
     for name, quantity in peaks.items():
         if found := peak(results, quantity):
-            figures[f"peak {name}"] = found[0]
-    figures["mean drive power (W)"] = of_tracks("sprocket.power").sum(axis=0).mean()
-    return {name: float(each) for name, each in figures.items()} | {
-        "energy residual": results.summary["energy_residual"]
-    }
+            figures[f"peak {name}"] = found.value
+    powers = list(track_channels(results, "sprocket.power").values())
+    figures["mean drive power (W)"] = float(np.sum(powers, axis=0).mean())
+    return figures | {"energy residual": results.summary["energy_residual"]}
 
 
 def _own_figure(results: Results, name: str, given: FigureSpec) -> tuple[str, float | None]:
@@ -109,6 +107,7 @@ def run_case(case: Case, files: Files) -> Outcome:
         speed = results["chassis.speed"]
         kept = thin(speed, _TRACE_POINTS)
         trace = results.time[kept].tolist(), speed[kept].tolist()
-        return Outcome(
-            "completed", " ".join(summary["warnings"]), own | _usual_figures(results), trace
-        )
+        usual = {USUAL * (k in own) + k: each for k, each in _usual_figures(results).items()}
+        late = [f"It ended before the `after` of {k}." for k, each in own.items() if each is None]
+        message = " ".join([*summary["warnings"], *late])
+        return Outcome(outcome_of(summary), message, own | usual, trace)

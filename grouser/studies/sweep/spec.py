@@ -66,6 +66,7 @@ class FigureSpec(Spec):
     channel: str
     take: Literal["final", "mean", "max", "min", "rms"] = "mean"
     after: Time = Field(0.0, ge=0, description="Earlier samples are left out")
+    best: Literal["max", "min"] | None = Field(None, description="Which case the page marks")
 
 
 class SweepSpec(Spec):

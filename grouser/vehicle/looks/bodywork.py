@@ -73,7 +73,9 @@ def _bonnet(box: Box, top: float) -> list[Shape]:
     nose = top - 0.1
     return [
         box.solid([(0, 0), (0.92, 0), (1, 0.18), (1, 0.38), (0, 0.38)], IRON),
-        box.solid([(0.45, 0.38), (0.99, 0.38), (0.99, nose), (0.95, nose + 0.05), (0.45, top)], PAINT),
+        box.solid(
+            [(0.45, 0.38), (0.99, 0.38), (0.99, nose), (0.95, nose + 0.05), (0.45, top)], PAINT
+        ),
         box.block((0, 0.45), (0.38, top), PAINT),
         *_louvres(box, (0.62, 0.9), (0.55, nose - 0.05), 1.02),
         *as_trim(
@@ -187,7 +189,10 @@ def chassis(box: Box, traits: Traits) -> tuple[list[Shape], str]:
     length, width, height = box.size
     reach = max(traits.tracks_reach / (width / 2), 1.0)
     if traits.slews:
-        beams = [box.block(x, (0.05, 0.55), IRON, (-reach * 0.8, reach * 0.8)) for x in ((0.1, 0.3), (0.7, 0.9))]
+        beams = [
+            box.block(x, (0.05, 0.55), IRON, (-reach * 0.8, reach * 0.8))
+            for x in ((0.1, 0.3), (0.7, 0.9))
+        ]
         ring = box.post(0.5, 0, (0.8, 1.05), 0.42, IRON)
         return [box.block((0, 1), (0, 0.8), IRON), ring, *as_trim(*beams)], YELLOW
     if traits.has_skis:

@@ -35,7 +35,12 @@ def mouldboard(center: Triple, size: Triple, way: float) -> list[Shape]:
     curve = at(1 - 5 * rise * (1 - rise) - 0.25 * rise, 2 * rise - 1).tolist()
     plate, cheek = 0.025 * height, [at(1, -1), at(-1, -0.6), at(-1, 0.6), at(0.75, 1)]
     ends = [y + side * (width - plate) / 2 for side in (-1, 1)]
-    ribs = [prism([at(-0.3, up), at(-1, up), at(-1, up + 0.3), at(-0.3, up + 0.3)], y, 0.99 * width, PAINT) for up in (-0.6, 0.3)]
+    ribs = [
+        prism(
+            [at(-0.3, up), at(-1, up), at(-1, up + 0.3), at(-0.3, up + 0.3)], y, 0.99 * width, PAINT
+        )
+        for up in (-0.6, 0.3)
+    ]
     return [
         sheet(curve[2:], plate, y, 0.99 * width, PAINT),
         sheet(curve[:3], 1.4 * plate, y, 0.99 * width, STEEL),
@@ -61,7 +66,9 @@ def bucket(section: Sequence[complex], y: float, width: float) -> list[Shape]:
     ]
 
 
-def push_arms(reach: Triple, lug: Triple, thickness: float, aside: float, rams: float) -> list[Shape]:
+def push_arms(
+    reach: Triple, lug: Triple, thickness: float, aside: float, rams: float
+) -> list[Shape]:
     """A pair from the origin to a cross beam at `reach`, which carries a lug for each ram."""
     (x, _, z), size = reach, (thickness, 2 * aside + thickness, thickness)
     back = x - np.sign(x) * thickness / 2
@@ -89,13 +96,22 @@ def digging_beam(line: Sequence[complex], thickness: float, tail: complex) -> li
     """From the origin. It is deepest at its knee, or at its pivot if it has a `tail` behind that."""
     line = [tail, *line] if tail else [line[0], *(line[1:-1] or [line[-1] / 2]), line[-1]]
     depths = thickness * np.array([0.55, *[1.5] * (len(line) - 2), 0.6])
-    pins = (disc((each.real, 0, each.imag), 0.35 * thickness, 1.1 * thickness, IRON) for each in (0j, line[-1]))
+    pins = (
+        disc((each.real, 0, each.imag), 0.35 * thickness, 1.1 * thickness, IRON)
+        for each in (0j, line[-1])
+    )
     return [sheet(line, depths.tolist(), 0.0, 0.9 * thickness, PAINT), *as_trim(*pins)]
 
 
-def ram(bodies: tuple[str, str], ends: Sequence[complex], y: float, radius: float) -> dict[str, Any]:
+def ram(
+    bodies: tuple[str, str], ends: Sequence[complex], y: float, radius: float
+) -> dict[str, Any]:
     """One that the model lacks, for the viewer to draw. Each end is in its body's frame."""
-    return {"bodies": bodies, "ends": [[each.real, y, each.imag] for each in ends], "radius": radius}
+    return {
+        "bodies": bodies,
+        "ends": [[each.real, y, each.imag] for each in ends],
+        "radius": radius,
+    }
 
 
 def tool_marks(edge: EdgeSpec) -> dict[str, Any]:
