@@ -82,7 +82,7 @@ def _history(
 
 
 def _chart(results: Results, chart: _Chart) -> Plot:
-    series = {}
+    series: dict[str, np.ndarray] = {}
     for name, label in chart.channels.items():
         if name.startswith("."):
             owners = track_channels(results, name[1:]).items()

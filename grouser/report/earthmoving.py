@@ -8,7 +8,7 @@ import numpy as np
 
 from grouser.report.html import table
 from grouser.report.motion import is_parked, tool_forces, track_channels
-from grouser.report.plots import Plot, axes, line, numbers
+from grouser.report.plots import Plot, Trace, axes, line, numbers
 from grouser.report.words import figure, figures, part_name
 from grouser.results import Results
 from grouser.results.delivery import delivered_volume, last_ground
@@ -76,7 +76,8 @@ def _map(ground: FinalGround, changed: np.ndarray) -> Plot:
     rise = ground.rise(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)).reshape(len(y), -1)
     deepest, highest = max(-rise.min(), 1e-3), max(rise.max(), 1e-3)
     colors = [[0, "#a63603"], [deepest / (deepest + highest), "#ffffff"], [1, "#08519c"]]
-    trace = {"type": "heatmap", "x": numbers(x), "y": numbers(y), "z": rise.round(3).tolist()}
+    trace: Trace = {"type": "heatmap", "x": numbers(x), "y": numbers(y)}
+    trace |= {"z": rise.round(3).tolist()}
     trace |= {"zmin": -deepest, "zmax": highest, "colorscale": colors}
     trace["colorbar"] = {"title": {"text": "m"}, "thickness": 12}
     layout = axes("x (m)", "y (m)")

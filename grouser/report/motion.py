@@ -1,4 +1,4 @@
-"""How far a run's vehicle went, and how its tracks slipped. Rocking on the spot counts for nothing."""
+"""How far a run's vehicle went, and how its tracks slipped. Rocking on the spot is no travel."""
 
 import numpy as np
 

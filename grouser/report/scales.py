@@ -85,4 +85,7 @@ def link_values(results: Results, frames: np.ndarray) -> dict[str, dict[str, np.
 
 def scales_of(values: dict[str, dict[str, np.ndarray]]) -> dict[str, Scale]:
     labels = _OF_FRAMES | {DAMAGE: ("pin damage, over the worst pin's", "%")}
-    return {k: Scale.covering(*labels[k], each.values(), k != DAMAGE) for k, each in values.items()}
+    return {
+        key: Scale.covering(labels[key][0], labels[key][1], each.values(), key != DAMAGE)
+        for key, each in values.items()
+    }

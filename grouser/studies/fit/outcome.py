@@ -128,7 +128,7 @@ def _notes(spec: FitSpec, found: Estimate, comparisons: list[Comparison]) -> Ite
         if (verdict := _verdict(found, number)) == "vague":
             yield f"The data say little about {key}."
         elif verdict == "at a bound":
-            yield f"{key} is at an end of its range. Widen that; if it is real, the model lacks something."
+            yield f"{key} is at an end of its range. If that is real, the model lacks something."
     if not found.converged:
         yield f"Not settled after {spec.most_steps} steps. Raise most_steps, and run it again."
     if not any(each.held_out.any() for each in comparisons):

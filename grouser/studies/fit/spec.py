@@ -7,17 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from grouser.studies.sweep.spec import dotted
-from mechanics.units import Ratio, Spec, Time, number_and_unit, to_si
+from mechanics.units import Ratio, Spec, Time, in_base_units, number_and_unit, to_si
 
 Dotted = BeforeValidator(lambda given: dict(dotted(given)) if isinstance(given, dict) else given)
 Changes = Annotated[dict[str, Any], Dotted]
 _WIDE = 20  # times: a range wider than this is searched by its logarithm
-
-
-def _in_si(unit: str) -> float:
-    from pint import get_application_registry  # noqa: PLC0415 (slow to load)
-
-    return float(get_application_registry().Quantity(1.0, unit).to_base_units().magnitude)
 
 
 class Range(Spec):
@@ -55,7 +49,7 @@ class Range(Spec):
             return None
         try:
             number, unit = number_and_unit(given)
-            return number * _in_si(unit) / _in_si(self.unit)
+            return to_si(given, self.unit) if unit else number / in_base_units(self.unit or "1")[0]
         except ValueError:
             return None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from grouser.report.html import Page, facts, link_to, notice, settings_of, table, warnings
+from grouser.report.html import Page, as_typed, facts, link_to, notice, settings_of, table, warnings
 from grouser.report.plots import Plot, axes, numbers
 from grouser.results.folder import LIFE_FILES
 from grouser.studies.life.spec import DutySpec
@@ -97,7 +97,7 @@ def write_life_page(path: Path, source: Path, spec: DutySpec, figures: dict[str,
         for each in lives
     ]
     duties = [
-        [name, f"{100 * each.share:g} %", each.scenario, ", ".join(settings_of(each.set))]
+        [name, f"{100 * each.share:g} %", as_typed(each.scenario), ", ".join(settings_of(each.set))]
         for name, each in spec.duties.items()
     ]
     what = {

@@ -42,7 +42,7 @@ def _seat(subject: Subject) -> tuple[str, Floats]:
 def _seat_acceleration(
     subject: Subject, terrain: dict[str, Any], speed: float, far: float
 ) -> tuple[Floats, float] | Verdict:
-    """(3, samples) in the seat's axes, less gravity, and their interval; or why it got no further."""
+    """(3, samples) in the seat's axes, less gravity, and their interval; or why it stopped."""
     (name, place), rows = _seat(subject), []
 
     def watch(now: Simulation) -> bool:

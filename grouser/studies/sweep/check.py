@@ -45,6 +45,5 @@ def check_figures(spec: SweepSpec, cases: Planned, files: Files) -> None:
             known |= simulation.units
         unfound = {name: each for name, each in unfound.items() if each.channel not in known}
     for name, each in unfound.items() if known else ():
-        raise InputError(
-            f"figures.{name}.channel: there is no '{each.channel}'. {suggest(each.channel, list(known))}"
-        )
+        advice = suggest(each.channel, list(known))
+        raise InputError(f"figures.{name}.channel: there is no '{each.channel}'. {advice}")

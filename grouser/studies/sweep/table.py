@@ -75,7 +75,8 @@ def _scatter(
         }
         for label, cases in series.items()
     ]
-    layout = axes(key, name) | {"showlegend": list(series) != ["sound"], "hovermode": "closest"}
+    layout = axes(key, name)
+    layout |= {"showlegend": list(series) != ["sound"], "hovermode": "closest"}
     if isinstance(varied[key][0], str):
         layout["xaxis"]["type"] = "category"
     return Plot(name + f", by {other}" * bool(other), traces, layout)

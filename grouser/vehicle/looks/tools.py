@@ -1,6 +1,7 @@
 """Blades, buckets, their arms and their rams. `way` is 1 or -1, as the tool cuts along x."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def bucket(section: Sequence[complex], y: float, width: float) -> list[Shape]:
     lip, plate = shell[-1] + _LIP * (tip - shell[-1]), 0.025 * abs(tip - shell[0])
     line = [*shell, lip]
     for _ in range(2):  # Chaikin's rounding of corners
-        pairs = zip(line, line[1:], strict=False)
+        pairs = pairwise(line)
         line = [line[0], *(a + s * (b - a) for a, b in pairs for s in (0.25, 0.75)), line[-1]]
     root = lip - 0.3 * (tip - lip)
     aside = 1.4j * plate * (tip - lip) / abs(tip - lip)
@@ -93,7 +94,7 @@ def ram_halves(span: Triple, length: float, aside: float) -> tuple[list[Shape], 
 
 
 def digging_beam(line: Sequence[complex], thickness: float, tail: complex) -> list[Shape]:
-    """From the origin. It is deepest at its knee, or at its pivot if it has a `tail` behind that."""
+    """From the origin. It is deepest at its knee, or at its pivot if a `tail` lies behind."""
     line = [tail, *line] if tail else [line[0], *(line[1:-1] or [line[-1] / 2]), line[-1]]
     depths = thickness * np.array([0.55, *[1.5] * (len(line) - 2), 0.6])
     pins = (

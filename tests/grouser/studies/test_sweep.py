@@ -69,7 +69,8 @@ def test_a_failed_case_is_a_row_and_a_rerun_does_only_what_is_missing(sweep, tmp
 def test_the_fidelity_is_a_key_like_any_other(sweep):
     path, out = sweep(2, '[0.9]\ntrack.chain = ["bushing", "string"]')
     assert run_sweep(path, out, print, workers=1) == 0
-    assert len(rows := rows_of(out)) == 4
+    rows = rows_of(out)
+    assert len(rows) == 4
     for row in rows:
         assert_bears_its_weight(row)
 
