@@ -82,6 +82,7 @@ MOVED = {
     "grouser.terminal": "grouser.simulation.terminal",
     "grouser.terrain": "grouser.scenario.terrain",
     "grouser.toml_text": "grouser.cli.toml_text",
+    "grouser.vehicle.link_shapes": "grouser.vehicle.looks.links",
     "host_solver.earth.cutting": "host_solver.earth.sweeping",
     "host_solver.earth.slip_sinkage": "host_solver.earth.tracks",
     "host_solver.earth.patch": "host_solver.earth.window",
@@ -103,6 +104,7 @@ MOVED = {
     "track_component.stand_ins": "track_component.proxies",
 }
 
+_REPORT, _SOLIDS = "grouser.report.released", "grouser.vehicle.looks.solids"
 # By today's path of a module, the names that it once had. Each stands for one of its own, or for
 # `path:name`. They are found only if asked for, so today's code has one name for each thing.
 RENAMED = {
@@ -123,9 +125,20 @@ RENAMED = {
     "grouser.coupling.monolithic": {"MonolithicCoupling": "OneIntegrator"},
     "grouser.recording.kernels.readings": {"Readings": "HostReadings"},
     "grouser.report.fatigue": {"damage_equivalent": "grouser.durability.cycles:damage_equivalent"},
+    "grouser.report.html": {k: f"{_REPORT}:{k}" for k in ("plot_sections", "write_page")},
     "grouser.report.link_plots": {"spectrum": "grouser.durability.cycles:spectrum"},
     "grouser.report.meshes": {"Ground": "GroundMesh"},
+    "grouser.report.plots": {
+        "channel_plots": "grouser.report.channel_plots:channel_plots",
+        "history": f"{_REPORT}:history",
+    },
+    "grouser.report.projection": {"profile": f"{_SOLIDS}:profile"},
+    "grouser.report.replay": {
+        k: f"{_REPORT}:{k}" for k in ("spread", "tension_range", "replay_data")
+    },
+    "grouser.report.side_view": {"tension_rgb": f"{_REPORT}:tension_rgb"},
     "grouser.validation.hamed": {"Loop": "LinkHistory"},
+    "grouser.vehicle.parts": {k: f"{_SOLIDS}:{k}" for k in ("box_shape", "beam_shape")},
     "grouser.vehicle.suspension_spec": {"Frame": "TrackFrame"},
     "host_solver.drive.model": {"Load": "AppliedLoad"},
     "host_solver.state": {"Frame": "BodyMotion"},

@@ -148,7 +148,7 @@ class Page:
             )
         return f'<div class="grid">{"".join(slots)}</div>\n' * bool(slots)
 
-    def _body(self) -> str:
+    def body(self) -> str:
         names = [escape(each) for each in self._sections]
         links = "".join(f'<a href="#s{n}">{name}</a>' for n, name in enumerate(names))
         sections = "".join(
@@ -172,6 +172,6 @@ class Page:
                 f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
                 f'<link rel="icon" href="data:,"><title>{escape(self._title)} · Grouser</title>'
                 f"<style>{asset('report.css')}</style></head>\n"
-                f"<body><h1>{escape(self._title)}</h1>\n{self._body()}</body></html>\n"
+                f"<body><h1>{escape(self._title)}</h1>\n{self.body()}</body></html>\n"
             )
         return path

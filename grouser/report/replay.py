@@ -156,7 +156,7 @@ class Replay:
         excess = np.abs(forces).max(axis=2, keepdims=True) / (2 * self._force)
         return self._blob.rounded(forces / np.maximum(excess, 1), _ARROWS)
 
-    def scripts(self) -> str:
+    def data(self) -> dict[str, Any]:
         blob, path = self._blob, self._poses["bodies.pose"][:, :1, :3]
         known = {each["body"]: each for each in self._results.scene.get("tools", [])}
         tools = [known.get(each, {"body": each}) for each in self._tools]
@@ -176,8 +176,11 @@ class Replay:
             "tools": [self._tool_frames(each) for each in tools],
             "soil": self._soil(),
         }
+        return data | {"blob": blob.text()}
+
+    def scripts(self) -> str:
         licence = f"<!-- three.js. {asset('three.LICENSE')} -->"
-        packed = data_block("replay-data", data | {"blob": blob.text()})
+        packed = data_block("replay-data", self.data())
         return packed + licence + scripts("three.min.js", "viewer.js", "replay.js")
 
     def _part_names(self) -> Iterator[str]:

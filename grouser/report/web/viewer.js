@@ -24,7 +24,7 @@ function createViewer(canvas, scene) {
   sky.position.copy(Z);
   sun.castShadow = true;
   sun.shadow.mapSize.set(2048, 2048);
-  Object.assign(sun.shadow, { bias: -4e-4, normalBias: size / 400 });
+  sun.shadow.bias = -1.2e-3;
   Object.assign(sun.shadow.camera, { left: -1.3 * size, right: 1.3 * size, top: 1.3 * size, bottom: -1.3 * size, near: size, far: 9 * size });
   world.add(sun, sun.target, sky);
 
