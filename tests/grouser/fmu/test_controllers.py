@@ -23,7 +23,7 @@ from adapters.fmi.mapping import FmuSpec, Wanted
 from grouser.coupling import connections
 from grouser.coupling.fmu_parts import _steps_in
 from grouser.coupling.fmu_process import ImportedFmu, describe
-from grouser.report.answers import track_channels
+from grouser.report.motion import track_channels
 from grouser.scenario import shipped
 from grouser.simulation import checkpoint
 

@@ -1,7 +1,10 @@
 """A made-up run: a rigid two-track vehicle that slides at 2 m/s over a ditch."""
 
+import shutil
+
 import numpy as np
 import pytest
+from playwright.sync_api import sync_playwright
 
 from grouser.results import ResultsWriter, write_summary
 
@@ -105,3 +108,47 @@ def make_run(tmp_path, terrain):
         return tmp_path
 
     return make
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        pytest.skip("Chromium is not on the PATH")
+    flags = [
+        "--use-angle=swiftshader",
+        "--enable-unsafe-swiftshader",
+        "--disable-background-networking",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file with no network. Afterwards, nothing has gone wrong or been fetched."""
+    faults, contexts = [], []
+
+    def open_page(path, width=1280, before=None):
+        size = {"width": width, "height": 800}
+        contexts.append(browser.new_context(offline=True, viewport=size, has_touch=width < 600))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(120_000)
+        page.on("console", lambda each: each.type == "error" and faults.append(each.text))
+        page.on("pageerror", faults.append)
+        page.on(
+            "request", lambda each: each.url.startswith(("http", "ws")) and faults.append(each.url)
+        )
+        if before:
+            page.add_init_script(before)
+        page.goto(path.as_uri())
+        if page.locator("#figures").count():
+            page.wait_for_selector("body.plotted")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    yield open_page
+    for each in contexts:
+        each.close()
+    assert faults == []

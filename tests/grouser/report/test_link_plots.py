@@ -12,8 +12,10 @@ import grouser
 from grouser.cli.check import describe
 from grouser.report import write_report
 from grouser.report.export import export
+from grouser.report.footage import Footage
 from grouser.report.link_plots import link_plots
-from grouser.report.meshes import ground_near_path, triangles_of, usable_frames
+from grouser.report.meshes import ground_near_path, usable_frames
+from grouser.vehicle.looks.solids import triangles_of
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +26,9 @@ def dozer(simulate):
 
 
 def plots_of(results):
-    return {plot.title: plot.traces for group in link_plots(results).values() for plot in group}
+    return {
+        plot.title: plot.traces for group in link_plots(Footage(results)).values() for plot in group
+    }
 
 
 def test_a_boxs_triangles_enclose_its_volume():

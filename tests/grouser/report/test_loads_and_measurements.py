@@ -6,8 +6,8 @@ import pytest
 import grouser
 from grouser.cli.check import describe
 from grouser.report import write_report
-from grouser.report.answers import figure
 from grouser.report.export import export
+from grouser.report.words import figure
 
 ROVER = 'vehicle = "rover"\nduration = 3\ndrive.sprocket_speed = [[0, 0], [1, 5]]\n'
 
@@ -54,11 +54,11 @@ def test_a_wrong_measurement_is_refused_before_the_run(tmp_path, text, channel, 
 def test_the_report_gives_equivalent_loads(simulate):
     results = simulate(ROVER)
     page = write_report(results.folder).read_text(encoding="utf-8")
-    bearings, _, pins = page.partition("equivalent loads</h2>")[2].partition("<h2>Damage")
+    bearings, _, pins = page.partition("equivalent loads</h3>")[2].partition("<h3>Damage")
     turns = np.diff(results["left.sprocket.position"])
     load = np.average(results["left.idler.radial_load"][1:] ** (10 / 3), weights=turns) ** 0.3
-    assert figure(load, "N") in bearings.partition("left.idler")[2].partition("</tr>")[0]
-    assert ">right.pins<" in pins.partition("</table>")[0]
+    assert figure(load, "N") in bearings.partition("left idler")[2].partition("</tr>")[0]
+    assert ">right pins<" in pins.partition("</table>")[0]
 
 
 def read_rpc(path):

@@ -10,7 +10,7 @@ from grouser.report.answers import answers
 from grouser.report.meshes import cropped
 from grouser.report.plots import thin
 from grouser.report.projection import Plane, cut_terrain
-from grouser.report.side_view import TENSION_COLORS
+from grouser.report.scales import RAMP
 from grouser.results import Results, write_summary
 
 
@@ -44,9 +44,9 @@ def test_answers_match_the_run(make_run):
 def test_the_page_holds_views_and_plots_and_refers_to_nothing_outside(make_run):
     page, figures = page_and_figures(make_run(warnings=["A tooth skipped"]))
     assert page.count("<svg") == 5
-    assert "3.30 s, nearest the peak of tension" in page
+    assert "3.30 s</span>, nearest the peak of tension: 70.0 kN in right track" in page
     assert "A tooth skipped" in page
-    assert re.findall(r'(?:src|href)="([^"]*)"', page) == ["data:,"]
+    assert re.findall(r'(?:src|href)="([^"#]*)"', page) == ["data:,"]
     tension = {trace["name"]: max(trace["y"]) for trace in figures["Track tension"]["traces"]}
     assert tension == pytest.approx(
         {"left max": 30, "right max": 70, "left mean": 21, "right mean": 21}, rel=1e-4
@@ -60,7 +60,7 @@ def test_names_stay_text(make_run):
     folder = make_run(11, (name, "b"), scenario=name, vehicle=name, message=name, warnings=[name])
     page, figures = page_and_figures(folder)
     assert "<img" not in page
-    assert figures["Slip"]["traces"][0]["name"] == "&lt;/script&gt;&lt;img src=x&gt;"
+    assert figures["Slip"]["traces"][0]["name"] == name
 
 
 @pytest.mark.parametrize("tracks", [(), ("only",), ("left", "right")])
@@ -100,7 +100,7 @@ def test_the_near_track_is_drawn_to_scale_on_the_ground(scene_and_frame, terrain
     frame["left.links.tension"][:] = 1e9
     picture = ElementTree.fromstring(side_view_svg(scene, terrain, frame))
     shoes = picture.find("*[@class='links']")[:40]
-    assert (shoes[0].get("fill"), shoes[-1].get("fill")) == (TENSION_COLORS[0], TENSION_COLORS[-1])
+    assert (shoes[0].get("fill"), shoes[-1].get("fill")) == (RAMP[0], RAMP[-1])
     hull_width, hull_height = np.ptp(points(picture.find("{*}g")[0]), axis=0)
     assert hull_width / hull_height == pytest.approx(3.4 / 1.2, rel=1e-3)
     ground = points(picture.find("*[@class='ground']"))[0, 1]

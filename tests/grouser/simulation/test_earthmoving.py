@@ -146,7 +146,9 @@ def test_the_vehicles_fmu_dozes_too(tmp_path, simulate):
 def test_the_report_counts_the_soil_and_another_run_starts_on_the_ground_left(simulate, tmp_path):
     results = simulate("dozer-dozing")
     page = write_report(results.folder, tmp_path / "report.html").read_text("utf-8")
-    assert all(each in page for each in ("Earthmoving", "m³/h", "kJ/m³", "left.tension.max"))
+    assert all(
+        each in page for each in ("Earthmoving", "m³/h", "kJ/m³", "Tension in the left track")
+    )
     export(results, tmp_path / "left.obj")
     keys = {"vehicle": "rover", "duration": 0.1, "solver": {"mode": "inline"}}
     terrain = {"file": str(tmp_path / "left.obj")}

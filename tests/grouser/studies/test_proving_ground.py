@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 from grouser.cli.entry import main
+from grouser.simulation.simulation import Simulation
 from grouser.studies.proving import handling, n_post, slopes, traction
 from grouser.studies.proving.finding import Trial, first_crossing, greatest_that_passes
 from grouser.studies.proving.subject import Subject, Unsuited
 from grouser.validation import suite
+from mechanics.errors import InputError, RunError
 from mechanics.terrain.spec import SoilSpec
 
 pytestmark = pytest.mark.slow
@@ -81,6 +83,38 @@ def test_softer_soil_resists_more():
         < firm["On soil, over weight"]
         < soft["On soil, over weight"]
     )
+
+
+def test_hard_ground_is_hard_whatever_soil_is_set():
+    usual, on_clay = (
+        traction.motion_resistance(Subject("dozer", ["track.chain=string", *more]))
+        for more in ([], ["terrain.soil=clayey_soil"])
+    )
+    assert on_clay["On hard ground, over weight"] == usual["On hard ground, over weight"]
+    assert on_clay["On soil, over weight"] != usual["On soil, over weight"]
+
+
+def test_a_change_to_what_an_event_varies_is_refused(tmp_path, capsys):
+    assert exit_status("test", "grade", "dozer", "--set", "terrain.shape=flat", "-o", tmp_path) == 1
+    assert "terrain." in capsys.readouterr().out
+    subject = Subject("dozer", ["terrain.shape=slope", "terrain.grade=0.1"], grounds=[])
+    with pytest.raises(InputError, match=r"changes terrain\.grade, which this event sets"):
+        slopes.limiting_grade(subject)
+
+
+def test_a_limit_that_a_failed_run_sets_says_so(monkeypatch):
+    step = Simulation.step
+
+    def failing_on_a_steep_slope(simulation, *more):
+        if simulation.scenario.spec.terrain.grade > 0.21:
+            raise RunError("The left track was thrown.")
+        step(simulation, *more)
+
+    monkeypatch.setattr(Simulation, "step", failing_on_a_steep_slope)
+    found = slopes.limiting_grade(Subject("dozer", ["track.chain=string"]))
+    assert found["Limiting grade"] == pytest.approx(20)
+    (warning,) = found.warnings
+    assert "broke down, at 22.5 %. The left track was thrown." in warning
 
 
 def test_an_event_that_does_not_suit_says_why():

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from grouser.inputs.toml_file import validate
-from grouser.studies.sweep.run import run_sweep
+from grouser.results import Results
+from grouser.studies.sweep.run import report_case, run_sweep
 from grouser.studies.sweep.spec import SweepSpec
 from mechanics.errors import InputError
 
@@ -108,6 +109,52 @@ def test_it_survives_a_lost_worker_on_a_cluster_without_its_files(sweep, tmp_pat
     assert len(rows) == 8
     for row in rows:
         assert_bears_its_weight(row)
+
+
+def own_sweep(tmp_path, figures, vary="terrain.grade = [0.0, 0.1]", scenario=""):
+    (tmp_path / "base.toml").write_text(
+        'vehicle = "robot"\nduration = 2\ntrack.chain = "string"\nterrain.shape = "side_slope"\n'
+        f"drive.sprocket_speed = 5\n{scenario}"
+    )
+    (tmp_path / "s.toml").write_text(
+        f'scenario = "base.toml"\n[vary]\n{vary}\n[figures]\n{figures}'
+    )
+    return tmp_path / "s.toml", tmp_path / "out"
+
+
+def test_a_users_figure_keeps_its_name_and_a_case_leads_to_its_report(tmp_path):
+    figures = 'distance = { channel = "chassis.z" }\nslip = { channel = "driver.steering" }'
+    path, out = own_sweep(tmp_path, figures)
+    assert run_sweep(path, out, print, workers=1) == 0
+    report = report_case(path, out, 2)
+    results, row = Results(report.parent), rows_of(out)[1]
+    assert float(row["distance (m)"]) == pytest.approx(results["chassis.z"].mean())
+    assert float(row["usual distance (m)"]) == pytest.approx(np.ptp(results["chassis.x"]), rel=0.01)
+    assert float(row["slip"]) == 0 < float(row["usual slip"])
+    assert f'href="{report.relative_to(out)}">2<' in (out / "sweep.html").read_text("utf-8")
+    with pytest.raises(InputError, match="1 to 2"):
+        report_case(path, out, 3)
+
+
+def test_an_overturned_case_does_not_read_completed(tmp_path):
+    lever = "loads = [{ at = [0, 0, 1], fy = 0 }]"
+    path, out = own_sweep(tmp_path, "", '"loads.0.fy" = [0, 150]\nterrain.grade = [0.0]', lever)
+    run_sweep(path, out, print, workers=1)
+    assert [each["status"] for each in rows_of(out)] == ["completed", "overturned"]
+
+
+@pytest.mark.parametrize(
+    ("figure", "words"),
+    [
+        ('channel = "chassis.sped"', "a.channel.*chassis.speed"),
+        ('channel = "chassis.x", after = 3', "a.after"),
+    ],
+)
+def test_a_wrong_figure_is_refused_before_any_case_runs(tmp_path, figure, words):
+    path, out = own_sweep(tmp_path, f"a = {{ {figure} }}")
+    with pytest.raises(InputError, match=words):
+        run_sweep(path, out, print, workers=1)
+    assert not out.exists()
 
 
 def test_a_latin_hypercube_has_one_case_in_each_stratum():

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from grouser.report.meshes import triangles_of
 from grouser.scenario.bundle import packed, unpacked
 from grouser.scenario.scenario import build_scenario
+from grouser.vehicle.looks.solids import triangles_of
 from mechanics.errors import InputError
 
 INERTIA = '<inertia ixx="{0}" iyy="{0}" izz="{0}" ixy="0" ixz="0" iyz="0"/>'.format
