@@ -110,11 +110,19 @@ class Replay:
         results, ground, (middle, size) = self._results, self._footage.ground, self._footage.extent
         sinks = any(results[each].any() for each in results if each.endswith(".sinkage"))
         kind = {"smooth": ground.is_a_grid, "soil": sinks or SOIL_CHANGES in results.arrays}
+        parts, floor = (
+            self._footage.parts,
+            min(each[0, :, 2].min() for each in self._poses.values()),
+        )
         far = self._mesh(*surroundings(results, ground, size)) if ground.is_a_grid else None
         return {
             "size": size,
+            "height": max(
+                float(each.placed(self._poses[each.field][0])[..., 2].max()) for each in parts
+            )
+            - floor,
             "middle": middle.tolist(),
-            "parts": list(map(self._part, self._footage.parts)),
+            "parts": list(map(self._part, parts)),
             "rams": results.scene.get("rams", []),
             "tools": tools,
             "ground": self._mesh(ground.vertices, ground.triangles) | kind,

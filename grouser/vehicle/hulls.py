@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from grouser.vehicle.looks import bodywork, wheels
-from grouser.vehicle.looks.solids import RUBBER, disc
+from grouser.vehicle.looks.solids import RUBBER, beam_shape, disc
 from grouser.vehicle.parts import Parts
 from host_solver.contacts.spec import GroundWheelSpec, SkiSpec
 from mechanics.errors import InputError
@@ -43,4 +43,8 @@ def add_hull(parts: Parts, hull: BoxHull | GroundWheelSpec) -> None:
         raise InputError(f"hulls: a body can have one box, and '{hull.body}' has one already")
     else:
         parts.hulls.append(HullSpec(**hull.model_dump(include=set(HullSpec.model_fields))))
-        parts.shapes.setdefault(hull.body, bodywork.case(bodywork.Box(hull.center, hull.size)))
+        shapes = bodywork.case(bodywork.Box(hull.center, hull.size))
+        if abs(hull.center[0]) > hull.size[0] / 2:  # a drawbar, from its joint
+            end = hull.center[0], hull.center[1], hull.center[2] - 0.4 * hull.size[2]
+            shapes.append(beam_shape((0, 0, 0), end, 0.06 * hull.size[1]))
+        parts.shapes.setdefault(hull.body, shapes)

@@ -1,7 +1,7 @@
 // Shows frames of machines on their ground, with three.js. A replay or a live run supplies them.
 // World axes: z is up. A pose is a position and a quaternion (w, x, y, z).
 //
-// scene: { size, middle, parts, rams, tools, ground, surroundings, ramp, force, toolForce }
+// scene: { size, height, middle, parts, rams, tools, ground, surroundings, ramp, force, toolForce }
 // A part is a shape that stands at `count` rows of a field of poses, from `first` by `step`.
 // frame: {
 //   poses: by field; shades: by track, from 0 to 1 for each link; forces: by track, 6 for each link;
@@ -61,7 +61,9 @@ function createViewer(canvas, scene) {
     const geometry = geometryOf(points.slice(), triangles), count = points.length / 3;
     const plain = scene.ground.soil ? soils[0] : new Color("#c4c4bd");
     const plan = Float32Array.from({ length: 2 * count }, (_, i) => points[3 * (i >> 1) + i % 2] / square);
-    const colors = Float32Array.from({ length: 3 * count }, (_, i) => plain["rgb"[i % 3]]);
+    // Higher ground is lighter, or a step that faces away could not be seen.
+    const lightness = (i) => (smooth ? 1 : 1 + 0.2 * Math.tanh(8 * (points[i - i % 3 + 2] - points[2]) / size));
+    const colors = Float32Array.from({ length: 3 * count }, (_, i) => plain["rgb"[i % 3]] * lightness(i));
     geometry.setAttribute("uv", new THREE.BufferAttribute(plan, 2)).setAttribute("color", new THREE.BufferAttribute(colors, 3));
     const material = new THREE.MeshLambertMaterial({ map, vertexColors: true, flatShading: !smooth, side: THREE.DoubleSide });
     const mesh = Object.assign(new THREE.Mesh(geometry, material), { receiveShadow: true, frustumCulled: false });
@@ -213,7 +215,7 @@ function createViewer(canvas, scene) {
   }
 
   const offset = () => camera.position.clone().sub(controls.target);
-  const home = () => look(middle(), new Vector3(0.52, -0.8, 0.33).multiplyScalar(1.85 * size));
+  const home = () => look(middle(), new Vector3(0.52, -0.8, 0.33).multiplyScalar(Math.max(1.85 * size, 3.4 * scene.height)));
   const zoom = (factor) => look(controls.target.clone(), offset().multiplyScalar(factor));
   controls.addEventListener("change", redraw);
   new ResizeObserver(redraw).observe(canvas);

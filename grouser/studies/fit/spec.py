@@ -45,6 +45,8 @@ class Range(Spec):
 
     def number_of(self, given: object) -> float | None:
         """In the range's unit, of a file's value. A plain number there is in SI."""
+        if isinstance(given, list) and len(given) == 1:  # a schedule that is constant
+            given = given[0][1] if isinstance(given[0], list) else None
         if isinstance(given, bool) or not isinstance(given, float | int | str):
             return None
         try:

@@ -18,7 +18,7 @@ pytestmark = [
 PREFERENCES = {"marionette.port": 0, "webgl.force-enabled": True, "network.dns.disabled": True}
 PLAY = """
 const done = arguments[0], byId = (id) => document.getElementById(id);
-const picture = () => new Promise((then) => requestAnimationFrame(() => then(byId("view").toDataURL())));
+const picture = () => new Promise(requestAnimationFrame).then(() => byId("view").toDataURL());
 window.replayReady.then(async () => {
   if (!byId("view")) return done([byId("replay").textContent]);
   const first = await picture();

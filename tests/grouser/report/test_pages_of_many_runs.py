@@ -7,6 +7,7 @@ import pytest
 
 from grouser.report import write_report
 from grouser.report.overlay import write_overlay
+from grouser.scenario import shipped
 from grouser.studies.fit.run import run_fit
 from grouser.studies.proving.sheet import run_events
 from grouser.studies.proving.subject import Subject
@@ -98,7 +99,7 @@ def test_a_sweep_sorts_marks_and_drops_nothing(visit, tmp_path, width):
 
 
 def test_a_fit_at_its_bound_says_so_and_that_it_is_worse(visit, tmp_path):
-    """The log is of the machine as shipped, so the scenario's own values match it."""
+    """The table is of a pull of 120 N with the drag, and the scenario has 110."""
     (tmp_path / "a.toml").write_text(
         'vehicle = "maxxii"\nduration = 0.8\nstart.speed = 0.3\ntrack.chain = "string"\n'
         'loads = [{ pull = "0.11 kN" }, { pull = 0 }]'
@@ -106,8 +107,8 @@ def test_a_fit_at_its_bound_says_so_and_that_it_is_worse(visit, tmp_path):
     rows = [f"{extra},{0.0856 * (extra + 120) / 2:.3f}" for extra in range(0, 90, 15)]
     (tmp_path / "pulls.csv").write_text("\n".join(["extra [N],torque [N*m]", *rows]))
     (file := tmp_path / f"{NAME}.toml").write_text(
-        'scenario = "a.toml"\nvary."loads.0.pull" = ["20 N", "45 N"]\n[[points]]\nfile = "pulls.csv"\n'
-        'keys."loads.1.pull" = "extra"\nmatch.left.sprocket.torque = "torque"'
+        'scenario = "a.toml"\nvary."loads.0.pull" = ["20 N", "45 N"]\n[[points]]\n'
+        'file = "pulls.csv"\nkeys."loads.1.pull" = "extra"\nmatch.left.sprocket.torque = "torque"'
     )
     warnings = " ".join(run_fit(file, tmp_path / "out", print, workers=1)["warnings"])
     assert "worse than" in warnings and "end of its range" in warnings and "little" not in warnings
@@ -120,7 +121,9 @@ def test_a_fit_at_its_bound_says_so_and_that_it_is_worse(visit, tmp_path):
 
 
 def test_a_sheet_states_its_ground_its_settings_and_each_trials_fault(visit, tmp_path):
-    (file := tmp_path / f"{NAME}.toml").write_text('base = "dozer"')
+    (file := tmp_path / f"{NAME}.toml").write_text(
+        shipped.vehicles()["dozer"].read_text("utf-8"), "utf-8"
+    )
     changes = ["terrain.friction=0.4", "track.chain=string"]
     assert run_events(["grade"], Subject(str(file), changes), tmp_path, print, None)
     stored = json.loads((tmp_path / "mobility.json").read_text("utf-8"))

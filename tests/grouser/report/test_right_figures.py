@@ -84,8 +84,10 @@ def test_a_parked_excavator_has_no_figures_of_travel_and_its_map_holds_its_cut(s
     assert "Motion" in labels and not {"Slip", "Distance"} & {*labels}
     assert "of the weight" not in page and "Slip" not in plots
     (cut,) = plots["Cut and fill"]["traces"]
-    volume = -np.clip(cut["z"], None, 0).sum() * np.diff(cut["x"])[0] * np.diff(cut["y"])[0]
-    assert volume == pytest.approx(results.summary["soil"]["cut_volume"], rel=0.25)
+    gained = np.sum(cut["z"]) * np.diff(cut["x"])[0] * np.diff(cut["y"])[0]
+    soil = results.summary["soil"]
+    loose = 1.25 * soil["cut_volume"] * soil["placed_mass"] / soil["cut_mass"]
+    assert gained == pytest.approx(loose - soil["cut_volume"], abs=0.05)
     for picture in re.findall(r"<svg.*?</svg>", page, re.DOTALL):
         width, height = map(float, re.search(r'viewBox="0 0 (\S+) (\S+)"', picture).groups())
         machine = "".join(re.findall(r"<g.*?</g>", picture, re.DOTALL))
