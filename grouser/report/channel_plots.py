@@ -44,6 +44,12 @@ _ENGINE = (
     _Chart("Engine power", "kW", 1e-3, {"engine.power": "power"}),
     _Chart("Fuel used", "kg", 1, {"engine.fuel_used": "fuel"}),
 )
+_JOINTS = (
+    ("Joints' angles", "position", "rad", "degrees", _DEGREES),
+    ("Joints' travel", "position", "m", "m", 1.0),
+    ("Actuators' torques", "effort", "N*m", "kN·m", 1e-3),
+    ("Actuators' forces", "effort", "N", "kN", 1e-3),
+)
 _HEAP = _Chart("Soil pushed or carried", "t", 1e-3, {".soil.mass": ""})
 
 
@@ -58,6 +64,7 @@ def channel_plots(results: Results) -> dict[str, list[Plot]]:
         "Motion": [*(_chart(results, chart) for chart in _MOTION), _path(results)],
         "Tracks": [*(_chart(results, chart) for chart in _TRACKS), slip],
         "Drive": [_chart(results, chart) for chart in (*_DRIVER, *_ENGINE * bool(is_used))],
+        "Joints": _joints(results),
         "Wheel loads": [
             _wheel_loads(results, each["name"]) for each in results.scene.get("tracks", [])
         ],
@@ -100,6 +107,18 @@ def _tools(results: Results) -> list[Plot]:
         series = dict(zip(labels, [np.linalg.norm(force, axis=0) / 1e3, *force / 1e3], strict=True))
         title, parts = f"Force of the soil on the {tool}", dict.fromkeys(labels, tool)
         plots.append(_history(results, title, "kN", series, "In the world's axes.", parts))
+    return plots
+
+
+def _joints(results: Results) -> list[Plot]:
+    """Of tools, flippers and steering: those with an actuator that is not a track's."""
+    gear = tuple(f"{each['name']}." for each in results.scene.get("tracks", []))
+    moved = ["upper", *(k for k in track_channels(results, "effort") if not k.startswith(gear))]
+    plots = []
+    for title, quantity, unit, axis, factor in _JOINTS:
+        names = [f"{k}.{quantity}" for k in moved if results.units.get(f"{k}.{quantity}") == unit]
+        series = {k.rpartition(".")[0]: factor * results[k] for k in names}
+        plots.append(_history(results, title, axis, series))
     return plots
 
 
