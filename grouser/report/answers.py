@@ -79,7 +79,7 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 
 def _motion(results: Results) -> Iterator[Answer]:
-    if "chassis.x" in results:
+    if "chassis.y" in results:
         yield Answer("Distance", figure(distance(results), "m"), "along the path, seen from above")
     if "chassis.speed" in results and (speed := _finite(np.abs(results["chassis.speed"]))).size:
         detail = f"{figure(3.6 * speed.max(), 'km/h')}; mean {figure(speed.mean(), 'm/s')}"

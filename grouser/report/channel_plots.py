@@ -137,7 +137,7 @@ def _wheel_loads(results: Results, track: str) -> Plot:
 
 def _path(results: Results) -> Plot:
     traces: list[dict[str, Any]] = []
-    if "chassis.x" in results and not is_parked(results):
+    if "chassis.y" in results and not is_parked(results):
         x, y = results["chassis.x"], results["chassis.y"]
         kept = np.union1d(thin(x), thin(y))
         traces = [line("chassis", x[kept], y[kept], len(kept)), line("start", x[:1], y[:1])]

@@ -34,7 +34,7 @@ def _side_of_the_peak(footage: Footage) -> float:
 
 def _overview(footage: Footage, instants: list[Instant]) -> str:
     results = footage.results
-    if "chassis.x" in results and not has_travelled(results):
+    if "chassis.y" in results and not has_travelled(results):
         return ""
     path = results.frames("bodies.pose")[footage.frames, 0, :3].astype(float)
     path = path[np.union1d(thin(path[:, 0]), thin(path[:, 2]))]

@@ -39,7 +39,7 @@ def has_travelled(results: Results) -> bool:
 
 
 def is_parked(results: Results) -> bool:
-    return "chassis.x" in results and not (driven(results).any() or has_travelled(results))
+    return "chassis.y" in results and not (driven(results).any() or has_travelled(results))
 
 
 def slips(results: Results) -> dict[str, np.ndarray]:
