@@ -137,6 +137,7 @@ RENAMED = {
         k: f"{_REPORT}:{k}" for k in ("spread", "tension_range", "replay_data")
     },
     "grouser.report.side_view": {"tension_rgb": f"{_REPORT}:tension_rgb"},
+    "grouser.simulation.runner": {"scene_of": "grouser.simulation.scene:scene_of"},
     "grouser.validation.hamed": {"Loop": "LinkHistory"},
     "grouser.vehicle.parts": {k: f"{_SOLIDS}:{k}" for k in ("box_shape", "beam_shape")},
     "grouser.vehicle.suspension_spec": {"Frame": "TrackFrame"},

@@ -1,5 +1,6 @@
 """Assembles a scenario without running it, and says what came of that."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +17,14 @@ from grouser.scenario.terrain.axes import describe_bounds
 from grouser.scenario.terrain.files import TerrainFile
 from grouser.scenario.terrain.formats import SurfaceFile
 from grouser.simulation.diagnosis import surge_doubts
-from grouser.simulation.runner import scene_of
+from grouser.simulation.scene import scene_of
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Assembled, assemble
 from grouser.vehicle.drive.drive import Drive
 from grouser.vehicle.parts import CHASSIS
 from mechanics.vectors import Quat, compose
+
+_WELL = "All is well."
 
 
 def _draw(assembled: Assembled, path: Path) -> str:
@@ -42,7 +45,19 @@ def _draw(assembled: Assembled, path: Path) -> str:
     return f"Drawing: {path}"
 
 
+def _describe_site(site: Scenario, drawing: Path | None) -> list[str]:
+    """It is started, since only then are its machines' places and its joins checked."""
+    lines = []
+    for name, each in site.machines.items():
+        own = drawing and drawing.with_stem(f"{drawing.stem}-{name}")
+        lines += [line for line in describe(replace(each, name=name), own) if line != _WELL]
+    Simulation(site).close()
+    return lines + [_WELL] * (not any(line.startswith("Warning") for line in lines))
+
+
 def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
+    if scenario.machines:
+        return _describe_site(scenario, drawing)
     assembled, machine = assemble(scenario), scenario.machine
     spec = scenario.spec
     if spec.has_foreign_parts or machine.steering_motors:
@@ -50,7 +65,7 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
     warnings = input_warnings(scenario) + surge_doubts(scenario, assembled.fits)
     signals = {key: each for key, each in schedules_of(scenario) if isinstance(each, Signal)}
     # Their channels are known only once the tracks have started.
-    if spec.fmu.controllers or (spec.measured and not spec.remote.tracks):
+    if spec.fmu.controllers or spec.commands or (spec.measured and not spec.remote.tracks):
         (simulation := Simulation(scenario)).close()
         warnings += doubts_of(simulation.signals) + simulation.vehicle.foreign.warnings()
         signals |= simulation.signals
@@ -82,5 +97,5 @@ def describe(scenario: Scenario, drawing: Path | None = None) -> list[str]:
             if isinstance(given, SurfaceFile) and site
         ),
         *([_draw(assembled, drawing)] if drawing else []),
-        *([f"Warning: {each}" for each in warnings] or ["All is well."]),
+        *([f"Warning: {each}" for each in warnings] or [_WELL]),
     ]

@@ -10,6 +10,7 @@ from grouser.coupling.track import CoupledTrack
 from grouser.coupling.transport import Transport
 from host_solver.host import Host
 from mechanics.compiled.linking import routine
+from mechanics.compiled.struct import Floats
 from mechanics.errors import RunError
 from mechanics.ground.ground import Ground
 from track_component.component import RunningTrack
@@ -71,6 +72,10 @@ class InMemory(Transport):
     def begin(self, wiring: Wiring, job: loop.Job) -> None:
         self._assistants = self._assistants or _Assistants(wiring, job)
         self._assistants.wake()
+
+    def tell_tracks(self, changes: Floats) -> None:
+        for track in self.running:
+            track.ground.merge(changes)
 
     def make_room(self) -> None:
         super().make_room()

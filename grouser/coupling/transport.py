@@ -81,6 +81,10 @@ class Transport:
         for track in self.tracks:
             track.ruts += ruts if track is not source else b""
 
+    def tell_tracks(self, changes: Floats) -> None:
+        """Of changes to the ground that the host's copy has already."""
+        self._pass_on(pack_array(rows_of(changes)))
+
     def make_room(self) -> None:
         """In each copy of the ground that the loop writes to."""
         self.ground.merge(writers=len(self.host.state.ports))

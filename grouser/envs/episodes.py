@@ -78,6 +78,7 @@ class Episodes:
             raise InputError(f"interval: found {interval!r}: {error}.") from None
         self.worlds = worlds = Worlds(scenario, count, list(inputs), seconds)
         self._channels, self._reward, self._ends = channels, reward, ends
+        self._prefixes = [f"{name}." for name in scenario.machines] or [""]
         self._draw, self._settling = dict(draw or {}), settling
         self._columns = Columns([*worlds.units, *(f"drawn.{key}" for key in self._draw)])
         self._drawn, self._steps = np.zeros((count, len(self._draw))), np.zeros(count, int)
@@ -98,9 +99,11 @@ class Episodes:
     def _ranges(self, inputs: Mapping[str, tuple[float | str, float | str]]) -> Floats:
         simulation, found = self.worlds.simulation(0), []
         for name, ends in inputs.items():
-            rivals = next((each for each in simulation.vehicle.drive.rivals if name in each), [])
+            member, own = simulation.owner_of(name)
+            groups = (each for each in member.vehicle.drive.rivals if own in each)
+            rivals = [member.prefix + each for each in next(groups, [])]
             try:
-                if name == "gear" or len(set(rivals) & set(inputs)) > 1:
+                if own == "gear" or len(set(rivals) & set(inputs)) > 1:
                     raise ValueError("an action cannot choose a gear, or set two rival inputs")
                 low, high = (to_si(each, simulation.inputs[name]) for each in ends)
             except (ValueError, TypeError) as error:
@@ -143,7 +146,11 @@ class Episodes:
         self.worlds.step(inputs, ~restarting & (self.worlds.causes == ""), restart)
         before, self._now = self._now, self._read()
         now, causes = self._now, self.worlds.causes.copy()
-        ends = {"overturned": np.cos(now["chassis.roll"]) * np.cos(now["chassis.pitch"]) < 0}
+        uprights = [
+            np.cos(now[f"{e}chassis.roll"]) * np.cos(now[f"{e}chassis.pitch"])
+            for e in self._prefixes
+        ]
+        ends = {"overturned": np.min(uprights, axis=0) < 0}
         for cause, ended in (ends | dict(self._ends(now) if self._ends else {})).items():
             causes[np.asarray(ended, bool) & (causes == "") & ~restarting] = cause
         rewards = np.where(restarting, 0.0, self._reward(now, before))

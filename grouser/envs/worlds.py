@@ -12,6 +12,7 @@ from grouser.coupling.kernels.exchanges import DONE, NEEDS_ROOM
 from grouser.envs.kernel import IDLE, POSTED, STOPPED, Batch, WorldAt, step_worlds
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.simulation import Simulation
+from grouser.simulation.site.site import turn_of
 from mechanics.compiled.linking import routine
 from mechanics.compiled.struct import Floats, Zeros
 from mechanics.errors import InputError, RunError
@@ -20,33 +21,34 @@ from mechanics.errors import InputError, RunError
 class Worlds:
     """`samples` has each one's channels, and `causes` is empty for those that can go on.
 
-    A scenario with FMUs, MuJoCo or remote tracks is stepped from Python, one world at a time.
+    A scenario with FMUs, MuJoCo, remote tracks, commands or several machines is stepped from Python, one world at a time.
     """
 
     def __init__(self, scenario: Scenario, count: int, inputs: Sequence[str], interval: float):
         spec = scenario.spec
         self._in_python = bool(spec.has_foreign_parts or spec.fmu.controllers or spec.remote.tracks)
+        self._in_python |= bool(scenario.machines or spec.commands)
         if not self._in_python:
             solver = spec.solver.model_copy(update={"mode": "inline"})
             scenario = replace(scenario, spec=spec.model_copy(update={"solver": solver}))
-        self._exchanges = round(interval / spec.solver.exchange_interval)
-        if not np.isclose(self._exchanges * spec.solver.exchange_interval, interval or np.nan):
+        step = turn_of(scenario) if scenario.machines else spec.solver.exchange_interval
+        self._exchanges = round(interval / step)
+        if not np.isclose(self._exchanges * step, interval or np.nan):
             raise InputError(
-                f"interval: {interval:g} s is no multiple of solver.exchange_interval, "
-                f"{spec.solver.exchange_interval:g} s."
+                f"interval: {interval:g} s is no multiple of solver.exchange_interval, {step:g} s."
             )
         self._simulations = [Simulation(scenario) for _ in range(count)]
         self._inputs, first = inputs, self._simulations[0]
         for name in inputs:
             first.release_input(name)  # which refuses one that it has not
-        self.units, vehicle = dict(first.units), first.vehicle
+        self.units, vehicle = dict(first.units), first.members[0].vehicle
         self._batch = Batch(
             run_exchanges=vehicle.coupling.runner.address,
             take_readings=vehicle.channels.reader.address,
             read_taps=vehicle.channels.tapper.address,
             worlds=Zeros(count),
             exchanges=self._exchanges,
-            slots=[vehicle.drive.slots[name] for name in inputs],
+            slots=[] if self._in_python else [vehicle.drive.slots[name] for name in inputs],
             inputs=np.zeros((count, len(inputs))),
             **dict.fromkeys(("turns", "statuses"), np.zeros(count)),
             samples=np.zeros((count, len(self.units))),
@@ -70,12 +72,14 @@ class Worlds:
             raise InputError("draw: these values change the channels, so no one space holds them.")
         for name, value in zip(self._inputs, held.tolist(), strict=True):
             simulation.set_input(name, value)
+        self.samples[number], self.causes[number] = simulation.values, ""
+        if self._in_python:
+            return simulation.drawn
         coupling, channels = simulation.vehicle.coupling, simulation.vehicle.channels
         coupling.wire(simulation.vehicle.drive)
         coupling.job.exchange, coupling.job.left, coupling.job.lost = 0, 0, False
         structs = coupling.wiring, coupling.job, channels.readings, channels.taps
         self._batch.worlds[number] = WorldAt(*(each.address for each in structs))
-        self.samples[number], self.causes[number] = simulation.values, ""
         return simulation.drawn
 
     def step(self, inputs: Floats, chosen: np.ndarray, meanwhile: Callable[[], None]) -> None:

@@ -36,10 +36,15 @@ from mechanics.vectors import ZERO, Quat, Vec3, compose, rotation_of
 _KINDS = {"pose": POSE, "height_scan": HEIGHT_SCAN, "lidar": LIDAR}
 
 
-def _mounting(given: SensorSpec, machine: Machine, host: Host) -> Inertial:
-    turn, body = Quat(1.0, 0.0, 0.0, 0.0), given.body or CHASSIS
+def turn_of(given: SensorSpec) -> Quat:
+    turn = Quat(1.0, 0.0, 0.0, 0.0)
     for axis, angle in zip(np.eye(3), given.rpy or (0.0, 0.0, 0.0), strict=True):
         turn = compose(Quat(np.cos(angle / 2), *np.sin(angle / 2) * axis), turn)
+    return turn
+
+
+def _mounting(given: SensorSpec, machine: Machine, host: Host) -> Inertial:
+    turn, body = turn_of(given), given.body or CHASSIS
     if given.fixed:
         return Inertial(IN_THE_WORLD, Vec3(*map(float, given.at or ZERO)), rotation_of(turn))
     point = machine.point_on(body, given.at) or ZERO
@@ -98,7 +103,7 @@ def sensor_channels(scenario: Scenario, host: Host, taken: set[str]) -> dict[str
     return found
 
 
-def _aims(given: SensorSpec) -> Floats:
+def aims_of(given: SensorSpec) -> Floats:
     if given.type == "pose":
         return np.zeros((len(given.units), 3))
     spans = (given.elevations, given.azimuths) if given.type == "lidar" else (given.x, given.y)
@@ -120,7 +125,7 @@ def fit_instruments(
             place, first = _mounting(each, scenario.machine, host), len(units)
             units |= {f"{each.name}.{part}": unit for part, unit in each.units.items()}
             mounts.append(Mount(_KINDS[each.type], *place, each.range, first, len(units)))
-            aims.append(_aims(each))
+            aims.append(aims_of(each))
         errors = [each.errors(key) for key in Flaw._fields[:-1]]
         for part in (part for part in each.units if any(part in sizes for sizes in errors)):
             name = f"{each.name}.{part}"

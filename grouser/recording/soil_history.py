@@ -23,14 +23,20 @@ class SoilHistory:
     """
 
     def __init__(
-        self, ground: Ground, interval: float, per_sample: int, total: int, so_far: Floats | None
+        self,
+        ground: Ground,
+        interval: float,
+        per_sample: int,
+        total: int,
+        so_far: Floats | None,
+        every: float | None = None,
     ) -> None:
-        """The run has `total` exchanges of `interval` seconds."""
+        """The run has `total` exchanges of `interval` seconds. `every` is in s too."""
         self._ground, self._interval, self._end = ground, interval, time_at(total, interval)
         self._rows = [np.zeros((0, 5)) if so_far is None else so_far.reshape(-1, 5)]
         self._readers: list[Callable[[Floats], None]] = []
         self._shown = latest_of(self._rows[0][:, 1:])
-        seconds = max(_INTERVAL, self._end / _MOST_RECORDS)
+        seconds = every or max(_INTERVAL, self._end / _MOST_RECORDS)
         self._period = max(round(seconds / interval / per_sample), 1) * per_sample  # exchanges
 
     @property

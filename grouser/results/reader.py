@@ -14,6 +14,7 @@ import numpy as np
 from grouser.inputs.spelling import suggest
 from grouser.results.folder import RESULTS_FILE, check_version
 from grouser.results.opening import open_to_read
+from grouser.results.scene import machines_in, put_together
 from grouser.results.summary import read_summary
 from grouser.results.text_heaps import check_texts
 from mechanics.errors import InputError
@@ -61,7 +62,7 @@ class Results:
                 unquote(name): fields[name].attrs["unit"] for name in fields
             }
             self.arrays: list[str] = [unquote(name) for name in file["arrays"]]
-            self.scene: dict[str, Any] = json.loads(file["scene"][()])
+            self.scene: dict[str, Any] = put_together(json.loads(file["scene"][()]))
 
     def __contains__(self, channel: object) -> bool:
         return channel in self.units
@@ -112,6 +113,12 @@ class Results:
         """The content of summary.json. It is empty if the run is still going, or was killed."""
         return read_summary(self.folder)
 
+    @property
+    def machines(self) -> dict[str, "Results"]:
+        """Of a site, by name: each as if it were a run's one vehicle. Otherwise it is empty."""
+        found = machines_in(self.scene).items()
+        return {prefix[:-1]: _OfAMachine(self, prefix, *each) for prefix, each in found if prefix}
+
     def _require(self, kind: str, name: str, known: Collection[str]) -> None:
         if name not in known:
             raise InputError(f"{self.folder}: has no {kind} '{name}'. {suggest(name, known)}")
@@ -152,3 +159,44 @@ class Results:
             raise InputError(
                 f"{self._path}: damaged, or not a results file. Run the scenario again. ({error})"
             ) from None
+
+
+class _OfAMachine(Results):
+    def __init__(self, whole: Results, prefix: str, scene: dict[str, Any], rows: slice) -> None:
+        def own(names: Collection[str]) -> dict[str, str]:
+            return {name.removeprefix(prefix): name for name in names if name.startswith(prefix)}
+
+        self._whole, self._prefix, self._rows, self.scene = whole, prefix, rows, scene
+        self.folder, self.time, self.frame_time = whole.folder, whole.time, whole.frame_time
+        self._held, self._path = None, whole._path
+        self.units = {name: whole.units[each] for name, each in own(whole.units).items()}
+        self.channels = list(self.units)
+        self._fields = {"bodies.pose": "bodies.pose"} | own(whole.frame_units)
+        self.frame_units = {name: whole.frame_units[each] for name, each in self._fields.items()}
+        self._arrays = {name: name for name in whole.arrays if "." not in name}
+        for kind, _, rest in (name.partition(".") for name in whole.arrays):
+            self._arrays |= {f"{kind}.{name}": f"{kind}.{rest}" for name in own([rest])}
+        self.arrays = list(self._arrays)
+
+    def __getitem__(self, channel: str) -> np.ndarray:
+        self._require("channel", channel, self.channels)
+        return self._whole[self._prefix + channel]
+
+    def samples(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        first = self._whole.channels.index(self._prefix + self.channels[0])
+        return self._whole.samples(start, stop)[:, first : first + len(self.channels)]
+
+    def frames(self, field: str, index: int | slice | None = None) -> np.ndarray:
+        self._require("frame field", field, self.frame_units)
+        found = self._whole.frames(self._fields[field], index)
+        return found[..., self._rows, :] if field == "bodies.pose" else found
+
+    def array(self, name: str) -> np.ndarray:
+        self._require("array", name, self.arrays)
+        return self._whole.array(self._arrays[name])
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        whole = dict(self._whole.summary)
+        own: dict[str, Any] = whole.pop("machines", {}).get(self._prefix[:-1], {})
+        return whole | own

@@ -54,5 +54,5 @@ def to_json_types(value: Any, finite: bool = True) -> Any:
 def outcome_of(summary: Mapping[str, Any]) -> str:
     """The status; but a run that completed on its side or its roof has `overturned`."""
     status = str(summary.get("status", "unfinished"))
-    is_over = any(str(each).startswith(OVERTURNED) for each in summary.get("warnings", []))
+    is_over = any(OVERTURNED in str(each) for each in summary.get("warnings", []))
     return "overturned" if status == "completed" and is_over else status

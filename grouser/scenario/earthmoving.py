@@ -28,7 +28,9 @@ def _hindrance(spec: ScenarioSpec, machine: Machine) -> str | None:
 
 def soil_moves(spec: ScenarioSpec, machine: Machine) -> bool:
     wanted = spec.earthmoving.enabled
-    return (bool(machine.edges) if wanted is None else wanted) and not _hindrance(spec, machine)
+    return (bool(machine.edges or machine.beds) if wanted is None else wanted) and not _hindrance(
+        spec, machine
+    )
 
 
 def check_earthmoving(spec: ScenarioSpec, machine: Machine, source: str) -> None:

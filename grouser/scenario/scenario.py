@@ -1,9 +1,9 @@
 """Reads a scenario and its vehicle, and checks them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn, cast
 
 from pydantic import create_model
 
@@ -14,6 +14,7 @@ from grouser.inputs.toml_file import Override, apply_overrides, key_of, read_tom
 from grouser.scenario import shipped
 from grouser.scenario.earthmoving import check_earthmoving, soil_moves
 from grouser.scenario.sensor_spec import check_sensors
+from grouser.scenario.site import MACHINES, SHARED, JoinSpec, MachineSpec, check_joins, taken_apart
 from grouser.scenario.spec import ScenarioSpec
 from grouser.vehicle.drive.checks import check_loads, checked_drive
 from grouser.vehicle.machine import Machine, build_machine, merged
@@ -26,6 +27,8 @@ _TrackTable = create_model("_TrackTable", track=(ChainSpec, ...))
 
 @dataclass(frozen=True)
 class Scenario:
+    """Of one vehicle, or of a site. A site's `spec` has only what its `machines` share."""
+
     name: str
     source: str  # names its file in messages
     spec: ScenarioSpec
@@ -34,6 +37,9 @@ class Scenario:
     vehicle: dict[str, Any]  # the vehicle file's content, with the scenario's changes
     machine: Machine
     in_parts: bool = False  # its tracks are to run apart from its host, as FMUs or on a rig
+    machines: dict[str, "Scenario"] = field(default_factory=dict)  # of a site, by name
+    joins: Sequence[JoinSpec] = ()
+    rut_cell: float | None = None  # m, if other machines on its ground set that
 
     @property
     def duration(self) -> float:
@@ -52,7 +58,32 @@ class Scenario:
 
     def resolved(self) -> dict[str, Any]:
         """A scenario that stands alone, with every default and schedule written out."""
-        return self.spec.model_dump(mode="json", exclude_none=True) | {"vehicle": self.vehicle}
+        found = self.spec.model_dump(mode="json", exclude_none=True)
+        if not self.machines:
+            return found | {"vehicle": self.vehicle}
+        found = {key: found[key] for key in (*SHARED, "solver", "commands") if key in found}
+        del found["solver"]["exchange_interval"]
+        if "friction" not in self.spec.terrain.model_fields_set:  # so each has its shoes' own
+            found["terrain"].pop("friction", None)
+        machines = []
+        for name, each in self.machines.items():
+            own = {k: v for k, v in each.resolved().items() if k in MachineSpec.model_fields}
+            own["solver"] = {k: v for k, v in own["solver"].items() if found["solver"].get(k) != v}
+            machines.append({"name": name, **own})
+        joins = [each.model_dump(mode="json", exclude_none=True) for each in self.joins]
+        return found | {MACHINES: machines, "joins": joins}
+
+
+@dataclass(frozen=True)
+class _Several:
+    """Stands in a site for the one machine that it has not."""
+
+    source: str
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise InputError(f"{self.source}: it has [[machines]], and this takes one `vehicle`.")
 
 
 def _find(name: str | Path, folder: Path, known: dict[str, Path], kind: str) -> Path:
@@ -114,10 +145,30 @@ def _read_vehicle(
         raise InputError(f"{source}: vehicle: {error}") from None
 
 
+def _build_site(
+    data: dict[str, Any], source: str, folder: Path, overrides: Sequence[Override]
+) -> Scenario:
+    site, shared, parts = taken_apart(data, source, overrides)
+    spec = validate(ScenarioSpec, shared | {"vehicle": ""}, source, {"folder": folder})
+    machines = {
+        name: build_scenario(keys, f"{source}: {MACHINES}.{name}", folder, changes)
+        for name, (keys, changes) in parts.items()
+    }
+    for each in machines.values():
+        if each.spec.solver.mode == "monolithic":
+            raise InputError(f"{each.source}: the monolithic mode takes one vehicle.")
+    check_joins(site.joins, {name: each.machine for name, each in machines.items()}, source)
+    several, names = cast(Machine, _Several(source)), ", ".join(machines)
+    whole = Scenario(Path(source).stem, source, spec, names, source, {}, several)
+    return replace(whole, machines=machines, joins=site.joins)
+
+
 def build_scenario(
     data: dict[str, Any], source: str, folder: Path, overrides: Sequence[Override] = ()
 ) -> Scenario:
     """`data` is a scenario file's content. The files that it names are found from `folder`."""
+    if MACHINES in data:
+        return _build_site(data, source, folder, overrides)
     of_vehicle = [each for each in overrides if key_of(each).startswith("vehicle.")]
     data = apply_overrides(data, [each for each in overrides if each not in of_vehicle])
     data = _with_files_found(data, folder, source)

@@ -11,13 +11,17 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
+from grouser.scenario.site import SiteSpec
 from grouser.scenario.spec import ScenarioSpec
 from grouser.vehicle.spec import VehicleSpec
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from mechanics.units import Quantity
 
 Schema = dict[str, Any]
-SPECS: dict[str, Any] = {"scenario": ScenarioSpec, "vehicle": VehicleSpec | UrdfVehicleSpec}
+SPECS: dict[str, Any] = {
+    "scenario": ScenarioSpec | SiteSpec,
+    "vehicle": VehicleSpec | UrdfVehicleSpec,
+}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 _BOUNDS |= {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
 _KINDS = {

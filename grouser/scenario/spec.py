@@ -66,6 +66,9 @@ class ScenarioSpec(Spec):
     measured: list[MeasuredSpec] = Field(
         [], description="Logged signals that the report compares with the run"
     )
+    commands: list[tuple[Time, str, float]] = Field(
+        [], description="A time, an input and its value from then on, as a live run records them"
+    )
     start: StartSpec = StartSpec()
     track: dict[str, Any] = Field({}, description="Changes to every track of the vehicle")
     solver: SolverSpec = SolverSpec()

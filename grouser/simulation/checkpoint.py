@@ -109,9 +109,9 @@ def resumable(
     if len(earlier.time) < checkpoint.samples or len(earlier.frame_time) < checkpoint.frames:
         raise InputError(f"{folder}: its results end before its checkpoint. Start a new run.")
     as_begun = list(_AS_BEGUN.get(checkpoint.release, []))
-    if "chassis.ax" not in earlier:
+    if not ("chassis.ax" in earlier or earlier.machines):
         as_begun.append(("output.sensors", False))
-    if "energy.loss.earthmoving" not in earlier:
+    if not ("energy.loss.earthmoving" in earlier or earlier.machines):
         as_begun.append(("earthmoving", False))
     scenario = load_scenario(folder / INPUTS_FILE, [*as_begun, *overrides])
     if scenario.spec.fmu.controllers and not any(each.startswith(OF_AN_FMU) for each in earlier):

@@ -17,7 +17,8 @@ def grounded_bodies(scenario: Scenario) -> list[str]:
     machine = scenario.machine
     bodies = [each.body for each in machine.grounded]
     if scenario.soil_moves:
-        bodies += [each.body for each in edges_of(machine)] + [each.body for each in machine.arms]
+        bodies += [each.body for each in edges_of(machine)] + [e.body for e in machine.arms]
+        bodies += [each.body for each in machine.beds]
     bodies += [each.body for each in machine.hulls if scenario.host_bears_hulls]
     return list(dict.fromkeys(bodies))
 
@@ -41,7 +42,9 @@ def contact_elements(scenario: Scenario, host: Host, ground: GroundSpec) -> list
     machine, elements, tools = scenario.machine, tyres_and_skis(scenario, host, ground), set()
     if scenario.soil_moves and ground.soil:
         given = edges_of(machine), list(footprints_of(machine)), scenario.spec.earthmoving
-        elements.append(earth_element(*given, host, ground.soil, arms=machine.arms))
+        elements.append(
+            earth_element(*given, host, ground.soil, arms=machine.arms, beds=machine.beds)
+        )
         tools = {each.body for each in machine.edges}
     track = machine.tracks[0].spec
     return elements + [

@@ -1,5 +1,6 @@
 """The values that a reset draws for a scenario's keys, and the scenario that has them."""
 
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -25,7 +26,7 @@ _Place = create_model("_Place", start=(StartSpec, None), terrain=(AnyTerrain, No
 
 
 def is_of_the_place(key: str) -> bool:
-    return key.partition(".")[0] in _PLACE
+    return key.partition(".")[0] in _PLACE or bool(re.match(r"machines\.\w+\.start\b", key))
 
 
 def _value_at(key: str, given: Any, share: float) -> Any:

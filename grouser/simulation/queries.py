@@ -45,9 +45,11 @@ def pose_of(vehicle: RunningVehicle, body: str, at: Sequence[float] | str | None
     return found
 
 
-def scan_of(scenario: Scenario, name: str, columns: Mapping[str, int], values: Floats) -> Floats:
+def scan_of(
+    scenario: Scenario, name: str, columns: Mapping[str, int], values: Floats, prefix: str = ""
+) -> Floats:
     scans = {s.name: s for s in scenario.spec.sensors if s.type in ("height_scan", "lidar")}
     if name not in scans:
         raise InputError(f"There is no height scan or lidar '{name}'. {suggest(name, scans)}")
-    first, (rows, across) = columns[f"{name}.{scans[name].word}_0_0"], scans[name].shape
+    first, (rows, across) = columns[f"{prefix}{name}.{scans[name].word}_0_0"], scans[name].shape
     return values[first : first + rows * across].reshape(rows, across).copy()

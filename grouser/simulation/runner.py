@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from grouser.coupling.track import ask
+from grouser.coupling.track import CoupledTrack, ask
 from grouser.durability.cycles import CYCLES, SLOPES, Cycles
 from grouser.inputs.toml_file import Override, write_toml
 from grouser.recording.blocks import Blocks, can_gather
@@ -35,45 +35,41 @@ from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.checkpoint import Checkpoint, resumable, write_checkpoint
 from grouser.simulation.diagnosis import hop_warnings, overturn_warnings
+from grouser.simulation.member import Member, balance_of
+from grouser.simulation.scene import whole_scene
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
-from grouser.vehicle.looks.tools import tool_marks
+from host_solver.earth.earth import Earth
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage, RunError
+from mechanics.ground.layers import cell_centers, touched
 from protocol.messages import Bare, CountedCycles, RutCells, unpack_array
 
 Driver = Callable[[Simulation], None]
 _BORNE = re.compile(r"\.(ground\.fz|(tyre|ski)(_\d+)?\.load)$")
+_ENDLESS = 1e6  # s
+_LIVE_RECORDS = 0.4  # s, between those of the soil
 _NEXT_RESULTS = f".{RESULTS_FILE}.partial"
 
 
-def scene_of(scenario: Scenario) -> dict[str, Any]:
-    machine = scenario.machine
-    drawn = [each for each in machine.tracks if each.name not in scenario.spec.fmu.tracks]
-    return {
-        "name": scenario.vehicle_name,
-        "bodies": [
-            {"name": body.name, "shapes": machine.shapes.get(body.name, [])}
-            for body in machine.host.bodies
-        ],
-        "tracks": [{"name": each.name, "shapes": each.link_shapes} for each in drawn],
-        "paint": machine.looks.paint,
-        "rams": machine.looks.rams,
-        "tools": list({each.body: tool_marks(each) for each in machine.edges}.values()),
-    }
-
-
 def _open_writer(simulation: Simulation, folder: Path, name: str = RESULTS_FILE) -> ResultsWriter:
-    scene = scene_of(simulation.scenario)
-    units = {"bodies.pose": "m"}
-    for track in simulation.vehicle.coupling.tracks:
-        units |= {f"{track.name}.links.{k}": unit for k, (_, unit) in track.ready["fields"].items()}
+    scene, units = whole_scene(simulation.scenario.name, simulation.members), {"bodies.pose": "m"}
+    for owner, track in _tracks(simulation).items():
+        units |= {f"{owner}.links.{k}": unit for k, (_, unit) in track.ready["fields"].items()}
     fields = {key: (value.shape, units[key]) for key, value in simulation.frame().items()}
-    scene["georeference"] = simulation.vehicle.assembled.site.georeference()
-    growing, mesh = {}, simulation.vehicle.assembled.mesh
-    if earth := simulation.vehicle.earth:
+    laid, growing = simulation.members[0].vehicle.assembled, {}
+    scene["georeference"] = laid.site.georeference()
+    for earth in _earths(simulation)[:1]:
         growing[SOIL_CHANGES], scene["soil_cell"] = 5, earth.model.spoil.cell
-    return ResultsWriter(folder, simulation.units, fields, scene, mesh, name, growing)
+    return ResultsWriter(folder, simulation.units, fields, scene, laid.mesh, name, growing)
+
+
+def _tracks(simulation: Simulation) -> dict[str, CoupledTrack]:
+    return {e.prefix + t.name: t for e in simulation.members for t in e.vehicle.coupling.tracks}
+
+
+def _earths(simulation: Simulation) -> list[Earth]:
+    return [earth for each in simulation.members if (earth := each.vehicle.earth)]
 
 
 def _consult(driver: Driver, simulation: Simulation) -> None:
@@ -93,19 +89,27 @@ class _Recorder:
         driver: Driver | None,
         spent: float = 0.0,
         soil: Floats | None = None,
+        is_live: bool = False,
     ) -> None:
+        """A live run goes on until it is ended, and has no checkpoints."""
         self.simulation, self.folder, self._driver = simulation, folder, driver
         self.cycles: dict[str, Cycles] = {}
         self._files = file_digests(simulation.scenario.resolved())
-        self._spent, self._started, self._next_checkpoint = spent, math.inf, 0.0
-        interval, per_sample = simulation.vehicle.host.interval, simulation.per_sample
+        self._spent, self._started, self._next_checkpoint = (
+            spent,
+            math.inf,
+            math.inf if is_live else 0.0,
+        )
+        interval, per_sample = simulation.interval, simulation.per_sample
         spec, ground = simulation.scenario.spec, simulation.world.ground
-        self._total = total = max(round(spec.duration / interval), 1)  # exchanges, like the next
+        self._total = total = max(
+            round((_ENDLESS if is_live else spec.duration) / interval), 1
+        )  # exchanges, like the next
         self._per_frame = per_sample * max(
             round(spec.output.frame_interval / (per_sample * interval)), 1
         )
-        moves = simulation.vehicle.earth
-        self._soil = SoilHistory(ground, interval, per_sample, total, soil) if moves else None
+        given = ground, interval, per_sample, total, soil, _LIVE_RECORDS if is_live else None
+        self._soil = SoilHistory(*given) if _earths(simulation) else None
 
     @property
     def wall_time(self) -> float:
@@ -134,7 +138,9 @@ class _Recorder:
         )
 
     def _blocks(self) -> Blocks | None:
-        """Drivers and controllers act from Python, between samples."""
+        """Drivers, commands, controllers and other machines act from Python, between samples."""
+        if self.simulation.site or self.simulation.scenario.spec.commands:
+            return None
         vehicle, per_sample = self.simulation.vehicle, self.simulation.per_sample
         if (
             self._driver
@@ -152,7 +158,7 @@ class _Recorder:
 
         if writer.counts == (0, 0):
             write(simulation.present(frame=True))
-        simulation.stream.readers += [write, soil] if soil else [write]
+        simulation.stream.readers[:0] = [write, soil] if soil else [write]
         progress("Running", simulation.exchanges / total)
         blocks, self._started = self._blocks(), perf_counter()
         simulation.check()
@@ -183,19 +189,21 @@ class _Recorder:
 
 def _add_ruts(simulation: Simulation, writer: ResultsWriter) -> None:
     """Each track knows the others' ruts, so one speaks for all."""
-    replies = simulation.vehicle.coupling.ask_all(Bare(type="ruts"), RutCells)
-    cells = max((unpack_array(each, "cells", 3) for each in replies), key=len)
+    if simulation.site:
+        layers = simulation.world.ground.layers
+        cells = cell_centers(touched(layers), layers.cell)
+    else:
+        replies = simulation.vehicle.coupling.ask_all(Bare(type="ruts"), RutCells)
+        cells = max((unpack_array(each, "cells", 3) for each in replies), key=len)
     if len(cells):
         writer.add_array("ruts", cells)
 
 
 def _counts(simulation: Simulation) -> dict[str, CountedCycles]:
     """By the name of each track that counts."""
-    tracks = [
-        each for each in simulation.vehicle.coupling.tracks if each.ready.get("counts_cycles")
-    ]
-    replies = ask(tracks, [Bare(type="cycles")] * len(tracks), CountedCycles)
-    return {track.name: reply for track, reply in zip(tracks, replies, strict=True)}
+    tracks = {k: each for k, each in _tracks(simulation).items() if each.ready.get("counts_cycles")}
+    replies = ask(list(tracks.values()), [Bare(type="cycles")] * len(tracks), CountedCycles)
+    return dict(zip(tracks, replies, strict=True))
 
 
 def _add_link_peaks(counts: dict[str, CountedCycles], writer: ResultsWriter) -> None:
@@ -214,41 +222,52 @@ def _counted_cycles(counts: dict[str, CountedCycles], time: float) -> dict[str, 
     }
 
 
-def _describe(simulation: Simulation) -> dict[str, Any]:
-    earth = simulation.vehicle.earth
+def _describe_machine(member: Member) -> dict[str, Any]:
+    scenario, steps = member.scenario, ("links", "link_step", "contact_step")
     return {
-        "simulated_time": simulation.time,
-        "total_mass": simulation.total_mass,
-        "gravity": simulation.scenario.spec.gravity,
-        **simulation.energy_summary(),
-        **({"soil": earth.summary(simulation.world.ground)} if earth else {}),
-        "warnings": simulation.warnings(),
-        "events": simulation.events(),
+        "vehicle": scenario.vehicle_name,
+        "mode": "inline" if scenario.machine.has_strings else scenario.spec.solver.mode,
+        "total_mass": member.vehicle.total_mass,
+        **balance_of(member.energies(), member.work_done()),
         "tracks": {
-            each.name: {
-                "links": ready["links"],
-                "link_step": ready["link_step"],
-                "contact_step": ready["contact_step"],
-            }
-            for each in simulation.vehicle.coupling.tracks
-            for ready in [each.ready]
+            each.name: {key: value for key, value in each.ready.items() if key in steps}
+            for each in member.vehicle.coupling.tracks
         },
     }
 
 
-def _motion_warnings(simulation: Simulation, folder: Path) -> list[str]:
+def _describe(simulation: Simulation) -> dict[str, Any]:
+    earths, machines = (
+        _earths(simulation),
+        {e.name: _describe_machine(e) for e in simulation.members},
+    )
+    found = machines.get("") or {"mode": simulation.scenario.spec.solver.mode, "machines": machines}
+    if earths:
+        carried = {"carried_mass": sum(each.carried_mass for each in earths)}
+        found["soil"] = earths[0].summary(simulation.world.ground) | carried
+    return found | {
+        "simulated_time": simulation.time,
+        "total_mass": simulation.total_mass,
+        "gravity": simulation.scenario.spec.gravity,
+        **simulation.energy_summary(),
+        "warnings": simulation.warnings(),
+        "events": simulation.events(),
+    }
+
+
+def _motion_warnings(member: Member, folder: Path) -> list[str]:
     try:
         results = Results(folder)
+        results = results.machines.get(member.name, results)
         own = (name for name in results if not name.startswith(OF_AN_FMU))
         forces = [results[name] for name in own if _BORNE.search(name)]
     except InputError:  # the run has failed, and says why
         return []
-    weight = simulation.total_mass * simulation.scenario.machine.host.gravity
-    borne, tilts = np.sum(forces, axis=0) / weight, ("chassis.roll", "chassis.pitch")
-    found = hop_warnings(simulation.scenario, results.time, borne) if forces else []
+    borne, tilts = np.sum(forces, axis=0) / member.weight, ("chassis.roll", "chassis.pitch")
+    found = hop_warnings(member.scenario, results.time, borne) if forces else []
     if set(tilts) <= set(results):
         found += overturn_warnings(results.time, *(results[each] for each in tilts))
-    return found
+    return list(map(member.named, found))
 
 
 def _record(
@@ -262,7 +281,6 @@ def _record(
         "resumable": False,
         "scenario": scenario.name,
         "vehicle": scenario.vehicle_name,
-        "mode": "inline" if scenario.machine.has_strings else scenario.spec.solver.mode,
     }
     with replacing(folder / INPUTS_FILE) as file:
         write_toml(scenario.resolved(), file)
@@ -286,7 +304,7 @@ def _record(
         raise
     finally:
         summary["wall_time"] = recorder.wall_time
-        simulation.vehicle.foreign.close()  # an FMU may have a last warning
+        simulation.members[0].vehicle.foreign.close()  # an FMU may have a last warning
         summary |= _describe(simulation)
         if recorder.cycles:
             summary["equivalent_loads"] = {
@@ -295,7 +313,8 @@ def _record(
                 }
                 for part, each in recorder.cycles.items()
             }
-        summary["warnings"] += _motion_warnings(simulation, folder)
+        for member in simulation.members:
+            summary["warnings"] += _motion_warnings(member, folder)
         if simulation.measured and summary["status"] == "completed":
             summary["measured"] = errors_of(Results(folder))
         write_summary(folder, summary)
@@ -312,6 +331,18 @@ def run(
         clear_results(folder)
         recorder = _Recorder(simulation, folder, driver)
         return _record(recorder, partial(_open_writer, simulation, folder), progress)
+
+
+def record_live(simulation: Simulation, folder: Path, driver: Driver) -> dict[str, Any]:
+    """As `run`, from time zero until `driver` ends it. The simulation can then be reset."""
+    readers = list(simulation.stream.readers)
+    try:
+        with sole_writer(folder):
+            clear_results(folder)
+            recorder = _Recorder(simulation, folder, driver, is_live=True)
+            return _record(recorder, partial(_open_writer, simulation, folder), lambda *_: None)
+    finally:
+        simulation.stream.readers[:], simulation.is_ending = readers, False
 
 
 def resume(

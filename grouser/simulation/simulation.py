@@ -13,22 +13,16 @@ from grouser.coupling.gathering import Gathering
 from grouser.inputs.signal import doubts_of
 from grouser.inputs.spelling import suggest
 from grouser.recording.blocks import Blocks, time_at
-from grouser.recording.energy import LossWatch, energy_warnings, work_done
-from grouser.recording.immobility import ImmobilityWatch
 from grouser.recording.stream import SampleBlock, SampleStream
-from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.scenario.scenario import Scenario
 from grouser.simulation import queries
-from grouser.simulation.diagnosis import (
-    mishaps,
-    slip_warnings,
-    surge_doubts,
-    why_it_diverged,
-)
+from grouser.simulation.commands import Commands
 from grouser.simulation.draws import drawn_values, elsewhere, with_changes
 from grouser.simulation.measured import measured_signals
+from grouser.simulation.member import Member, balance_of
 from grouser.simulation.migration import migrated
 from grouser.simulation.restart import Restarter, Template, can_restart, template_of
+from grouser.simulation.site.site import Site
 from grouser.simulation.snapshot import Snapshot, fingerprint
 from grouser.simulation.startup import Progress
 from grouser.simulation.vehicle import RunningVehicle, build_vehicle
@@ -43,7 +37,7 @@ def _silent(_stage: str, _fraction: float | None) -> None:
 
 
 class Simulation:
-    """A scenario's vehicle, at rest at time zero and ready to be stepped.
+    """A scenario's vehicle or its machines, at rest at time zero and ready to be stepped.
 
     `units` gives the unit of each channel, and `inputs` that of each of the drive's inputs. `drawn`
     has the values that the last `reset` drew. Close it, or use it in a `with`, to end its track
@@ -61,30 +55,43 @@ class Simulation:
     def _build(self, scenario: Scenario, progress: Progress = _silent) -> None:
         """Whatever was there stays whole, unless this succeeds."""
         with ExitStack() as until_started:
-            vehicle = build_vehicle(scenario, progress, until_started)
-            host, channels, tracks = vehicle.host, vehicle.channels, vehicle.coupling.tracks
+            site = Site(scenario, progress, until_started) if scenario.machines else None
+            members = (
+                site.members if site else [Member(build_vehicle(scenario, progress, until_started))]
+            )
+            first = members[0].vehicle
+            channels = site or first.channels
             measured = measured_signals(scenario, channels.units)
-            self._take_up(vehicle)
-            self.units, self.values = channels.units, channels.values
-            self.inputs = vehicle.drive.inputs
-            self.per_sample = max(round(scenario.spec.output.interval / host.interval), 1)
+            inputs = {
+                each.prefix + name: unit
+                for each in members
+                for name, unit in each.vehicle.drive.inputs.items()
+                if not (site and site.hides(name))
+            }
+            self._commands = Commands(scenario, inputs)
+            self.scenario, self.site, self.members = scenario, site, members
+            self.units, self.values, self.inputs = channels.units, channels.values, inputs
+            self.interval = site.turn if site else first.host.interval  # of what it counts
+            self.per_sample = max(round(scenario.spec.output.interval / self.interval), 1)
             self._closed = self._torn = self.is_ending = False
-            self._gathering = Gathering(channels.kinds)
+            self._gathering = Gathering(first.channels.kinds)
             self._columns = {name: column for column, name in enumerate(self.units)}
-            self._link_fields = {k: v for each in tracks for k, v in each.fields().items()}
+            self._link_fields = {
+                each.prefix + name: view
+                for each in members
+                for track in each.vehicle.coupling.tracks
+                for name, view in track.fields().items()
+            }
             self._owed = np.zeros(1)  # exchanges, by which steps have been rounded down
-            self.stream, self._losses = SampleStream(), LossWatch(list(self.units))
-            radii = {each.name: each.travel_per_radian for each in scenario.machine.tracks}
-            length = float(np.ptp(vehicle.assembled.fits[0].underside[:, 0]))
-            self._immobility = ImmobilityWatch(list(self.units), radii, 0.5 * length)
-            self.stream.readers += [self._losses, self._immobility]
-            more = {"owed": self._owed, "lowest_losses": self._losses.lowest}
-            more["immobility"] = self._immobility.state
-            ground = vehicle.coupling.contacts.ground
-            self.world = World(ground, [vehicle], cache(partial(fingerprint, scenario)), more)
+            self.stream = SampleStream()
+            self.stream.readers += members
+            more = {"owed": self._owed} | (site.views() if site else {})
+            more |= {name: view for each in members for name, view in each.views().items()}
+            ground, vehicles = first.coupling.contacts.ground, [each.vehicle for each in members]
+            self.world = World(ground, vehicles, cache(partial(fingerprint, scenario)), more)
             self.measured = {channel: each.rows for channel, each in measured.items()}
             self.signals = {f"measured {channel}": each for channel, each in measured.items()}
-            for controller in vehicle.foreign.controllers:
+            for controller in first.foreign.controllers:
                 self.signals |= controller.signals
             self._start = self.snapshot() if self.world.can_be_copied else None
             self._restarter: Restarter | None = None
@@ -92,10 +99,25 @@ class Simulation:
             self._cleanup()
             self._cleanup = weakref.finalize(self, until_started.pop_all().close)
 
-    def _take_up(self, vehicle: RunningVehicle) -> None:
-        self.scenario, self.vehicle = vehicle.assembled.scenario, vehicle
-        self.total_mass = vehicle.total_mass
-        self._weight = self.total_mass * self.scenario.machine.host.gravity
+    @property
+    def vehicle(self) -> RunningVehicle:
+        if self.site:
+            raise InputError(
+                f"{self.scenario.source}: it has [[machines]], and this takes one `vehicle`."
+            )
+        return self.members[0].vehicle
+
+    @property
+    def total_mass(self) -> float:
+        return sum(each.vehicle.total_mass for each in self.members)
+
+    def owner_of(self, name: str) -> tuple[Member, str]:
+        """The machine that a name begins with, and the rest of it."""
+        for each in self.members:
+            if str(name).startswith(each.prefix):
+                return each, name.removeprefix(each.prefix) if each.prefix else name
+        machines = ", ".join(each.name for each in self.members)
+        raise InputError(f"'{name}' must begin with a machine's name: {machines}.")
 
     if not TYPE_CHECKING:
 
@@ -114,7 +136,7 @@ class Simulation:
     @property
     def time(self) -> float:
         """In s, since time zero."""
-        return time_at(self.exchanges, self.vehicle.host.interval)
+        return time_at(self.exchanges, self.interval)
 
     def __getitem__(self, channel: str) -> float:
         """A channel now, in SI. Forces and sensors' readings are means over the last step."""
@@ -129,11 +151,13 @@ class Simulation:
                 value = to_si(value, self.inputs[name])
             except ValueError as error:
                 raise InputError(f"input '{name}': found {value!r}: {error}.") from None
-        self.vehicle.drive.set_input(name, value)  # type: ignore[arg-type]
+        member, own = self.owner_of(name)
+        member.vehicle.drive.set_input(own, value)  # type: ignore[arg-type]
 
     def release_input(self, name: str) -> None:
         """Give an input back to its schedule."""
-        self.vehicle.drive.release(name)
+        member, own = self.owner_of(name)
+        member.vehicle.drive.release(own)
 
     def end_run(self) -> None:
         """For a driver: `grouser.run` completes at the next sample, before its `duration`."""
@@ -148,11 +172,9 @@ class Simulation:
         """
         try:
             seconds = self.scenario.spec.output.interval if duration is None else duration
-            wanted = to_si(seconds, "s") / self.vehicle.host.interval
+            wanted = to_si(seconds, "s") / self.interval
             if round(wanted) < 1:
-                raise ValueError(
-                    f"expected at least one exchange, {self.vehicle.host.interval:g} s"
-                )
+                raise ValueError(f"expected at least one exchange, {self.interval:g} s")
         except ValueError as error:
             raise InputError(f"step: found {duration!r}: {error}.") from None
         exchanges = round(wanted + self._owed[0])
@@ -163,25 +185,26 @@ class Simulation:
     def advance(self, exchanges: int, frame: bool = False) -> None:
         """Go on by so many exchange intervals, then sample the channels and publish them."""
         self._require_whole()
-        self._torn, end, foreign = True, self.exchanges + exchanges, self.vehicle.foreign
+        for name, value in self._commands.within(self.exchanges, exchanges, self.interval):
+            self.set_input(name, value)
+        self._torn = True
+        if self.site:
+            self.site.advance(self.exchanges, exchanges, frame)
+            self.world.exchanges += exchanges
+        else:
+            self._advance_one(self.exchanges + exchanges, frame)
+        self._torn = False
+        self.stream.publish(self.present(frame))
+
+    def _advance_one(self, end: int, frame: bool) -> None:
+        foreign = self.vehicle.foreign
         self._gathering.take()
         while self.exchanges < end:
             count = min(foreign.act(self.exchanges) or end, end) - self.exchanges
-            try:
-                self.vehicle.coupling.advance(
-                    self.vehicle.drive,
-                    self.exchanges,
-                    count,
-                    frame and self.exchanges + count == end,
-                )
-            except RunError as error:
-                raise self._explained(error) from None
+            self.members[0].advance(self.exchanges, count, frame and self.exchanges + count == end)
             self.world.exchanges += count
-            self.vehicle.channels.sample()
             if foreign.controllers:
                 self._share_sample(count)
-        self._torn = False
-        self.stream.publish(self.present(frame))
 
     def present(self, frame: bool) -> SampleBlock:
         """The last sample as a block, with the last frame if that is wanted."""
@@ -203,17 +226,12 @@ class Simulation:
             blocks.gather(self.vehicle.drive, self.exchanges, until)
             self._torn = False
         except RunError as error:
-            raise self._explained(error) from None
+            raise self.members[0].explained(error) from None
         finally:
             block = blocks.gathered()
             for time in block.sample_times[-1:]:
-                self.world.exchanges = round(time / self.vehicle.host.interval)
+                self.world.exchanges = round(time / self.interval)
             self.stream.publish(block)
-
-    def _explained(self, error: RunError) -> RunError:
-        if "diverged" not in str(error):
-            return error
-        return RunError(f"{error}. {why_it_diverged(self.scenario, self._weight)}")
 
     def _require_whole(self) -> None:
         if self._closed:
@@ -241,7 +259,7 @@ class Simulation:
         except (ValueError, KeyError) as error:
             raise InputError(f"This is no snapshot of this scenario: {error}.") from None
         self._torn = True
-        self.world.restore_parts(snapshot, time_at(snapshot.exchanges, self.vehicle.host.interval))
+        self.world.restore_parts(snapshot, time_at(snapshot.exchanges, self.interval))
         if is_old:
             self.vehicle.channels.carry_on()
         self._torn = False
@@ -272,29 +290,43 @@ class Simulation:
             self.restore(self._start or self.snapshot())
 
     def _redraw(self, values: dict[str, Any], seed: int | None, settling: float | None) -> None:
+        if self.site:
+            self._redraw_site(values)
+        else:
+            self._redraw_vehicle(values, settling)
+        self.drawn, self._again, scenario = values, (seed, settling), self.scenario
+        for number, each in enumerate(self.members):
+            if instruments := each.vehicle.channels.instruments:
+                instruments.seed = (int(seed or 0) + number) % 2**32
+            each.vehicle.channels.start_again(each.scenario.spec.start.heading)
+        self.world.identify = cache(lambda: f"{fingerprint(scenario)} {seed}")
+
+    def _redraw_site(self, values: dict[str, Any]) -> None:
+        if (scenario := with_changes(self._base, values)) is self.scenario and self._start:
+            self.world.identify = cache(partial(fingerprint, scenario))
+            self.restore(self._start)
+        else:
+            self._build(scenario)
+
+    def _redraw_vehicle(self, values: dict[str, Any], settling: float | None) -> None:
         template = template_of(self._base, values)
         scenario = elsewhere(template.scenario, values)
         if not can_restart(template.scenario, scenario):
             self._build(with_changes(self._base, values))
         elif not self._restart(template, scenario, settling):
             self._build(scenario)
-            self._restart(
-                template, scenario, settling
-            )  # as it would have been, had there been room
-        vehicle, self.drawn, self._again = self.vehicle, values, (seed, settling)
-        if instruments := vehicle.channels.instruments:
-            instruments.seed = int(seed or 0) % 2**32
-        vehicle.channels.start_again(scenario.spec.start.heading)
-        self.world.identify = cache(lambda: f"{fingerprint(scenario)} {seed}")
+            # As it would have been, had there been room.
+            self._restart(template, scenario, settling)
 
     def _restart(self, template: Template, scenario: Scenario, settling: float | None) -> bool:
         if not self.scenario.machine.has_strings:
             return False
         self._restarter = self._restarter or Restarter(self.vehicle)
         if vehicle := self._restarter.restart(template, scenario, settling):
-            self._take_up(vehicle)
+            self.members[0].take_up(vehicle)
+            self.scenario = vehicle.assembled.scenario
             self.world.exchanges, self._torn, self.is_ending = 0, False, False
-            for counted in (self._owed, self._losses.lowest, self._immobility.state):
+            for counted in (self._owed, *self.members[0].views().values()):
                 counted[:] = 0.0
         return vehicle is not None
 
@@ -310,65 +342,39 @@ class Simulation:
 
         That is of its origin, or of a point `at` a place in the drawn pose, or of a tool's "tip".
         """
-        return queries.pose_of(self.vehicle, body, at)
+        member, own = self.owner_of(body)
+        return queries.pose_of(member.vehicle, own, at)
 
     def scan(self, sensor: str) -> Floats:
         """A height scan's readings by x and y, or a lidar's by elevation and azimuth."""
-        return queries.scan_of(self.scenario, sensor, self._columns, self.values)
+        member, own = self.owner_of(sensor)
+        return queries.scan_of(member.scenario, own, self._columns, self.values, member.prefix)
 
     def frame(self) -> dict[str, Floats]:
         """Every body's pose, and views of each link's fields, as of the last `step`."""
-        return {"bodies.pose": self.vehicle.coupling.transport.poses(), **self._link_fields}
+        poses = [each.vehicle.coupling.transport.poses() for each in self.members]
+        return {"bodies.pose": np.concatenate(poses), **self._link_fields}
 
     def energy_summary(self) -> dict[str, Any]:
         """The terms of the energy balance in J, and its errors as fractions of the work done."""
         terms = {k.removeprefix("energy."): self[k] for k in self.units if k.startswith("energy.")}
-        work = self._work_done(terms)
-        return {
-            "energy_residual": abs(terms["residual"]) / work,
-            "coupling_energy": terms["coupling"] / work,
-            "energy": terms,
-        }
-
-    def _work_done(self, terms: dict[str, float]) -> float:
-        return work_done(terms, self.vehicle.host, self.vehicle.drive, self._weight)
+        return balance_of(terms, sum(each.work_done() for each in self.members))
 
     def events(self) -> list[dict[str, object]]:
         """What has gone wrong: its kind, and when and where it first did."""
-        return self._immobility.events() + [
-            {"kind": kind, "track": coupled.name, **event, "wheel": track.bodies[event["wheel"]]}
-            for coupled, track in zip(
-                self.vehicle.coupling.tracks, self.scenario.machine.tracks, strict=True
-            )
-            for kind, event in coupled.events.items()
-        ]
+        if not self.site:
+            return self.members[0].events()
+        own = [event | {"machine": each.name} for each in self.members for event in each.events()]
+        return own + self.site.events()
 
     def check(self) -> None:
         """Raise RunError if the run cannot sensibly go on."""
-        if any(each.events for each in self.vehicle.coupling.tracks):
-            at_rest = dict(zip(self.units, self.world.first["channels"], strict=True))
-            for message in mishaps(self.scenario, self.events(), at_rest):
-                raise RunError(message)
+        for each in self.members:
+            each.check()
 
     def warnings(self) -> list[str]:
-        energy = self.energy_summary()
-        errors = energy["coupling_energy"], energy["energy_residual"]
-        skips = slip_warnings(self.events())
-        intervals = self.vehicle.host.interval, self.scenario.machine.exchange_interval
-        # On soil that cannot bear it, no tension can be set and nothing comes to rest.
-        at_the_start = [] if soil_doubts(self.scenario) else self.vehicle.warnings
-        doubts = input_warnings(self.scenario) + surge_doubts(
-            self.scenario, self.vehicle.assembled.fits
-        )
-        if (earth := self.vehicle.earth) and earth.state.overflowed:
-            doubts.append(
-                "More soil moved at once than the tracks were told of. Widen earthmoving.cell."
-            )
-        doubts += doubts_of(self.signals)
-        of_fmus = self.vehicle.foreign.warnings()
-        of_energy = self._losses.warnings(self._work_done(energy["energy"]), self._weight)
-        of_energy += energy_warnings(*errors, *intervals, not self.scenario.machine.has_strings)
-        return doubts + at_the_start + skips + self._immobility.warnings() + of_fmus + of_energy
+        own = [text for each in self.members for text in each.warnings()]
+        return own + doubts_of(self.signals) + (self.site.warnings() if self.site else [])
 
     def close(self) -> None:
         """End the track processes."""

@@ -22,6 +22,9 @@ class Snapshot:
 
 def fingerprint(scenario: Scenario) -> str:
     """Of all that a state depends on. How the vehicle is driven, and for how long, may differ."""
+    if scenario.machines:
+        of_each = {name: fingerprint(each) for name, each in scenario.machines.items()}
+        return hashlib.sha256(repr((of_each, list(scenario.joins))).encode()).hexdigest()
     spec, machine = scenario.spec, scenario.machine
     parts = (
         machine.host,

@@ -52,7 +52,8 @@ class Assembled:
         return self.site.mesh
 
 
-def assemble(scenario: Scenario) -> Assembled:
+def assemble(scenario: Scenario, beside: Assembled | None = None) -> Assembled:
+    """It takes the terrain of the machine that it stands `beside`."""
     machine, spec = scenario.machine, scenario.spec
     host = Host(
         machine.host,
@@ -66,8 +67,9 @@ def assemble(scenario: Scenario) -> Assembled:
         host.set_speed(motor.name, 0.0)
     fits = fit_tracks(host, machine, scenario.vehicle_source)
     try:
-        site = spec.terrain.site(just_ahead(fits, spec.start))
-        surface, design = build_surface(*site.mesh), spec.design.on(site) if spec.design else None
+        site = beside.site if beside else spec.terrain.site(just_ahead(fits, spec.start))
+        surface = beside.surface if beside else build_surface(*site.mesh)
+        design = spec.design.on(site) if spec.design else None
         position, orientation = standing_pose(fits, surface, spec.start)
         host.place(position, orientation)
         tyres_and_skis(scenario, host, spec.terrain)  # for their checks
@@ -77,14 +79,14 @@ def assemble(scenario: Scenario) -> Assembled:
     return Assembled(scenario, host, fits, site, surface, forward, design)
 
 
-def _rut_cell(scenario: Scenario) -> float:
-    return min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
+def rut_cell_of(scenario: Scenario) -> float:
+    return scenario.rut_cell or min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
 
 
 def _stand_on(assembled: Assembled, ground: GroundSpec, mesh: Mesh) -> Contacts:
     scenario, host, machine = assembled.scenario, assembled.host, assembled.scenario.machine
     surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
-    sizes = machine.tracks[0].spec.link.pitch, machine.host.gravity, _rut_cell(scenario)
+    sizes = machine.tracks[0].spec.link.pitch, machine.host.gravity, rut_cell_of(scenario)
     elements = contact_elements(scenario, host, ground)
     return Contacts(host, build_ground(surface, ground, *sizes), elements)
 
@@ -128,7 +130,7 @@ def start_tracks(
             poses=pack_array(interface_poses(host, track)),
             mobility=pack_array(mobility),
             gravity=scenario.machine.host.gravity,
-            rut_cell=_rut_cell(scenario),
+            rut_cell=rut_cell_of(scenario),
             step_scale=scenario.spec.solver.link_step_scale,
         )
         for track, fit, mobility in zip(

@@ -103,7 +103,9 @@ def _set_off(assembled: Assembled, coupling: Coupling) -> Drive:
     return drive
 
 
-def build_vehicle(scenario: Scenario, progress: Progress, resources: ExitStack) -> RunningVehicle:
+def build_vehicle(
+    scenario: Scenario, progress: Progress, resources: ExitStack, beside: Assembled | None = None
+) -> RunningVehicle:
     """What must be closed, even if this fails, goes on `resources`."""
     spec, machine = scenario.spec, scenario.machine
     ensure_compiled(lambda: progress(COMPILING, None))
@@ -118,7 +120,7 @@ def build_vehicle(scenario: Scenario, progress: Progress, resources: ExitStack) 
         ):
             compile_listeners.append(lambda: progress(COMPILING, None))
             while_starting.callback(compile_listeners.pop)
-        assembled = assemble(scenario)
+        assembled = assemble(scenario, beside)
         if spec.remote.tracks:
             progress(f"Reaching {' and '.join(spec.remote.tracks.values())}", None)
         coupling, warnings = settle(assembled, tracks, progress)

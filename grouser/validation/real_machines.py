@@ -16,6 +16,7 @@ WORKING_SPEEDS = {  # km/h
     "high_drive_dozer": (3, 10),
     "working_dozer": (3, 10),
     "excavator": (3, 5.5),
+    "dumper": (3, 9),
     "loader": (5, 12),
     "robot": (1.5, 5),
     "rover": (1.5, 5),

@@ -162,3 +162,14 @@ class Beam(Powered):
     mass: Mass = Field(gt=0, description="With its cylinders")
     bend: Place | None = Field(None, description="Position of its knee, if it is not straight")
     center_of_mass: Place | None = Field(None, description="Midway along it, if not given")
+
+
+class TippingBed(Powered):
+    """A dumper's body. It sheds its load over the end that is nearer its pivot."""
+
+    mass: Mass = Field(gt=0, description="Empty")
+    center: Place = Field(description="Centre of its box")
+    size: tuple[Size, Size, Size] = Field(description="Size of its box, along x, y and z")
+    capacity: Annotated[float, unit("m^3")] | None = Field(
+        None, gt=0, description="Heaped capacity; its box if not given"
+    )

@@ -18,12 +18,13 @@ from grouser.vehicle.implement_spec import (
     LiftedTool,
     Powered,
     Ripper,
+    TippingBed,
     Tool,
 )
-from grouser.vehicle.looks import tools
+from grouser.vehicle.looks import bodywork, tools
 from grouser.vehicle.looks.solids import Shape, beam_shape
 from grouser.vehicle.parts import CHASSIS, Parts, Place, Y, box_inertia
-from host_solver.earth.spec import ShellSpec
+from host_solver.earth.spec import BedSpec, ShellSpec
 from host_solver.spring_spec import SpringLaw
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
@@ -247,3 +248,22 @@ def add_digging_arm(parts: Parts, deck: str, boom: Beam, stick: Beam, bucket: Bu
     _add_tool(parts, "bucket", parent, bucket, axis)
     _add_drive(parts, "bucket", parent, bucket, axis)
     _draw_digging_arm(parts, deck, boom, stick, bucket)
+
+
+def add_bed(parts: Parts, deck: str, given: TippingBed) -> None:
+    if given.center[0] == given.pivot[0]:
+        raise InputError("bed.pivot is under the bed's middle: move it to the end that sheds")
+    axis, pivot, (length, width, height) = (
+        _raising_axis(given.pivot, given.center),
+        _point(given.pivot),
+        given.size,
+    )
+    keys = {"axis": axis, "center_of_mass": _point(given.center).tolist()}
+    inertia = box_inertia(given.mass, given.size)
+    parts.body("bed", deck, "revolute", pivot.tolist(), given.mass, inertia, **keys)
+    _add_drive(parts, "bed", deck, given, axis)
+    center = Vec3(*(_point(given.center) - pivot).tolist())
+    floor, tail = center - Vec3(0.0, 0.0, height / 2), -math.copysign(1.0, center.x)
+    capacity = given.capacity or length * width * height
+    parts.beds.append(BedSpec("bed", deck, floor, tail, length, width, capacity))
+    parts.shapes["bed"] += bodywork.bed(bodywork.Box(center, (-tail * length, width, height)))

@@ -40,7 +40,7 @@ from grouser.vehicle.superstructure import add_superstructure
 from grouser.vehicle.urdf_spec import UrdfVehicleSpec
 from host_solver.contacts.spec import GroundPart
 from host_solver.drive.spec import Differential, Powertrain
-from host_solver.earth.spec import EdgeSpec, ShellSpec
+from host_solver.earth.spec import BedSpec, EdgeSpec, ShellSpec
 from host_solver.spec import Bearing, Body, HostSpec
 from mechanics.errors import InputError
 from mechanics.ground.spec import HullSpec
@@ -83,6 +83,7 @@ class Machine:
     edges: list[EdgeSpec] = field(default_factory=list)  # of its tools
     arms: list[ShellSpec] = field(default_factory=list)  # that carry them
     looks: Looks = field(default_factory=Looks)
+    beds: list[BedSpec] = field(default_factory=list)
 
     @property
     def hulls(self) -> list[HullSpec]:
@@ -92,6 +93,14 @@ class Machine:
     @property
     def has_strings(self) -> bool:
         return self.tracks[0].frame is not None
+
+    @property
+    def tool_motors(self) -> dict[str, str]:
+        """The joint of each motor that is no part of a track."""
+        gear = tuple(f"{each.name}." for each in self.tracks)
+        return {
+            each.name: each.joint for each in self.host.motors if not each.name.startswith(gear)
+        }
 
     def point_on(self, name: str, at: Sequence[float] | str | None) -> Vec3 | None:
         """From a body's origin: a point as drawn, its centre of mass, or a tool's tip if it is."""
@@ -334,4 +343,5 @@ def _finish(
         for gear in gears
     ]
     drive = vehicle.powertrain, warnings, parts.grounded, vehicle.differentials
-    return Machine(host, tracks, dict(parts.shapes), *drive, parts.edges, parts.arms, parts.looks)
+    tools = parts.edges, parts.arms, parts.looks, parts.beds
+    return Machine(host, tracks, dict(parts.shapes), *drive, *tools)

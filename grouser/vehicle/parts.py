@@ -8,7 +8,7 @@ import numpy as np
 
 from grouser.vehicle.looks.solids import Shape, Triple
 from host_solver.contacts.spec import GroundPart
-from host_solver.earth.spec import EdgeSpec, ShellSpec
+from host_solver.earth.spec import BedSpec, EdgeSpec, ShellSpec
 from host_solver.spring_spec import SpringLaw
 from mechanics.ground.spec import HullSpec
 from mechanics.units import Length
@@ -49,6 +49,7 @@ class Parts:
     grounded: list[GroundPart] = field(default_factory=list)
     edges: list[EdgeSpec] = field(default_factory=list)
     arms: list[ShellSpec] = field(default_factory=list)
+    beds: list[BedSpec] = field(default_factory=list)
 
     def add(self, kind: str, name: str, /, **keys: Any) -> None:
         self.entries[kind].append({"name": name, **keys})

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from grouser.vehicle.hulls import AnyHull
-from grouser.vehicle.implement_spec import Beam, Blade, Bucket, Hinge, Ripper
+from grouser.vehicle.implement_spec import Beam, Blade, Bucket, Hinge, Ripper, TippingBed
 from grouser.vehicle.running_gear_spec import Undercarriage
 from host_solver.drive.spec import Differential, Powertrain
 from host_solver.spec import Body, Coupling, JointSpring, Loop, Motor, Mount, Strut
@@ -102,6 +102,7 @@ class VehicleSpec(AnyVehicle):
     boom: Beam | None = None
     stick: Beam | None = None
     bucket: Bucket | None = None
+    bed: TippingBed | None = None
 
     @model_validator(mode="after")
     def _has_a_whole_arm(self) -> Self:

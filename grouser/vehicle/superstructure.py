@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from grouser.vehicle.gear import Gear
-from grouser.vehicle.implements import add_actuator, add_digging_arm, add_lifted_tool
+from grouser.vehicle.implements import add_actuator, add_bed, add_digging_arm, add_lifted_tool
 from grouser.vehicle.looks import bodywork
 from grouser.vehicle.looks.solids import Triple
 from grouser.vehicle.parts import CHASSIS, Parts, Z, box_inertia
@@ -53,6 +53,7 @@ def _traits(vehicle: VehicleSpec, gears: Sequence[Gear]) -> bodywork.Traits:
         has_skis=any(
             getattr(each, "friction_across", None) and each.shape == "box" for each in vehicle.hulls
         ),
+        has_bed=bool(vehicle.bed),
         has_cab=bool(vehicle.cab),
         has_tools=bool(vehicle.blade or vehicle.ripper or vehicle.boom),
         tracks_top=max(tops),
@@ -81,3 +82,5 @@ def add_superstructure(parts: Parts, vehicle: VehicleSpec, gears: Sequence[Gear]
             add_lifted_tool(parts, name, tool)
     if vehicle.boom and vehicle.stick and vehicle.bucket:
         add_digging_arm(parts, deck, vehicle.boom, vehicle.stick, vehicle.bucket)
+    if vehicle.bed:
+        add_bed(parts, deck, vehicle.bed)

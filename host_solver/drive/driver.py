@@ -121,7 +121,7 @@ def operate(model: DriveModel, state: DriveState, host_model: HostModel, host: H
         place, ahead = host.reference + center, Vec3(axes.x.x, axes.x.y, 0.0)
         heading = ahead * (1.0 / max(norm(ahead), 1e-9))
         curvature = _pursue(model.path, state, Vec3(place.x, place.y, 0.0), heading, speed)
-        if source[STEERING] != OVERRIDDEN:
+        if max(source[STEERING], source[model.yaw_slot]) != OVERRIDDEN:
             _steer(model, state, curvature, speed, dot(velocity.angular, axes.z), dt)
     state.turn_speed = 0.0
     if source[model.yaw_slot] > source[STEERING]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Final
 
+from host_solver.earth.falling import let_fall
 from host_solver.earth.model import (
     BUCKET,
     EarthModel,
@@ -13,18 +14,17 @@ from host_solver.earth.model import (
     Line,
     Lot,
     Payload,
-    Spoil,
     Wall,
 )
-from host_solver.earth.piles import Crest, pile_up
+from host_solver.earth.piles import Crest
 from host_solver.earth.sections import corner_of, section_of, share_under, top_of_load
-from host_solver.earth.window import BEYOND, load_window, plus, share_of, store_window
+from host_solver.earth.window import BEYOND, plus, share_of
 from mechanics.compiled.kernel import kernel, stage
 from mechanics.ground.ground import Ground
 from mechanics.moving import Moving, force_at, point_of, velocity_of
 from mechanics.spatial import Spatial
 from mechanics.terrain.soil import Soil
-from mechanics.vectors import UP, clamp, rotate
+from mechanics.vectors import UP, Vec3, clamp, rotate
 
 _EMPTY = 2.0  # rad from upright, at which a bucket holds nothing; assumed, like the next
 _POURING = 0.25  # s, the time constant of that
@@ -91,14 +91,9 @@ def loaded_face(
 
 @stage
 def pour(
-    state: EarthState,
-    ground: Ground,
-    spoil: Spoil,
-    index: int,
-    edge: Edge,
-    body: Moving,
-    line: Line,
+    model: EarthModel, state: EarthState, ground: Ground, index: int, body: Moving, line: Line
 ) -> None:
+    edge, spoil = model.edges[index], model.spoil
     tipped = math.acos(clamp(rotate(body.axes, edge.opening).z, -1.0, 1.0))
     held = edge.capacity * clamp((_EMPTY - tipped) / (_EMPTY - math.atan(spoil.repose)), 0.0, 1.0)
     carried = state.carried[index]
@@ -106,21 +101,22 @@ def pour(
     if excess > 1e-12:
         share = min(state.since / _POURING, 1.0) if excess > 0.02 * spoil.cell**2 else 1.0
         share *= excess / carried.volume
-        load_window(state.window, ground, spoil, line, dump_reach(edge), dump_reach(edge))
-        crest = Crest(-0.5 * line.half, 0.5 * line.half, 0.5 * BEYOND, False)
-        left = pile_up(state.window, spoil, line, crest, share_of(carried, share))
+        crest, lot = (
+            Crest(-0.5 * line.half, 0.5 * line.half, 0.5 * BEYOND, False),
+            share_of(carried, share),
+        )
+        left = let_fall(model, state, ground, line, crest, dump_reach(edge), lot, False)
         state.carried[index] = plus(share_of(carried, 1.0 - share), left)
-        store_window(state, ground, spoil, False)
 
 
 @stage
 def carry(
-    state: EarthState, index: int, edge: Edge, body: Moving, gravity: float, dt: float
-) -> Spatial:
-    hold, (place, velocity), rate = point_of(body, edge.hold), state.loads[index], _LOAD_RATE / dt
-    if state.carried[index].mass == 0.0:
+    load: Payload, mass: float, at: Vec3, body: Moving, gravity: float, dt: float
+) -> tuple[Payload, Spatial]:
+    """It hangs `at` a point in the body's frame. Returns it an exchange on, and its wrench."""
+    hold, (place, velocity), rate = point_of(body, at), load, _LOAD_RATE / dt
+    if mass == 0.0:
         place, velocity = hold, velocity_of(body, hold)
     pull = ((hold - place) * rate + velocity_of(body, hold) - velocity) * rate
     velocity += (pull - UP * gravity) * dt
-    state.loads[index] = Payload(place + velocity * dt, velocity)
-    return force_at(body, hold, pull * -state.carried[index].mass)
+    return Payload(place + velocity * dt, velocity), force_at(body, hold, pull * -mass)

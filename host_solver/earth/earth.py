@@ -11,15 +11,17 @@ import numpy as np
 
 from host_solver.contacts.element import ContactElement, stiffest_at
 from host_solver.earth import model as kinds
+from host_solver.earth.beds import shedding_reach
 from host_solver.earth.buckets import dump_reach
 from host_solver.earth.model import EarthModel, EarthState, Edge, Shell, Spoil, Unrest, Window
 from host_solver.earth.shapes import other_edges, outline_of, shell_of, sole_of
 from host_solver.earth.slumping import FARTHEST_TOE
-from host_solver.earth.spec import EarthmovingSpec, EdgeSpec, FootprintSpec, ShellSpec
+from host_solver.earth.spec import BedSpec, EarthmovingSpec, EdgeSpec, FootprintSpec, ShellSpec
 from host_solver.earth.step import apply
 from host_solver.earth.sweeping import reach_of, wake_of
 from host_solver.earth.tracks import berm_height, spoil_reach
 from host_solver.host import Host
+from mechanics.compiled.named_values import views_of
 from mechanics.compiled.struct import Zeros
 from mechanics.compiled.taps import Channel, taps_on
 from mechanics.contact import ContactLaw
@@ -35,6 +37,7 @@ _MOST_STRIPS = 16
 _AT_ONCE = 3  # of a body's edges, that bear at the same time
 _SAMPLES = 16  # of the ground ahead of a strip
 _MOST_REGIONS = 128
+_OPENINGS = 7  # its own bed, and the nearest beds and hulls of others
 _FLATTEST_SPOIL = math.radians(25)  # clods stand steeper than a clay's angle of friction
 
 
@@ -73,6 +76,7 @@ def _window(model: EarthModel, host: Host, walls: int) -> Window:
     for edge in model.edges:
         spans.append(edge.width + 3 * reach_of(edge.height, spoil) + wake_of(spoil))
         spans.append((edge.width + 4 * dump_reach(edge)) * (edge.kind == kinds.BUCKET))
+    spans += [max(bed.length, bed.width) + 4 * shedding_reach(bed) for bed in model.beds]
     for track in model.footprints:
         length = 1.2 * math.dist(host.state.position[track.rear], host.state.position[track.front])
         spans.append(length + track.width + 4 * spoil_reach(track) + 5 * spoil.cell)
@@ -102,6 +106,20 @@ def _channels(
     return found
 
 
+def _bed_channels(bed: BedSpec, earth: EarthState) -> dict[str, Channel]:
+    views = views_of(earth)
+    taps = [
+        *taps_on(views["hauled_force"]),
+        taps_on(views["hauled"])[1],
+        *taps_on(views["hauled_at"]),
+    ]
+    units = {"fx": "N", "fy": "N", "fz": "N", "mass": "kg", "x": "m", "y": "m", "z": "m"}
+    return {
+        f"{bed.body}.soil.{key}": Channel(unit, [tap])
+        for (key, unit), tap in zip(units.items(), taps, strict=True)
+    }
+
+
 def _tool_on(host: Host, edges: Sequence[EdgeSpec], arm: str) -> str:
     """The first that is, or is carried by, that body."""
     carried = {host.body_number(arm)}
@@ -116,6 +134,12 @@ class Earth(ContactElement):
     model: EarthModel
     state: EarthState
 
+    @property
+    def carried_mass(self) -> float:
+        """kg, in its buckets and its bed."""
+        state = self.state
+        return float(state.carried.array[:, 1].sum() + state.hauled.mass + state.caught[0].mass)
+
     def summary(self, ground: Ground) -> dict[str, float]:
         """Each mass is counted where it lies, so that they check one another."""
         spoil, nodes = self.model.spoil, moved_nodes(ground.layers)
@@ -124,7 +148,7 @@ class Earth(ContactElement):
         return {
             "cut_mass": float(cut @ unit_weights(ground.terrain, nodes) / spoil.gravity),
             "placed_mass": float(loose.sum() * spoil.density + excess),
-            "carried_mass": float(self.state.carried.array[:, 1].sum()),
+            "carried_mass": self.carried_mass,
             "cut_volume": float(cut.sum()),
             "cell": spoil.cell,
         }
@@ -138,6 +162,7 @@ def earth_element(
     soil: SoilSpec,
     up: Vec3 = UP,
     arms: Sequence[ShellSpec] = (),
+    beds: Sequence[BedSpec] = (),
 ) -> Earth:
     """`up` is square to the plane that the tools travel in, in the first body's frame."""
     cell, bulk = spec.cell_for(leading), 1 + spec.swell
@@ -154,6 +179,7 @@ def earth_element(
         corners=[corner for each in given for corner in outline_of(each)],
         shells=[_shell(each, host, cell, sharing[each.body]) for each in shells],
         footprints=[(*map(host.body_number, each[:3]), *each[3:]) for each in footprints],
+        beds=[(*map(host.body_number, each[:2]), *each[2:]) for each in beds],
     )
     per_edge = ("lines", "touching", "heaps", "masses", "carried", "loads", "forces", "thrusts")
     state = EarthState(
@@ -164,8 +190,11 @@ def earth_element(
         owed=Zeros(len(footprints)),
         flanks=Zeros(2 * len(footprints)),
         **dict.fromkeys(("stirred", "undercut", "pending"), Unrest(regions=Zeros(_MOST_REGIONS))),
+        **dict.fromkeys(("openings", "caught"), Zeros(_OPENINGS)),
         profile=np.zeros((3, _SAMPLES)),
         window=_window(model, host, len(leading) + len(footprints)),
     )
     channels = _channels(given, state, [_tool_on(host, leading, each.body) for each in shells])
+    for each in beds:
+        channels |= _bed_channels(each, state)
     return Earth("earth", apply, model, state, {"earthmoving": "work"}, channels)

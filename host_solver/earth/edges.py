@@ -263,5 +263,5 @@ def take_turn(
             state.heaps[index] = heap_before(state.window, spoil, line)
     state.touching[index] = _survey(model, state, ground, index, body, line)
     if edge.kind == BUCKET and not (state.touching[index] and advance >= 0.0):
-        pour(state, ground, spoil, index, edge, body, line)
+        pour(model, state, ground, index, body, line)
     state.masses[index] = state.heaps[index].mass + state.carried[index].mass

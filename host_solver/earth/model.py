@@ -75,6 +75,18 @@ class Footprint(NamedTuple):
     port: int
 
 
+class Bed(NamedTuple):
+    """As `BedSpec`, with the host's numbers for the bodies."""
+
+    body: int
+    carrier: int
+    floor: Vec3
+    tail: float
+    length: float
+    width: float
+    capacity: float
+
+
 class Shell(Struct):
     """As `ShellSpec`."""
 
@@ -90,6 +102,7 @@ class EarthModel(Struct):
     corners: Column[Vec3]  # m, each in its body's frame
     shells: list[Shell]
     footprints: Column[Footprint]
+    beds: Column[Bed]  # one at most
 
 
 class Line(NamedTuple):
@@ -135,10 +148,27 @@ class Strip(NamedTuple):
 
 
 class Payload(NamedTuple):
-    """The soil in a bucket: a point mass on a stiff spring."""
+    """The soil in a bucket or a bed: a point mass on a stiff spring."""
 
     place: Vec3  # m, world
     velocity: Vec3  # m/s
+
+
+class Opening(NamedTuple):
+    """A bed's floor or a hull, in the world, on to which soil may be poured."""
+
+    middle: Vec3  # m
+    ahead: Vec3  # m, level, to the middle of an end; zero if there is none
+    aside: Vec3  # m, likewise
+    holds: bool  # or else the soil falls through
+
+
+class Catch(NamedTuple):
+    """Soil that has fallen on to an opening."""
+
+    volume: float  # m**3
+    mass: float  # kg
+    moment: Vec3  # kg m, of that mass where it fell
 
 
 class Region(NamedTuple):
@@ -200,3 +230,10 @@ class EarthState(ElementState):
     pending: Unrest  # whichever of those is being worked through
     profile: Matrix  # (3, samples), for whatever strip is being surveyed
     window: Window
+    openings: Column[Opening]  # its own bed's, and then the nearest of other machines
+    caught: Column[Catch]  # (openings,) until it is handed over
+    fell_through: float  # kg so far, of soil that it has poured over a hull of its own
+    hauled: Lot  # in its bed
+    hauled_at: Vec3  # m, that soil's centre, from the middle of the floor in the bed's axes
+    hauled_on: Payload
+    hauled_force: Vec3  # N, on the bed over the last exchange

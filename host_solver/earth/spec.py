@@ -71,6 +71,18 @@ class ShellSpec(NamedTuple):
     parts_spoil: bool  # only uncut ground bears it
 
 
+class BedSpec(NamedTuple):
+    """A dumper's body, in its own frame."""
+
+    body: str
+    carrier: str  # from which it tips
+    floor: Vec3  # m, the middle of that
+    tail: float  # 1 or -1: the way along x that it sheds
+    length: float  # m, like the next
+    width: float
+    capacity: float  # m**3
+
+
 class FootprintSpec(NamedTuple):
     """Where a track lies on the ground."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from host_solver.contacts.element import midway, push
+from host_solver.earth.beds import work_bed
 from host_solver.earth.buckets import carry
 from host_solver.earth.edges import line_of, stand_wall, take_turn
 from host_solver.earth.model import BUCKET, EarthModel, EarthState
@@ -73,6 +74,10 @@ def _move_soil(
             midway(host_model, host, track.front),
         )
         work_track(model, state, ground, index, wheels, load)
+    if len(model.beds):
+        bed = model.beds[0]
+        body, carrier = midway(host_model, host, bed.body), midway(host_model, host, bed.carrier)
+        work_bed(model, state, ground, body, carrier)
     slump(state, ground, model.spoil)
     for index in range(len(model.shells)):
         shell = model.shells[index]
@@ -102,7 +107,8 @@ def apply(
             line = line_of(edge, body, up, model.spoil.cell)
             wrench = resist(model, state, ground, index, body, line, up, dt)
         if edge.kind == BUCKET:
-            weight = carry(state, index, edge, body, host_model.gravity, dt)
+            load, mass = state.loads[index], state.carried[index].mass
+            state.loads[index], weight = carry(load, mass, edge.hold, body, host_model.gravity, dt)
             state.lifting += _work_of(body, weight, dt)
             wrench = add(wrench, weight)
         state.forces[index] = wrench.linear
@@ -116,6 +122,15 @@ def apply(
             state.borne[index] = wrench.linear
             state.work += _work_of(body, wrench, dt)
             push(host_model, host, state, shell.body, wrench)
+    if len(model.beds):
+        bed = model.beds[0]
+        body, at = midway(host_model, host, bed.body), bed.floor + state.hauled_at
+        load, mass = state.hauled_on, state.hauled.mass
+        state.hauled_on, weight = carry(load, mass, at, body, host_model.gravity, dt)
+        state.hauled_force = weight.linear
+        state.lifting += _work_of(body, weight, dt)
+        state.work += _work_of(body, weight, dt)
+        push(host_model, host, state, bed.body, weight)
     # Soil that is let down below where it was dug gives up its own potential energy.
     potential = min(state.lifting, 0.0)
     state.work, state.potential = state.work - (potential - state.potential), potential

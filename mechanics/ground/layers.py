@@ -56,6 +56,8 @@ class Layers(Struct):
     changed: int
     changes: Column[Change]  # since they were last passed on
     urgent: bool  # soil has moved in those
+    noted: int  # changes since the journal was read, whether or not it had room for them
+    journal: Column[Change]  # of all that is applied, for other machines; usually of no length
 
 
 @kernel
@@ -89,10 +91,19 @@ def is_full(layers: Layers) -> bool:
 
 
 @kernel
+def _note(layers: Layers, change: Change) -> None:
+    if len(layers.journal) and change.kind != EXCESS:
+        if layers.noted < len(layers.journal):
+            layers.journal[layers.noted] = change
+        layers.noted += 1
+
+
+@kernel
 def apply_change(layers: Layers, change: Change) -> bool:
     """False if it is too slight to keep, or there is no room."""
     kind, key, value = change
     if kind >= SPACING:
+        _note(layers, change)
         layers.spacing = value if kind == SPACING else layers.spacing
         layers.yielding = value if kind == YIELDING else layers.yielding
         return True
@@ -100,6 +111,7 @@ def apply_change(layers: Layers, change: Change) -> bool:
     before = layers.table[place]
     if (kind == PRESS and value < before.pressed + _NOTICEABLE) or is_full(layers):
         return False
+    _note(layers, change)
     layers.used += before.key == 0
     layers.table[place] = Depths(
         key,
@@ -180,8 +192,8 @@ def _fill(layers: Layers, entries: Floats) -> None:
     layers.used = len(entries)
 
 
-def new_layers(cell: float, capacity: int = 1 << 14) -> Layers:
-    return Layers(cell=cell, table=Zeros(capacity), changes=Zeros(1 << 13))
+def new_layers(cell: float, capacity: int = 1 << 14, journal: int = 0) -> Layers:
+    return Layers(cell=cell, table=Zeros(capacity), changes=Zeros(1 << 13), journal=Zeros(journal))
 
 
 @entry
@@ -207,6 +219,36 @@ def collect_changes(layers: Layers) -> Floats:
     return changes
 
 
+def as_changes(layers: Layers) -> Floats:
+    """(changes, 3), which bring another copy up to this one."""
+    entries = touched(layers)
+    found = [[[SPACING, 0, layers.spacing], [YIELDING, 0, layers.yielding]]] * bool(layers.spacing)
+    for column, kind in enumerate((SKIM, CUT, LOOSE), 1):
+        rows = (
+            entries[entries[:, 1] > 0]
+            if kind == SKIM
+            else entries[: len(entries) * bool(layers.spacing)]
+        )
+        found.append(np.insert(rows[:, [0, column]], 0, kind, axis=1))  # type: ignore[arg-type]
+    return np.vstack(found).astype(float)
+
+
+def read_journal(layers: Layers) -> Floats:
+    """It starts again. If it has overflowed, all that the layers hold stands in for it."""
+    noted, layers.noted = layers.noted, 0
+    return (
+        as_changes(layers) if noted > len(layers.journal) else layers.journal.array[:noted].copy()
+    )
+
+
+def moved_to(layers: Layers, capacity: int, journal: int) -> Layers:
+    """A copy with room for so many entries, and so many notes."""
+    found = restored_layers(saved_layers(layers), layers.cell, capacity, journal)
+    kept = min(layers.noted, journal)
+    found.journal.array[:kept], found.noted = layers.journal.array[:kept], layers.noted
+    return found
+
+
 def saved_layers(layers: Layers) -> dict[str, Floats]:
     return {
         "layers.grid": np.array([layers.spacing, layers.yielding]),
@@ -215,11 +257,13 @@ def saved_layers(layers: Layers) -> dict[str, Floats]:
     }
 
 
-def restored_layers(values: dict[str, Floats], cell: float, capacity: int = 0) -> Layers:
+def restored_layers(
+    values: dict[str, Floats], cell: float, capacity: int = 0, journal: int = 0
+) -> Layers:
     """Takes out of `values` what `saved_layers` gave. By default it has room to spare."""
     entries = np.array(values.pop("layers.depths").reshape(-1, len(Depths._fields)), order="C")
     changes = values.pop("layers.changes").reshape(-1, len(Change._fields))
-    layers = new_layers(cell, capacity or 1 << max((2 * len(entries)).bit_length(), 14))
+    layers = new_layers(cell, capacity or 1 << max((2 * len(entries)).bit_length(), 14), journal)
     layers.spacing, layers.yielding = values.pop("layers.grid")
     if len(entries):
         _fill(layers, entries)
@@ -232,7 +276,7 @@ def merged(layers: Layers, changes: Floats, writers: int = 1) -> Layers:
     """`layers` with the `changes` of another copy, moved to a larger table if it is filling up."""
     needed = room_needed(layers, writers) + 2 * len(changes)
     if needed > len(layers.table):
-        layers = restored_layers(saved_layers(layers), layers.cell, 1 << needed.bit_length())
+        layers = moved_to(layers, 1 << needed.bit_length(), len(layers.journal))
     if len(changes):
         _merge(layers, np.array(changes, order="C"))
     return layers

@@ -162,3 +162,23 @@ def present_heights(ground: Ground, plan: Floats) -> Floats:
     out = np.empty(len(plan))
     _fill_heights(ground, np.array(plan, float, order="C"), out)
     return np.where(out > NO_GROUND, out, np.nan)
+
+
+@entry
+def _fill_layers(ground: Ground, plan: Floats, out: Floats) -> None:
+    layers = ground.layers
+    for row in range(len(plan)):
+        point = Vec3(plan[row, 0], plan[row, 1], 0.0)
+        floor = terrain_under(ground, point)
+        out[row, 0] = math.nan if floor.triangle == OFF_THE_EDGE else height_of(floor, point)
+        out[row, 1] = rut_depth(layers, point)
+        if layers.spacing:
+            cut, loose = moved_at(layers, point)
+            out[row, 2], out[row, 3] = cut.z, loose.z
+
+
+def present_layers(ground: Ground, plan: Floats) -> Floats:
+    """(points, 4): the terrain's height or NaN, and the depths pressed, cut and loose."""
+    out = np.zeros((len(plan), 4))
+    _fill_layers(ground, np.array(plan, float, order="C"), out)
+    return out

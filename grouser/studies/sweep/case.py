@@ -34,6 +34,10 @@ _TAKE: dict[str, Callable[[Floats], Any]] = {
 
 def for_a_worker(scenario: Scenario, files: Files) -> dict[str, Any]:
     """Its packed inputs, to run on one core. Every mode but the monolithic gives the same."""
+    if scenario.machines:
+        raise InputError(
+            f"{scenario.source}: it has [[machines]], and a study takes one `vehicle`."
+        )
     inputs = packed(scenario.resolved(), files)
     del inputs["remote"]
     if inputs["solver"]["mode"] != "monolithic":

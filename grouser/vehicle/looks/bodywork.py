@@ -174,10 +174,35 @@ def deck(box: Box, cab_side: float) -> list[Shape]:
     ]
 
 
+def bed(box: Box) -> list[Shape]:
+    """Its tail is at its own x = 0."""
+    side = [(0, 0), (1, 0), (1, 1), (0.08, 1), (0, 0.5)]
+    ribs = [
+        box.block((x, x + 0.025), (0, 1), IRON, y)
+        for x in (0.2, 0.45, 0.7)
+        for y in ((-1.04, -1), (1, 1.04))
+    ]
+    return [
+        box.block((0, 1), (-0.12, 0), PAINT),
+        box.block((0.985, 1), (0, 1.6), PAINT),
+        *(box.solid(side, PAINT, y) for y in ((-1, -0.96), (0.96, 1))),
+        *as_trim(*ribs),
+    ]
+
+
+def _flatbed(box: Box) -> list[Shape]:
+    return [
+        box.block((0, 1), (0, 1), IRON),
+        box.solid([(0.76, 1), (1, 1), (1, 1.9), (0.96, 2.2), (0.76, 2.2)], PAINT, (-1.9, 0.1)),
+        *as_trim(box.post(0.78, -1.4, (2.2, 3.2), 0.05, IRON)),
+    ]
+
+
 class Traits(NamedTuple):
     mass: float  # kg
     slews: bool
     has_skis: bool
+    has_bed: bool
     has_cab: bool
     has_tools: bool
     tracks_top: float  # m
@@ -199,6 +224,8 @@ def chassis(box: Box, traits: Traits) -> tuple[list[Shape], str]:
         return _sled(box), RED
     if traits.mass < _HEAVIEST_ROBOT:
         return case(box), BLUE
+    if traits.has_bed:
+        return _flatbed(box), YELLOW
     if traits.has_cab or traits.has_tools:
         seat = [] if traits.has_cab else cab(box.part((0.06, 0.46), (1, 1.75), 1.2))
         return _bonnet(box, 1) + seat, YELLOW

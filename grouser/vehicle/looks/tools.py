@@ -20,7 +20,7 @@ from grouser.vehicle.looks.solids import (
     sheet,
     tube,
 )
-from host_solver.earth.spec import EdgeSpec
+from host_solver.earth.spec import BedSpec, EdgeSpec
 
 _TEETH = 5
 _LIP = 0.72  # of the way from a bucket's floor to the tips of its teeth
@@ -123,3 +123,10 @@ def tool_marks(edge: EdgeSpec) -> dict[str, Any]:
         size = [length, edge.width, edge.height]
         return marks | {"hold": list(edge.hold), "size": size, "capacity": edge.capacity}
     return marks
+
+
+def bed_marks(bed: BedSpec) -> dict[str, Any]:
+    depth = 1.5 * bed.capacity / (bed.length * bed.width)
+    marks = {"body": bed.body, "at": list(bed.floor), "capacity": bed.capacity}
+    hold = [bed.floor.x, bed.floor.y, bed.floor.z + 0.45 * depth]
+    return marks | {"hold": hold, "size": [1.05 * bed.length, 0.95 * bed.width, depth]}

@@ -1,0 +1,1 @@
+"""Several machines on one ground, and what passes between them."""
