@@ -11,17 +11,29 @@ import mechanics.moved  # noqa: E402, F401 (for the paths of earlier releases)
 
 if TYPE_CHECKING:
     from grouser.api import build, load, resume, run
+    from grouser.live.viewing import View
     from grouser.results import Results
     from grouser.simulation.simulation import Simulation
     from mechanics.errors import InputError, RunError
 
-__all__ = ["InputError", "Results", "RunError", "Simulation", "build", "load", "resume", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "RunError",
+    "Simulation",
+    "View",
+    "build",
+    "load",
+    "resume",
+    "run",
+]
 
 _HOMES = {
     "InputError": "mechanics.errors",
     "Results": "grouser.results",
     "RunError": "mechanics.errors",
     "Simulation": "grouser.simulation.simulation",
+    "View": "grouser.live.viewing",
 }
 
 

@@ -20,7 +20,8 @@ MODULES: dict[str, list[str] | None] = {
 }
 # The public methods and properties. A class's docstring describes its public attributes.
 MEMBERS = {
-    "grouser.Results": "__getitem__ quantity samples frames array terrain summary",
+    "grouser.Results": "__getitem__ quantity samples frames array terrain summary machines",
+    "grouser.View": "close",
     "grouser.Simulation": "time __getitem__ step set_input release_input snapshot restore reset "
     "frame ground_height pose scan close",
     "grouser.envs.ScenarioEnv": "vector simulation",
@@ -32,6 +33,7 @@ ATTRIBUTES = {
     "grouser.RunError": "results",
     "grouser.Results": "time channels units frame_time frame_units arrays scene",
     "grouser.Simulation": "inputs units drawn",
+    "grouser.View": "address",
     "host_solver.host.Host": "motion mobility loads",
 }
 _INTRODUCTION = """# API reference

@@ -20,6 +20,7 @@ from grouser.cli.options import (
     BAD_INPUT,
     FAILED,
     Overrides,
+    Remaps,
     RunFolder,
     ScenarioSource,
 )
@@ -91,18 +92,19 @@ def examples(
 def export(
     folder: RunFolder,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A .csv, .mat, .rsp, .pvd or .gif file.")
+        Path, typer.Argument(metavar="FILE", help="A .csv, .mat, .rsp, .mcap, .pvd or .gif file.")
     ],
     channel: Annotated[
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Such as 'left.roller_*.f?'. May be repeated."),
     ] = None,
+    remap: Remaps = None,
 ) -> None:
-    """Write a run as CSV, RPC III or MATLAB data (in SI), as a ParaView series, or as a GIF."""
+    """Write a run as CSV, RPC III or MATLAB data (in SI), or for ROS 2 or ParaView, or as a GIF."""
     from grouser.report.export import export as export_results
     from grouser.results import Results
 
-    written = export_results(Results(folder), file, channel or [])
+    written = export_results(Results(folder), file, channel or [], remap or [])
     print(f"Wrote {file}: {written}", file=sys.stdout if file.is_file() else sys.stderr)
 
 

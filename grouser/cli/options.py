@@ -29,3 +29,7 @@ Output = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace the results in the folder given by -o.")
 ]
+Remaps = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FROM:=TO", help="Of a ROS 2 topic; or operasim. May be repeated."),
+]

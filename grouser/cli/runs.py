@@ -1,4 +1,4 @@
-"""The commands of a single run: run and resume, and serve and keys for its tracks."""
+"""The commands of a single run: run, live and resume, and serve and keys for its tracks."""
 
 # ruff: noqa: PLC0415
 
@@ -10,7 +10,15 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from grouser.cli.options import FAILED, Output, Overrides, Overwrite, RunFolder, ScenarioSource
+from grouser.cli.options import (
+    FAILED,
+    Output,
+    Overrides,
+    Overwrite,
+    Remaps,
+    RunFolder,
+    ScenarioSource,
+)
 from mechanics.errors import InputError, RunError
 
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")]
@@ -75,6 +83,39 @@ def _run(
             with suppress(OSError):  # only an empty folder can be removed
                 created.rmdir()
     return folder, summary
+
+
+@app.command()
+def live(
+    source: ScenarioSource,
+    pace: Annotated[
+        float, typer.Option(min=0, max=1000, help="Times real time; 0 for as fast as it can.")
+    ] = 1.0,
+    duration: Annotated[
+        float | None,
+        typer.Option(min=1e-3, max=1e6, metavar="SECONDS", help="Default: until it is stopped."),
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any that is free.")] = 0,
+    ros: Annotated[bool, typer.Option("--ros", help="Speak ROS 2, on this machine.")] = False,
+    ros_network: Annotated[
+        bool, typer.Option("--ros-network", help="Speak it on the network, to anyone there.")
+    ] = False,
+    ros_domain: Annotated[int, typer.Option(min=0, max=232, envvar="ROS_DOMAIN_ID")] = 0,
+    remap: Remaps = None,
+    output: Output = None,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a scenario at the pace of the clock, to watch and drive in a browser or from ROS 2."""
+    from grouser.live.session import RosOptions, run_live
+    from grouser.scenario.scenario import load_scenario
+    from grouser.simulation.terminal import stage_lines
+
+    if remap and not (ros or ros_network):
+        raise InputError("--remap is for ROS 2. Add --ros.")
+    options = RosOptions(remap or [], ros_domain, ros_network) if ros or ros_network else None
+    given = load_scenario(source, overrides or []), output, overwrite, pace or None, port, duration
+    _conclude(*run_live(*given, options, stage_lines(), partial(print, flush=True)), False)
 
 
 @app.command()

@@ -21,7 +21,8 @@ from mechanics.errors import InputError, RunError
 class Worlds:
     """`samples` has each one's channels, and `causes` is empty for those that can go on.
 
-    A scenario with FMUs, MuJoCo, remote tracks, commands or several machines is stepped from Python, one world at a time.
+    A scenario with FMUs, MuJoCo, remote tracks, commands or several machines is stepped from
+    Python, one world at a time.
     """
 
     def __init__(self, scenario: Scenario, count: int, inputs: Sequence[str], interval: float):

@@ -34,7 +34,7 @@ class Answer:
 def _greatest(results: Results, by_owner: Mapping[str, np.ndarray]) -> Peak | None:
     peaks = []
     for owner, values in by_owner.items():
-        if not owner.startswith("hull.") and (finite := np.flatnonzero(np.isfinite(values))).size:
+        if ".hull." not in f".{owner}" and (finite := np.flatnonzero(np.isfinite(values))).size:
             index = finite[np.argmax(values[finite])]
             peaks.append(Peak(float(values[index]), owner, float(results.time[index])))
     return max(peaks, default=None)

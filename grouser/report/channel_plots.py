@@ -68,7 +68,7 @@ def channel_plots(results: Results) -> dict[str, list[Plot]]:
         "Wheel loads": [
             _wheel_loads(results, each["name"]) for each in results.scene.get("tracks", [])
         ],
-        "Energy": _energy(results),
+        "Energy": energy_plots(results),
     }
 
 
@@ -146,7 +146,7 @@ def _path(results: Results) -> Plot:
     return Plot("Path from above", traces, layout)
 
 
-def _energy(results: Results) -> list[Plot]:
+def energy_plots(results: Results) -> list[Plot]:
     names = [each for each in results if each.startswith("energy.")]
     labels = (k.removeprefix("energy.").replace("loss.", "loss: ").replace("_", " ") for k in names)
     series = {label: results[name] / 1e3 for label, name in zip(labels, names, strict=True)}

@@ -1,4 +1,4 @@
-"""Results for other tools: CSV, MATLAB, RPC III, ParaView, GIF and the ground, by suffix."""
+"""Results for other tools: CSV, MATLAB, RPC III, MCAP, ParaView, GIF and the ground, by suffix."""
 
 # Each kind loads only what it needs.
 # ruff: noqa: PLC0415
@@ -21,10 +21,14 @@ _GROUND = (".obj", ".tif", ".tiff", ".xml")
 _LONGEST_GIF = 12.0  # s: a longer run is played faster
 
 
-def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
+def export(
+    results: Results, path: Path, channels: Sequence[str] = (), remaps: Sequence[str] = ()
+) -> str:
     """Returns a few words on what was written. A pipe, or a name with no suffix, gets CSV."""
     check_target(path)
     suffix = path.suffix.lower()
+    if remaps and suffix != ".mcap":
+        raise InputError(f"{path}: --remap is for an .mcap file.")
     if suffix in (".rsp", ".rpc"):
         return export_rpc(chosen(results, channels), path)
     if suffix in ("", ".csv", ".txt"):
@@ -37,9 +41,9 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(f"{path}: --channel is for a .csv or an .rsp file.")
     if suffix == ".mat":
         return _export_matlab(results, path)
-    if suffix not in (".pvd", ".gif", *_GROUND):
+    if suffix not in (".pvd", ".gif", ".mcap", *_GROUND):
         raise InputError(
-            f"{path}: the name must end in .csv, .mat, .pvd (ParaView), .rsp or .gif, "
+            f"{path}: the name must end in .csv, .mat, .mcap, .pvd (ParaView), .rsp or .gif, "
             "or in .obj, .tif (GeoTIFF) or .xml (LandXML) for the ground."
         )
     from grouser.report.meshes import usable_frames
@@ -49,6 +53,10 @@ def export(results: Results, path: Path, channels: Sequence[str] = ()) -> str:
         raise InputError(
             f"{results.folder}: the run recorded no frames, so there is nothing to draw."
         )
+    if suffix == ".mcap":
+        from grouser.report.mcap_export import export_mcap
+
+        return export_mcap(results, path, remaps)
     if suffix in _GROUND:
         return _export_ground(results, path)
     return export_paraview(results, path) if suffix == ".pvd" else _export_gif(results, path)

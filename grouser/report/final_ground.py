@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from adapters.terrain.mesh import Mesh, without_spare_vertices
-from grouser.report.meshes import cropped, usable_frames, vehicle_extent
+from grouser.report.meshes import cropped, paths_of, usable_frames, vehicle_extent
 from grouser.results import Results
 from grouser.results.delivery import last_ground
 from grouser.results.reader import SOIL_CHANGES
@@ -31,7 +31,7 @@ class FinalGround:
 
     def __init__(self, results: Results) -> None:
         vertices, triangles = results.terrain
-        path = results.frames("bodies.pose")[usable_frames(results), 0, :2].astype(float)
+        path = paths_of(results, usable_frames(results)).reshape(-1, 2)
         margin = _SURROUNDINGS * vehicle_extent(results)[1]
         self.worked = np.array([path.min(axis=0) - margin, path.max(axis=0) + margin])
         if np.ptp(vertices[:, :2], axis=0).max() > _ENDLESS and len(triangles) < 20_000:

@@ -10,6 +10,7 @@ import numpy as np
 from grouser.report.projection import place, rotate
 from grouser.results import Results
 from grouser.results.reader import SOIL_CHANGES
+from grouser.results.scene import machines_in
 from grouser.vehicle.looks.solids import GLASS, IRON, PAINT, RUBBER, STEEL, triangles_of
 from mechanics.terrain.model import build_surface, heights
 
@@ -40,23 +41,24 @@ class Part:
 
 
 def parts_of(scene: Mapping[str, Any]) -> Iterator[Part]:
-    finishes = _FINISHES | {PAINT: scene.get("paint", _PLAIN)}
-
-    def drawn(shapes: Sequence[Any], usual: str) -> tuple[np.ndarray, list[tuple[str, int]]]:
+    def drawn(
+        owner: Mapping[str, Any], shapes: Sequence[Any], usual: str
+    ) -> tuple[np.ndarray, list[tuple[str, int]]]:
+        finishes = _FINISHES | {PAINT: owner.get("paint") or scene.get("paint", _PLAIN)}
         solids = [triangles_of([each]) for each in shapes]
         colors = [finishes[each.get("finish", usual)] for each in shapes]
         return np.concatenate(solids), list(zip(colors, map(len, solids), strict=True))
 
     for row, body in enumerate(scene.get("bodies", [])):
         if body["shapes"]:
-            looks = drawn(body["shapes"], IRON if row else PAINT)
+            looks = drawn(body, body["shapes"], IRON if row else PAINT)
             yield Part(body["name"], *looks, "bodies.pose", slice(row, row + 1))
     for track in scene.get("tracks", []):
         name, members = track["name"], 1 + max(each.get("member", 0) for each in track["shapes"])
         for member in range(members):
             shapes = [each for each in track["shapes"] if each.get("member", 0) == member]
             rows = slice(member, None, members)
-            yield Part(name, *drawn(shapes, IRON), f"{name}.links.pose", rows, name)
+            yield Part(name, *drawn(track, shapes, IRON), f"{name}.links.pose", rows, name)
 
 
 def usable_frames(results: Results) -> np.ndarray:
@@ -68,12 +70,28 @@ def usable_frames(results: Results) -> np.ndarray:
     return np.flatnonzero(np.all(sound, axis=0))
 
 
+def extents_of(
+    scene: dict[str, Any], parts: Sequence[Part], frame: Mapping[str, np.ndarray]
+) -> Iterator[tuple[str, int, np.ndarray, np.ndarray]]:
+    """Each machine's prefix and its chassis's row; and in that frame, its middle and its sizes."""
+    for prefix, (_, rows) in machines_in(scene).items():
+        chassis = frame["bodies.pose"][rows.start].astype(float)
+        own = [p.placed(frame[p.field]).reshape(-1, 3) for p in parts if p.name.startswith(prefix)]
+        local = rotate(chassis[3:] * [1, -1, -1, -1], np.concatenate(own) - chassis[:3])
+        yield prefix, rows.start, (local.min(axis=0) + local.max(axis=0)) / 2, np.ptp(local, axis=0)
+
+
 def vehicle_extent(results: Results) -> tuple[np.ndarray, float]:
-    """The middle of the vehicle in the chassis's frame, and its greatest size."""
-    chassis = results.frames("bodies.pose", 0)[0].astype(float)
-    points = [p.placed(results.frames(p.field, 0)).reshape(-1, 3) for p in parts_of(results.scene)]
-    local = rotate(chassis[3:] * [1, -1, -1, -1], np.concatenate(points) - chassis[:3])
-    return (local.min(axis=0) + local.max(axis=0)) / 2, float(np.ptp(local, axis=0).max())
+    """The middle of the first machine in its chassis's frame, and the greatest size of any."""
+    frame = {k: results.frames(k, 0) for k in results.frame_units if k.endswith(".pose")}
+    found = list(extents_of(results.scene, list(parts_of(results.scene)), frame))
+    return found[0][2], float(max(each[3].max() for each in found))
+
+
+def paths_of(results: Results, frames: np.ndarray) -> np.ndarray:
+    """(frames, machines, 2), seen from above."""
+    rows = [each.start for _, each in machines_in(results.scene).values()]
+    return results.frames("bodies.pose")[frames][:, rows, :2].astype(float)
 
 
 @dataclass(frozen=True)
@@ -156,7 +174,7 @@ def ground_near_path(
 ) -> GroundMesh:
     """The mesh itself where that will do, and otherwise a grid of its heights."""
     vertices, triangles = results.terrain
-    path = results.frames("bodies.pose")[frames, 0, :2].astype(float)
+    path = (paths := paths_of(results, frames)).reshape(-1, 2)
     reach = _SURROUNDINGS * vehicle_extent(results)[1]
     ruts = results.array("ruts") if "ruts" in results.arrays else np.zeros((0, 3))
     changes = results.array(SOIL_CHANGES) if SOIL_CHANGES in results.arrays else np.zeros((0, 5))
@@ -165,8 +183,8 @@ def ground_near_path(
         vertices, triangles = cropped(vertices, triangles, path, _HORIZON * reach / _SURROUNDINGS)
         nothing = np.zeros(len(vertices))
         return GroundMesh(vertices, triangles, nothing, nothing, np.zeros((0, 4)), False)
-    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
-    area = min(np.prod(high - low), 2 * reach * (length + 2 * reach))
+    length = np.linalg.norm(np.diff(paths, axis=0), axis=2).sum()
+    area = min(np.prod(high - low), 2 * reach * (length + 2 * reach * paths.shape[1]))
     cell = float(np.sqrt(area / _MOST_GROUND_POINTS))
     if len(changes):  # so that every vertex is one of their nodes
         spacing = results.scene.get("soil_cell") or results.summary["soil"]["cell"]
@@ -194,9 +212,11 @@ def ground_near_path(
     return GroundMesh(points, faces, depth, since, moves)
 
 
-def surroundings(results: Results, near: GroundMesh, size: float) -> tuple[np.ndarray, np.ndarray]:
-    """The terrain out to the horizon, coarsely."""
-    (vertices, triangles), plan = results.terrain, near.vertices[:, :2]
+def surroundings(
+    terrain: tuple[np.ndarray, np.ndarray], plan: np.ndarray, size: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The terrain out to the horizon, coarsely, round some points."""
+    vertices, triangles = terrain
     if len(vertices) < 2000:
         return cropped(vertices, triangles, plan, _HORIZON * size)
     low, high = plan.min(axis=0) - _HORIZON * size, plan.max(axis=0) + _HORIZON * size

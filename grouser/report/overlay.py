@@ -49,7 +49,11 @@ def _plots(runs: dict[str, Results | None]) -> dict[str, list[Plot]]:
     sections: dict[str, dict[str, Plot]] = {}
     kinds: dict[str, dict[str, int]] = {}
     for number, (name, run) in enumerate(runs.items()):
-        own = channel_plots(run) | link_plots(Footage(run)) if run else {}
+        own = {
+            f"{machine} {section}".strip(): group
+            for machine, each in (run.machines or {"": run} if run else {}).items()
+            for section, group in (channel_plots(each) | link_plots(Footage(each))).items()
+        }
         for section, plot in ((section, each) for section, group in own.items() for each in group):
             empty = replace(plot, traces=[], layout=plot.layout | {"showlegend": True})
             shared = sections.setdefault(section, {}).setdefault(plot.title, empty)

@@ -20,6 +20,7 @@ from grouser.report.link_plots import link_plots
 from grouser.report.measured import error_table, measured_plots
 from grouser.report.power import power_table
 from grouser.report.replay import Replay
+from grouser.report.site import add_site_sections
 from grouser.report.words import figure
 from grouser.results import Results, read_summary
 from grouser.results.folder import REPORT_FILE, RESULTS_FILE, check_target
@@ -53,8 +54,11 @@ def _add_sections(page: Page, results: Results) -> None:
     if footage:
         replay = Replay(footage)
         page.aside, page.scripts = replay.markup(), replay.scripts()
-        page.add("Side views", side_view_figures(footage))
+        page.add("Side views", "" if results.machines else side_view_figures(footage))
         page.add("Earthmoving", earthmoving_tables(results), ground_plots(results))
+    if results.machines:
+        add_site_sections(page, results)
+        return
     for name, plots in (channel_plots(results) | link_plots(footage)).items():
         page.add(name, plots)
     page.add("Energy", power_table(results, results.summary.get("total_mass")))

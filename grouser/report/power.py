@@ -28,6 +28,7 @@ _PARTS = {
     "earthmoving": "Cutting, pushing and lifting soil",
     "host_damping": "Dampers and mounts",
     "host_friction": "Joints, dry friction",
+    "joins": "Tow lines and push blocks",
     "converter": "Torque converter",
     "numerical": "The integrator's damping",
 }
@@ -56,7 +57,8 @@ def power_table(results: Results, mass: float | None) -> str:
         "Mean power": figures([each / duration for each in labelled.values()], "W"),
         "Share": [f"{100 * each / total:.1f} %" for each in labelled.values()],
     }
-    work = distance(results) * mass * results.summary.get("gravity", EARTH_GRAVITY)
+    travel = distance(results) if "chassis.y" in results else 0.0
+    work = travel * mass * results.summary.get("gravity", EARTH_GRAVITY)
     # What a tool loses while the tracks stand is no resistance to travel.
     is_digging = lost.get("earthmoving") and driven(results).mean() < 0.5
     if work and has_travelled(results) and not is_digging:

@@ -3,6 +3,7 @@
 import base64
 import gzip
 from collections.abc import Iterator
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from grouser.report.footage import Footage
 from grouser.report.html import asset, data_block, scripts
-from grouser.report.meshes import Part, surroundings
+from grouser.report.meshes import surroundings
 from grouser.report.motion import tool_forces
-from grouser.report.scales import DAMAGE, RAMP
+from grouser.report.scales import DAMAGE
+from grouser.report.stage import stage_of
 from grouser.report.words import figures, part_name
 from grouser.results import Results
 from grouser.results.reader import SOIL_CHANGES
@@ -40,7 +42,10 @@ class _Blob:
     def rounded(self, array: np.ndarray, steps: int, is_smooth: bool = False) -> dict[str, Any]:
         """`is_smooth` along its first axis."""
         unit = (float(np.abs(array).max(initial=0)) or 1.0) / steps
-        kind, stride = "int8" if steps < 128 else "int16", array[:1].size * is_smooth
+        kind, stride = (
+            f"int{8 if steps < 2**7 else 16 if steps < 2**15 else 32}",
+            array[:1].size * is_smooth,
+        )
         return self.add(np.round(array / unit), kind, stride, unit)
 
     def text(self) -> str:
@@ -97,37 +102,19 @@ class Replay:
         packed = self._blob.add(points - self._origin, "float32")
         return {"points": packed, "triangles": self._blob.add(triangles, "uint32", 6)}
 
-    def _part(self, part: Part) -> dict[str, Any]:
-        rows = range(self._poses[part.field].shape[1])[part.rows]
-        return {
-            **{"name": part.name, "track": part.track, "field": part.field, "colors": part.colors},
-            **{"first": rows.start, "step": rows.step, "count": len(rows)},
-            "runs": f"{part.name}.".startswith(tuple(f"{each}." for each in self._tracks)),
-            "corners": self._blob.add(part.triangles, "float32"),
-        }
-
     def _scene(self, tools: list[dict[str, Any]]) -> dict[str, Any]:
-        results, ground, (middle, size) = self._results, self._footage.ground, self._footage.extent
+        results, ground, blob = self._results, self._footage.ground, self._blob
+        first = {field: each[0] for field, each in self._poses.items()}
+        stage = stage_of(
+            results.scene, self._footage.parts, first, partial(blob.add, kind="float32")
+        )
         sinks = any(results[each].any() for each in results if each.endswith(".sinkage"))
         kind = {"smooth": ground.is_a_grid, "soil": sinks or SOIL_CHANGES in results.arrays}
-        parts, floor = (
-            self._footage.parts,
-            min(each[0, :, 2].min() for each in self._poses.values()),
-        )
-        far = self._mesh(*surroundings(results, ground, size)) if ground.is_a_grid else None
-        return {
-            "size": size,
-            "height": max(
-                float(each.placed(self._poses[each.field][0])[..., 2].max()) for each in parts
-            )
-            - floor,
-            "middle": middle.tolist(),
-            "parts": list(map(self._part, parts)),
-            "rams": results.scene.get("rams", []),
+        far = results.terrain, ground.vertices[:, :2], stage["size"]
+        return stage | {
             "tools": tools,
             "ground": self._mesh(ground.vertices, ground.triangles) | kind,
-            "surroundings": far,
-            "ramp": RAMP,
+            "surroundings": self._mesh(*surroundings(*far)) if ground.is_a_grid else None,
             "force": self._force,
             "toolForce": self._tool_force,
         }
@@ -166,6 +153,8 @@ class Replay:
 
     def data(self) -> dict[str, Any]:
         blob, path = self._blob, self._poses["bodies.pose"][:, :1, :3]
+        spread = max(np.abs(each[..., :3] - path).max() for each in self._poses.values())
+        steps = max(_PLACES, int(spread / self._footage.extent[1] * _PLACES / 4))
         known = {each["body"]: each for each in self._results.scene.get("tools", [])}
         tools = [known.get(each, {"body": each}) for each in self._tools]
         data = {
@@ -174,7 +163,7 @@ class Replay:
             "path": blob.add(path - self._origin, "float32"),
             "poses": {
                 field: {
-                    "places": blob.rounded(each[..., :3] - path, _PLACES, True),
+                    "places": blob.rounded(each[..., :3] - path, steps, True),
                     "turns": blob.rounded(each[..., 3:], _PLACES // 4, True),
                 }
                 for field, each in self._poses.items()
@@ -200,6 +189,8 @@ class Replay:
     def _options(self) -> Iterator[str]:
         if scales := {k: each.label.partition(",")[0] for k, each in self._footage.scales.items()}:
             yield _select("color", "Colour", scales | {"": "none"})
+        if machines := self._results.machines:
+            yield _select("machine", "Machine", {str(n): name for n, name in enumerate(machines)})
         parts = {each: part_name(self._results, each) for each in self._part_names()}
         yield _select("part", "Part", {"": "none"} | parts)
         yield _checkbox("follow", "Follow", True) + _checkbox("hull", "Bodywork", True)
@@ -214,8 +205,8 @@ class Replay:
         yield f'<p class="legend"><b>Soil</b>{swatches}</p>' * bool(kinds)
 
     def _notes(self) -> Iterator[str]:
-        if self._tracks and "tension" not in self._footage.scales:
-            yield "The shoes are drawn along a string."
+        if any(f"{each}.links.tension" not in self._results.frame_units for each in self._tracks):
+            yield "Grey shoes are drawn along a string."
         if self._forces:
             yield (
                 "Contact forces are green from the ground, and blue from wheels. One that is a "

@@ -1,5 +1,7 @@
 """Figures and names, as a reader would have them."""
 
+from typing import Any
+
 import numpy as np
 
 from grouser.results import Results
@@ -21,7 +23,14 @@ def figures(values: list[float], unit: str) -> list[str]:
 
 def part_name(results: Results, part: str) -> str:
     """What the user has named stays as it is."""
-    for track in (each["name"] for each in results.scene.get("tracks", [])):
+    machine, _, rest = part.partition(".")
+    if own := results.scene.get("machines", {}).get(machine):
+        return f"{machine}: {_named(own, rest)}"
+    return _named(results.scene, part)
+
+
+def _named(scene: dict[str, Any], part: str) -> str:
+    for track in (each["name"] for each in scene.get("tracks", [])):
         if part == track:
             return f"{track} track"
         if part.startswith(f"{track}."):

@@ -40,7 +40,7 @@ class EndSpec(Spec):
 
 
 class JoinSpec(Spec):
-    """A tow line only pulls. A push block only pushes, along the second end's x, with no friction."""
+    """A tow line only pulls. A push block only pushes, along the second end's x."""
 
     name: str = Field(pattern=_NAME, description="Begins its channels")
     type: Literal["tow_line", "push_block"] = "tow_line"

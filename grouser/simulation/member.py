@@ -91,8 +91,8 @@ class Member:
             )
         if earth and earth.state.fell_through:
             found.append(
-                f"{earth.state.fell_through:.4g} kg of soil was poured over a hull, and fell through "
-                "it. Only a [bed] holds soil."
+                f"{earth.state.fell_through:.4g} kg of soil was poured over a hull, and fell "
+                "through it. Only a [bed] holds soil."
             )
         return found
 

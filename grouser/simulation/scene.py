@@ -41,7 +41,7 @@ def _sensors(member: Member) -> Iterator[Scene]:
         body = each.body or CHASSIS
         undo = inverse(host.model.own_axes[host.body_number(body)])
         at = rotate(rotation_of(undo), machine.point_on(body, each.at) or ZERO)
-        found = {"name": each.name, "type": each.type, "body": body, "at": list(at)}
+        found: Scene = {"name": each.name, "type": each.type, "body": body, "at": list(at)}
         found["turn"] = list(map(float, compose(undo, turn_of(each))))
         if each.fixed:
             found |= {
@@ -54,7 +54,7 @@ def _sensors(member: Member) -> Iterator[Scene]:
                 max(map(abs, each.errors(k).values()), default=0)
                 for k in ("noise", "bias", "random_bias")
             )
-            found |= {"aims": aims_of(each).tolist(), "range": each.range - 5 * sum(sizes)}  # type: ignore[dict-item]
+            found |= {"aims": aims_of(each).tolist(), "range": each.range - 5 * sum(sizes)}
         yield found
 
 

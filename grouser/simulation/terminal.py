@@ -20,7 +20,7 @@ def show_progress(quiet: bool) -> Iterator[OnProgress]:
         with _progress_bar() as callback:
             yield callback
     else:
-        yield _stage_lines()
+        yield stage_lines()
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def _progress_bar() -> Iterator[OnProgress]:
         yield update
 
 
-def _stage_lines() -> OnProgress:
+def stage_lines() -> OnProgress:
     current = None
 
     def update(stage: str, fraction: float | None) -> None:

@@ -144,11 +144,14 @@ window.replayReady = (async () => {
   const buttons = { play: playOrPause, back: () => step(-1), forward: () => step(1), nearer: () => viewer.zoom(0.8), farther: () => viewer.zoom(1.25), home: viewer.home };
   for (const [id, action] of Object.entries(buttons)) byId(id).onclick = action;
   byId("options").onchange = () => seek(time);
+  byId("machine")?.addEventListener("change", (event) => viewer.follow(event.target.value));
   byId("part").onchange = () => choose(byId("part").value, true);
 
   function goTo({ time: to, part }) {
     playing = false;
     seek(+to);
+    const owner = scene.machines.findIndex(({ name }) => name && part?.startsWith(`${name}.`));
+    if (owner >= 0 && +byId("machine").value !== owner) viewer.follow((byId("machine").value = owner));
     if (viewer.has(part)) choose(part, true);
   }
 

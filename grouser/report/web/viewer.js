@@ -1,11 +1,12 @@
 // Shows frames of machines on their ground, with three.js. A replay or a live run supplies them.
 // World axes: z is up. A pose is a position and a quaternion (w, x, y, z).
 //
-// scene: { size, height, middle, parts, rams, tools, ground, surroundings, ramp, force, toolForce }
+// scene: { size, machines, parts, rams, tools, ground, surroundings, ramp, force, toolForce }
 // A part is a shape that stands at `count` rows of a field of poses, from `first` by `step`.
 // frame: {
 //   poses: by field; shades: by track, from 0 to 1 for each link; forces: by track, 6 for each link;
-//   tools: a force and a fill for each; depths: rut, cut and loose for each vertex, if they changed }
+//   tools: a force and a fill for each; depths: rut, cut and loose for each vertex, if they changed;
+//   ground: new places for the vertices, which come with depths }
 const SOIL_COLORS = { untouched: "#b5b48c", ruts: "#7c7868", cut: "#d9a066", spoil: "#7a5233" };
 
 function createViewer(canvas, scene) {
@@ -19,7 +20,7 @@ function createViewer(canvas, scene) {
   const camera = new THREE.PerspectiveCamera(32);
   camera.up.copy(Z);
   const controls = new THREE.OrbitControls(camera, canvas);
-  Object.assign(controls, { minDistance: 0.1 * size, maxDistance: 30 * size, maxPolarAngle: 1.65 });
+  Object.assign(controls, { minDistance: 0.1 * Math.min(...scene.machines.map((each) => Math.max(...each.sizes))), maxDistance: 30 * size, maxPolarAngle: 1.65 });
   const sun = new THREE.DirectionalLight(0xfff6e8, 2.1), sky = new THREE.HemisphereLight(0xffffff, 0x8c8577, 1.7);
   sky.position.copy(Z);
   sun.castShadow = true;
@@ -57,9 +58,9 @@ function createViewer(canvas, scene) {
 
   const map = squares(), square = 10 ** Math.round(Math.log10(size / 4));
   const soils = Object.values(SOIL_COLORS).map((each) => new Color(each));
+  const plain = scene.ground.soil ? soils[0] : new Color("#c4c4bd");
   function addGround({ points, triangles, smooth }) {
     const geometry = geometryOf(points.slice(), triangles), count = points.length / 3;
-    const plain = scene.ground.soil ? soils[0] : new Color("#c4c4bd");
     const plan = Float32Array.from({ length: 2 * count }, (_, i) => points[3 * (i >> 1) + i % 2] / square);
     // Higher ground is lighter, or a step that faces away could not be seen.
     const lightness = (i) => (smooth ? 1 : 1 + 0.2 * Math.tanh(8 * (points[i - i % 3 + 2] - points[2]) / size));
@@ -75,12 +76,19 @@ function createViewer(canvas, scene) {
   // They lie behind all else, or they would cover the ruts.
   if (scene.surroundings) Object.assign(addGround(scene.surroundings), { renderOrder: -1, onAfterRender: () => renderer.clearDepth() });
 
+  function moveGround(points) {
+    const { position, uv } = ground.geometry.attributes;
+    position.array.set((scene.ground.points = points));
+    for (let i = 0; i < uv.count; i++) uv.setXY(i, points[3 * i] / square, points[3 * i + 1] / square);
+    uv.needsUpdate = true;
+  }
+
   function reshape(depths) {
     const { position, color } = ground.geometry.attributes, mixed = new Color(), thin = size / 200;
     for (let i = 0; i < position.count; i++) {
       const rut = depths[3 * i], cut = depths[3 * i + 1], loose = depths[3 * i + 2];
       position.setZ(i, scene.ground.points[3 * i + 2] - rut - cut + loose);
-      mixed.copy(soils[0]).lerp(soils[2], Math.min(cut / thin, 1)).lerp(soils[3], Math.min(loose / thin, 1));
+      mixed.copy(plain).lerp(soils[2], Math.min(cut / thin, 1)).lerp(soils[3], Math.min(loose / thin, 1));
       mixed.lerp(soils[1], rut > 0 ? 0.8 : 0).toArray(color.array, 3 * i);
     }
     position.needsUpdate = color.needsUpdate = true;
@@ -179,8 +187,13 @@ function createViewer(canvas, scene) {
   }
 
   // The camera
-  let marked = null, followed = null, requested = false;
-  const middle = () => pointOn(parts[0].ids[0], scene.middle);
+  let marked = null, followed = null, requested = false, machine = scene.machines[0], bodies = null;
+  function chassis() {
+    const [x, y, z, w, ...axis] = bodies.subarray(7 * machine.row, 7 * machine.row + 7);
+    return new Matrix4().compose(new Vector3(x, y, z), new Quaternion(...axis, w).normalize(), ONE);
+  }
+
+  const middle = () => new Vector3(...machine.middle).applyMatrix4(chassis());
   function draw() {
     requested = false;
     const { clientWidth: width, clientHeight: height } = canvas, distance = controls.getDistance();
@@ -215,7 +228,7 @@ function createViewer(canvas, scene) {
   }
 
   const offset = () => camera.position.clone().sub(controls.target);
-  const home = () => look(middle(), new Vector3(0.52, -0.8, 0.33).multiplyScalar(Math.max(1.85 * size, 3.4 * scene.height)));
+  const home = () => look(middle(), new Vector3(0.52, -0.8, 0.33).multiplyScalar(Math.max(1.85 * Math.max(...machine.sizes), 3.8 * machine.sizes[2])));
   const zoom = (factor) => look(controls.target.clone(), offset().multiplyScalar(factor));
   controls.addEventListener("change", redraw);
   new ResizeObserver(redraw).observe(canvas);
@@ -238,6 +251,11 @@ function createViewer(canvas, scene) {
   return {
     zoom,
     home,
+    follow(number) {
+      machine = scene.machines[number];
+      followed = middle();
+      home();
+    },
     has: (id) => places.has(id),
     show(frame, { follow = true, bodywork = true } = {}) {
       contactArrows.clear();
@@ -249,8 +267,10 @@ function createViewer(canvas, scene) {
       placeRams();
       rams.visible = bodywork;
       scene.tools.forEach((tool, i) => placeTool(tool, frame.tools[i], loads[i]));
+      if (frame.ground) moveGround(frame.ground);
       if (frame.depths) reshape(frame.depths);
       const before = followed;
+      bodies = frame.poses["bodies.pose"];
       followed = middle();
       if (!before) home();
       else if (follow) look(followed.clone().sub(before).add(controls.target), offset());
@@ -260,7 +280,7 @@ function createViewer(canvas, scene) {
     mark(id, face) {
       marked = id;
       if (face && places.has(id)) {
-        const side = Y.clone().transformDirection(matrixOf(parts[0].ids[0])).setZ(0).normalize(), away = offset();
+        const side = Y.clone().transformDirection(chassis()).setZ(0).normalize(), away = offset();
         if (side.dot(away) * side.dot(pointOn(id).sub(followed)) < 0) away.reflect(side);
         look(followed, away);
       }

@@ -80,8 +80,8 @@ class Join:
         stretch = self._stretch(second - first, self._ends[1].motion()[3])[0]
         if stretch > 0.02 * _GIVE:
             raise InputError(
-                f"{source}: joins.{spec.name}: at the start it is {'stretched' if self._pulls else 'pressed'} "
-                f"by {stretch:.3g} m. Move a machine's `start`."
+                f"{source}: joins.{spec.name}: at the start it has a stretch of {stretch:.3g} m. "
+                "Move a machine's `start`."
             )
 
     def _stretch(self, span: Vec3, ahead: Vec3) -> tuple[float, Vec3]:

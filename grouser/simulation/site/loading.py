@@ -78,9 +78,7 @@ class Loading:
 
     def warnings(self) -> list[str]:
         return [
-            each.named(
-                f"{mass:.4g} kg of soil was poured on it, and fell through. Only a [bed] holds soil."
-            )
+            each.named(f"{mass:.4g} kg of soil fell through it. Only a [bed] holds soil.")
             for each, mass in zip(self._members, self.spilt.tolist(), strict=True)
             if mass
         ]

@@ -104,7 +104,7 @@ class Site:
         self.units |= {f"{j.spec.name}.{k}": unit for j in self._joins for k, unit in UNITS.items()}
         self.units |= dict.fromkeys(totals, "J")
         own = [each.vehicle.channels.kinds for each in self.members]
-        kinds = [*own, *[[MEAN, INSTANT]] * len(self._joins), [INSTANT] * len(totals)]
+        kinds = [*own, np.array([MEAN, INSTANT] * len(self._joins) + [INSTANT] * len(totals))]
         self._gathering = Gathering(np.concatenate(kinds))
         self.values = self._gathering.values
         self.sample()
