@@ -46,7 +46,8 @@ def _as_driven(
     scenario: Scenario, duration: float, log: Sequence[tuple[float, str, float]]
 ) -> dict[str, Any]:
     """A step that is its machine's default is left out, so that other tracks get their own."""
-    inputs = scenario.resolved() | {"duration": duration}
+    inputs = scenario.resolved()
+    inputs["duration"] = duration
     inputs["commands"] = sorted([*inputs["commands"], *map(list, log)], key=lambda each: each[0])
     tables = inputs["machines"] if scenario.machines else [inputs]
     for table, each in zip(tables, scenario.machines.values() or [scenario], strict=True):
@@ -140,9 +141,8 @@ def run_live(
             bridge = held.enter_context(
                 closing(Bridge(simulation, view.pilot, ros.remaps, ros.domain, ros.on_network))
             )
-            say(
-                f"ROS 2: domain {ros.domain}, {'on the network' if ros.on_network else 'on this machine only'}, under {bridge.spaces}"
-            )
+            reach = "on the network" if ros.on_network else "on this machine only"
+            say(f"ROS 2: domain {ros.domain}, {reach}, under {bridge.spaces}")
         session, take = _Session(view, duration, say), 1
         held.enter_context(_signals_ask_to_stop(view))
         say(f"Live at {view.address}")

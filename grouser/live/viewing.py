@@ -78,7 +78,8 @@ class View:
         self._stream.readers.append(self)
 
     def _repr_html_(self) -> str:
-        return f'<iframe src="{escape(self.address)}" width="100%" height="640" allow="gamepad"></iframe>'
+        sizes = 'width="100%" height="640"'
+        return f'<iframe src="{escape(self.address)}" {sizes} allow="gamepad"></iframe>'
 
     def _hear(self, given: Any) -> None:
         try:

@@ -139,7 +139,8 @@ class _Machine:
         )
 
     def _frame(self, sensor: Scene) -> str:
-        return f"{self.space}/{'imu_link' if sensor['name'] == 'chassis' else ros_name(sensor['name'])}"
+        name = "imu_link" if sensor["name"] == "chassis" else ros_name(sensor["name"])
+        return f"{self.space}/{name}"
 
     def transforms(self, now: Instant) -> Iterator[Fields]:
         origin, turn = chassis = self._chassis(now)

@@ -1,10 +1,7 @@
 """A made-up run: a rigid two-track vehicle that slides at 2 m/s over a ditch."""
 
-import shutil
-
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from grouser.results import ResultsWriter, write_summary
 
@@ -108,21 +105,6 @@ def make_run(tmp_path, terrain):
         return tmp_path
 
     return make
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if not program:
-        pytest.skip("Chromium is not on the PATH")
-    flags = [
-        "--use-angle=swiftshader",
-        "--enable-unsafe-swiftshader",
-        "--disable-background-networking",
-    ]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture
