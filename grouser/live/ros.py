@@ -1,8 +1,12 @@
 """ROS 2's topics over Cyclone DDS, under the names and the encoding of rmw_cyclonedds."""
 
 import math
+import os
+import socket
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +31,7 @@ except ImportError:
 
 _DEPTH = 10  # messages, as ROS keeps by default
 _SIDE = 64  # points of the ground
+_HALF_OPEN = "sending to this machine only, but open to commands from any that a firewall lets in"
 ON_THIS_MACHINE = """<CycloneDDS><Domain>
 <General>
   <Interfaces><NetworkInterface address="127.0.0.1" multicast="false"/></Interfaces>
@@ -39,6 +44,28 @@ ON_THIS_MACHINE = """<CycloneDDS><Domain>
 </Domain></CycloneDDS>"""
 
 
+def _descriptors() -> set[str]:
+    """Where each leads is part of its name, since a number is used again."""
+    found = set()
+    for each in Path("/proc/self/fd").glob("*"):
+        with suppress(OSError):
+            found.add(f"{each.name} {each.readlink()}")
+    return found
+
+
+def _tied_to_loopback(descriptors: set[str]) -> bool:
+    """Cyclone sends only there, but receives on every interface. Linux can forbid that."""
+    numbers = [int(each.split()[0]) for each in descriptors if "socket:" in each]
+    try:
+        for number in numbers:
+            with socket.socket(fileno=os.dup(number)) as each:
+                if (each.family, each.type) == (socket.AF_INET, socket.SOCK_DGRAM):
+                    each.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
+    except OSError:
+        return False
+    return bool(numbers)
+
+
 @cache
 def dds_type(kind: str) -> Any:
     fields: dict[str, Any] = {}
@@ -48,8 +75,9 @@ def dds_type(kind: str) -> Any:
             if "/" in item
             else {"string": str, "bool": bool}.get(item) or getattr(types, item)
         )
-        many = bytes if item == "uint8" else types.sequence[one]
-        fields[name] = one if length is None else types.array[one, length] if length else many
+        fields[name] = (
+            one if length is None else types.array[one, length] if length else types.sequence[one]
+        )
     package, _, name = kind.split("/")
     return idl.make_idl_struct(name, f"{package}::msg::dds_::{name}_", fields)
 
@@ -60,7 +88,10 @@ def _quality(kind: str, *own: Any) -> Any:
 
 
 class Bridge:
-    """A reader of the stream. Commands reach the pilot from Cyclone's own threads."""
+    """A reader of the stream. Commands reach the pilot from Cyclone's own threads.
+
+    `reach` says from where it can be reached.
+    """
 
     def __init__(
         self,
@@ -81,14 +112,21 @@ class Bridge:
             for name, kind, act in self._commands(each)
         ]
         names.check()
+        self._entities: list[Any] = []
+        self.reach, before = "on the network", _descriptors()
         try:
-            self._domain = None if on_network else domain.Domain(number, ON_THIS_MACHINE)
+            if not on_network:
+                self._entities.append(domain.Domain(number, ON_THIS_MACHINE))
+                is_tied = _tied_to_loopback(_descriptors() - before)
+                self.reach = "on this machine only" if is_tied else _HALF_OPEN
             self._participant = domain.DomainParticipant(number)
+            self._entities.append(self._participant)
             self._writers = [
                 self._writer(e.name, e.kind, math.isinf(e.period)) for e in self._topics
             ]
             self._readers = [self._reader(*each) for each in heard]
         except core.DDSException as error:
+            self.close()
             raise RunError(f"ROS 2: DDS could not start in domain {number}: {error}") from None
         simulation.stream.readers.insert(0, self)
         self(simulation.present(frame=True))
@@ -183,7 +221,7 @@ class Bridge:
                         continue
 
     def close(self) -> None:
-        self._simulation.stream.readers.remove(self)
-        self._readers.clear()
-        self._writers.clear()
-        del self._participant, self._domain
+        if self in self._simulation.stream.readers:
+            self._simulation.stream.readers.remove(self)
+        while self._entities:
+            self._entities.pop().__del__()  # which is Cyclone's way to end one, and all within it

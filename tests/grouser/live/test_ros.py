@@ -4,13 +4,16 @@ Both ends keep to loopback, with multicast off.
 """
 
 import math
+import os
 import queue
+import socket
 import subprocess
 import threading
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
@@ -230,7 +233,7 @@ PARKED = {
 
 
 def assert_it_is_parked_on_the_slope(heard):
-    """Every cloud, taken through its frames, lies on z = 0.2 x; and gravity is upright in the map."""
+    """Every cloud, taken through its frames, lies on z = 0.2 x. Gravity is upright."""
     links = {t.child_frame_id: t for name in ("/tf", "/tf_static") for t in heard[name].transforms}
 
     def in_the_map(frame, points):
@@ -278,6 +281,17 @@ def test_a_peer_reads_every_topic(bridged):
     assert_it_is_parked_on_the_slope(heard)
 
 
+def test_no_socket_hears_anything_but_loopback(bridged):
+    bridged({}, {}, vehicle="rover")
+    wide = [
+        each for each in psutil.Process().net_connections("udp") if each.laddr.ip != "127.0.0.1"
+    ]
+    for each in wide:
+        with socket.socket(fileno=os.dup(each.fd)) as copy:
+            assert copy.getsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, 16) == b"lo\0"
+    assert wide, "Cyclone no longer binds to every address, so that need not be mended"
+
+
 def test_an_mcap_file_has_the_same_topics(tmp_path):
     results = grouser.run(grouser.build(duration=2, track={"chain": "string"}, **PARKED))
     export(results, tmp_path / "run.mcap")
@@ -292,7 +306,7 @@ def test_an_mcap_file_has_the_same_topics(tmp_path):
         3,
         1,
     ]
-    with pytest.raises(grouser.InputError, match="no such topic.*odom"):
+    with pytest.raises(grouser.InputError, match=r"no such topic.*odom"):
         export(results, tmp_path / "other.mcap", remaps=["odm:=x"])
 
 

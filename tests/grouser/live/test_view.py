@@ -150,7 +150,8 @@ def test_a_dozer_is_driven_by_keyboard_its_cut_appears_and_the_run_repeats(
           const pen = new OffscreenCanvas(view.width, view.height).getContext("2d");
           pen.drawImage(view, 0, 0);
           const { data } = pen.getImageData(0, 0, view.width, view.height);
-          const isBrown = (_, i) => i % 4 === 0 && data[i] > 1.35 * data[i + 1] && data[i + 1] > 1.2 * data[i + 2] && data[i + 2] > 30;
+          const isBrown = (_, i) => i % 4 === 0 && data[i] > 1.35 * data[i + 1]
+            && data[i + 1] > 1.2 * data[i + 2] && data[i + 2] > 30;
           return 4 * data.filter(isBrown).length / data.length;
         }""")
 

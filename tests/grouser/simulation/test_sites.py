@@ -61,7 +61,7 @@ def test_a_change_reaches_a_machine_by_its_name_and_the_resolved_inputs_keep_it(
     again = grouser.build(**grouser.load("excavator-loads-dumper", changes).resolved())
     assert all(each.machine.has_strings for each in again.machines.values())
     assert {b.name: b.mass for b in again.machines["dumper"].machine.host.bodies}["bed"] == 2000
-    with pytest.raises(grouser.InputError, match="no machine 'dumpr'.*dumper"):
+    with pytest.raises(grouser.InputError, match=r"no machine 'dumpr'.*dumper"):
         grouser.load("excavator-loads-dumper", {"machines.dumpr.start.x": 1})
 
 
