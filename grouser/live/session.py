@@ -141,7 +141,7 @@ def run_live(
             bridge = held.enter_context(
                 closing(Bridge(simulation, view.pilot, ros.remaps, ros.domain, ros.on_network))
             )
-            say(f"ROS 2: domain {ros.domain}, {bridge.reach}, under {bridge.spaces}")
+            say(f"ROS 2: domain {ros.domain}, {bridge.node.reach}, under {bridge.spaces}")
         session, take = _Session(view, duration, say), 1
         held.enter_context(_signals_ask_to_stop(view))
         say(f"Live at {view.address}")
