@@ -1,12 +1,12 @@
 """A participant of Cyclone DDS, with ROS 2's types, names and quality of service."""
 
-import ctypes
 import os
 import socket
-import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ except ImportError:
 
 _DEPTH = 10  # messages, as ROS keeps by default
 _HALF_OPEN = "sending to this machine only, but open to commands from any that a firewall lets in"
+_LOGGING = "<Tracing><Verbosity>warning</Verbosity><OutputFile>{}</OutputFile></Tracing>"
 ON_THIS_MACHINE = """<CycloneDDS><Domain>
 <General>
   <Interfaces><NetworkInterface address="127.0.0.1" multicast="false"/></Interfaces>
@@ -76,31 +77,19 @@ def _quality(kind: str, *own: Any) -> Any:
     return core.Qos(core.Policy.History.KeepLast(_DEPTH), hashed, *own)
 
 
-class _Logged(ctypes.Structure):
-    """The start of Cyclone's `dds_log_data_t`."""
-
-    _fields_ = [
-        *((name, ctypes.c_uint32) for name in ("priority", "domain")),
-        ("file", ctypes.c_char_p),
-        ("line", ctypes.c_uint32),
-        *((name, ctypes.c_char_p) for name in ("function", "message")),
-    ]
-
-
-_Sink = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.POINTER(_Logged))
-
-
 class Node:
     """`refuse` is called for each message that cannot be decoded. `reach` says who can reach it."""
 
     def __init__(self, number: int, on_network: bool, refuse: Callable[[], None]) -> None:
         self._refuse, self._roots, self._readers = refuse, list[Any](), list[Any]()
         self.reach, before = "on the network", _descriptors()
-        self._sink, self._set_sink = _Sink(self._log), core.Entity._dll_handle.dds_set_log_sink
-        self._set_sink(self._sink, None)
+        self._folder = tempfile.TemporaryDirectory(prefix="grouser-")
+        self._log = Path(self._folder.name, "dds.log").open("w+", errors="replace")  # noqa: SIM115
+        given = os.environ.get("CYCLONEDDS_URI", "") if on_network else ON_THIS_MACHINE
+        settings = ",".join(filter(None, [given, _LOGGING.format(escape(self._log.name))]))
         try:
+            self._roots.append(domain.Domain(number, settings))
             if not on_network:
-                self._roots.append(domain.Domain(number, ON_THIS_MACHINE))
                 is_tied = _tied_to_loopback(_descriptors() - before)
                 self.reach = "on this machine only" if is_tied else _HALF_OPEN
             self._roots.append(domain.DomainParticipant(number))
@@ -108,13 +97,11 @@ class Node:
             self.close()
             raise RunError(f"ROS 2: DDS could not start in domain {number}: {error}") from None
 
-    def _log(self, _argument: object, logged: Any) -> None:
-        """Cyclone drops most malformed messages itself, and tells of them only here."""
-        text = logged.contents.message.decode(errors="replace")
-        if "deserialization" in text and "failed" in text:
-            self._refuse()
-        else:
-            print(f"DDS: {text.strip()}", file=sys.stderr)
+    def count_dropped(self) -> None:
+        """Cyclone drops most malformed messages itself, and tells of them only in its log."""
+        for line in self._log.readlines():
+            if "deserialization" in line:
+                self._refuse()
 
     def _topic(self, name: str, kind: str) -> Any:
         return topic.Topic(self._roots[-1], f"rt{name}", dds_type(kind))
@@ -161,4 +148,5 @@ class Node:
     def close(self) -> None:
         while self._roots:
             self._roots.pop().__del__()  # which is Cyclone's way to end one, and all within it
-        self._set_sink(None, None)
+        self._log.close()
+        self._folder.cleanup()

@@ -99,6 +99,7 @@ class Bridge:
             sample, poses = block.samples[-1].copy(), block.frames["bodies.pose"][-1]
             rates = (sample - before.sample) / (time - before.time) if before else 0 * sample
             self._before = now = Instant(time, sample, rates, poses, self._ground)
+            self.node.count_dropped()
             for each, publish in zip(self._topics, self._publishers, strict=True):
                 if is_due(each, time, before.time if before else None):
                     publish(partial(each.make, now))
