@@ -24,6 +24,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/strings.py
+	$(BIN)/python benchmarks/live.py
 
 # Needs Node. Its outcome is committed, so that installing does not.
 WEB := $(CURDIR)/grouser/report/web

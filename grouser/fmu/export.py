@@ -42,6 +42,8 @@ def export(
     progress: Progress = lambda _stage, _fraction: None,
 ) -> None:
     """`part` is track, host, vehicle or system."""
+    if scenario.spec.commands:
+        raise InputError(f"{scenario.source}: commands: an FMU cannot hold them. Give schedules.")
     names, suffix = (
         [each.name for each in scenario.machine.tracks],
         ".ssp" if part == "system" else ".fmu",

@@ -135,10 +135,10 @@ class View:
             self._wake.clear()
             self.pacer.restart(self.simulation.time)
         asked, self._asked = self._asked, set()
+        self.is_paused &= not asked
         if "stop" in asked and self.on_stop:
             self.on_stop()
         elif "reset" in asked:
-            self.is_paused = False
             self.on_reset()
 
     def __call__(self, block: SampleBlock) -> None:

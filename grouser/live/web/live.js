@@ -46,6 +46,7 @@
   });
   addEventListener("keyup", (event) => down.delete(event.code) && steer());
   addEventListener("blur", letGo);
+  addEventListener("click", (event) => event.detail && event.target.matches("button") && event.target.blur()); // or Space would press it again
   setInterval(steer, 25);
 
   function choose(number) {

@@ -171,7 +171,6 @@ def test_a_dozer_is_driven_by_keyboard_its_cut_appears_and_the_run_repeats(
     page.keyboard.press("Space")
     until("seen.paused")
     assert before < 0.002 < 0.01 < share_of_spoil()
-    page.screenshot(path=tmp_path / "live.png")
     page.click("#stop")
     page.get_by_text("The run has ended").wait_for()
     assert (command.end()[0], faults) == (0, [])
@@ -181,7 +180,9 @@ def test_a_dozer_is_driven_by_keyboard_its_cut_appears_and_the_run_repeats(
     inputs = taken.folder / "resolved-inputs.toml"
     assert_same_results(grouser.run(inputs), taken)
     linked = grouser.run(grouser.load(inputs, {"track.chain": "bushing", "solver.mode": "inline"}))
-    assert linked["chassis.x"][-1] == pytest.approx(taken["chassis.x"][-1], rel=0.1)
+    assert "left.links.tension" in linked.frame_units
+    lifts = [each["blade.lift.position"][-1] for each in (linked, taken)]
+    assert lifts[0] == pytest.approx(lifts[1], abs=0.02)
 
 
 def test_ctrl_c_completes_a_site_that_could_not_keep_pace_and_says_so(start_command, tmp_path):
