@@ -75,9 +75,8 @@ def print_baseline() -> None:
         started = perf_counter()
         while simulation.time < 10:
             simulation.step()
-        print(
-            f"| one `vehicle`, stepped from Python with nothing recorded | {10 / (perf_counter() - started):.3g} |"
-        )
+        pace = 10 / (perf_counter() - started)
+        print(f"| one `vehicle`, stepped from Python with nothing recorded | {pace:.3g} |")
 
 
 def print_latency(home: Path) -> None:
