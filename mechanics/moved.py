@@ -143,6 +143,7 @@ RENAMED = {
     "grouser.vehicle.suspension_spec": {"Frame": "TrackFrame"},
     "host_solver.drive.model": {"Load": "AppliedLoad"},
     "host_solver.state": {"Frame": "BodyMotion"},
+    "mechanics.compiled.compile_cache": {"SourceKeyedCache": "numba.core.caching:FunctionCache"},
     "mechanics.ground.layers": {
         "Rut": "Change",
         "Ruts": "Layers",

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba import types
-from numba.extending import overload
-
-from mechanics.compiled.kernel import OPTIONS, kernel
+from mechanics.compiled.deferred import when_compiling
+from mechanics.compiled.kernel import kernel
 from mechanics.compiled.lanes import where
 
 
@@ -51,20 +48,13 @@ class Quat(NamedTuple):
     z: float
 
 
-def _compile_operator(symbols: tuple[Callable[..., Any], ...], method: Any) -> None:
-    def choose(*operands: Any) -> Any:
-        first = operands[0]
-        ours = isinstance(first, types.BaseNamedTuple) and first.instance_class is Vec3
-        return method if ours else None
-
-    for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True, **OPTIONS}, strict=False)(choose)
+def _compile_operators(compiler: Any) -> None:
+    for name in ("add", "iadd", "sub", "isub", "mul", "imul", "neg"):
+        method = getattr(Vec3, f"__{name.removeprefix('i')}__")
+        compiler.overload_operator(getattr(operator, name), Vec3, method)
 
 
-_compile_operator((operator.add, operator.iadd), Vec3.__add__)
-_compile_operator((operator.sub, operator.isub), Vec3.__sub__)
-_compile_operator((operator.mul, operator.imul), Vec3.__mul__)
-_compile_operator((operator.neg,), Vec3.__neg__)
+when_compiling(_compile_operators)
 
 ZERO = Vec3(0.0, 0.0, 0.0)
 UP = Vec3(0.0, 0.0, 1.0)

@@ -1,5 +1,6 @@
 """Everything that a force module of your own needs. See docs/modules.md."""
 
+from mechanics.compiled.deferred import load_compiler
 from mechanics.compiled.kernel import kernel
 from mechanics.compiled.struct import Column, Struct, Zeros
 from mechanics.ground.ground import Ground as Terrain
@@ -61,3 +62,5 @@ __all__ = [
     "velocity_at",
     "world_point",
 ]
+
+load_compiler()  # so that these kernels serve a function that a user gives to numba

@@ -15,8 +15,6 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-from numba.core.errors import NumbaError
-
 from mechanics.errors import InputError
 from track_component.module import ForceModule, Setting, module_address
 from track_component.spec import UserModule
@@ -25,7 +23,7 @@ from track_component.state import ModuleState
 
 def _where_and_why(error: Exception, path: Path) -> str:
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    if isinstance(error, NumbaError):
+    if any(each.__name__ == "NumbaError" for each in type(error).__mro__):
         lines = re.findall(rf'{re.escape(path.name)}", line (\d+)', text)
         said = [each.strip() for each in text.splitlines() if each.strip()]
         reason = "cannot be compiled: " + " ".join(

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanics.compiled.linking import Routine, addresses_in, routines
+from mechanics.compiled.kernel import Routine, routines
+from mechanics.compiled.linking import addresses_in
 from mechanics.compiled.struct import Floats, Struct
 
 UNBOUNDED = 1e15

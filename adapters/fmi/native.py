@@ -71,7 +71,7 @@ def _braced(items: Iterable[object]) -> str:
 
 def _object_file(routine: Routine, platform: Platform, processor: str) -> Path:
     """With the routine as its only symbol. It is kept in the cache."""
-    bitcode = routine.library._get_module_for_linking().as_bitcode()
+    bitcode = routine.bitcode
     target = f"{platform.triple} {processor}".encode()
     digest = hashlib.sha256(bitcode + target + Path(__file__).read_bytes())
     path = cache_folder() / "native" / f"{digest.hexdigest()[:24]}.o"

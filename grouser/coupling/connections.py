@@ -309,7 +309,7 @@ def spare_tracks() -> Iterator[None]:
     """Start the usual two track processes now, to load while this one loads and reads its input."""
     cores = usable_cores()
     try:
-        for _ in range(2 if len(cores) > 1 and "numba" not in sys.modules else 0):
+        for _ in range(2 if len(cores) > 1 and "llvmlite" not in sys.modules else 0):
             _spares.append(_start_track([]))
             if len(cores) == 2:  # the other core is this process's
                 _spares[-1].pin(cores[1:])

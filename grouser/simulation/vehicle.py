@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from grouser.coupling.foreign import ForeignParts
 from grouser.coupling.track import CoupledTrack
 from grouser.recording.channels import Channels
 from grouser.scenario.scenario import Scenario
-from grouser.simulation.precompile import COMPILING, ensure_compiled
+from grouser.simulation.precompile import COMPILING, ensure_compiled, jobs_for
 from grouser.simulation.startup import Assembled, Progress, assemble, launch, settle
 from grouser.vehicle.drive.drive import Drive
 from host_solver.earth.earth import Earth
@@ -107,19 +108,13 @@ def build_vehicle(
     scenario: Scenario, progress: Progress, resources: ExitStack, beside: Assembled | None = None
 ) -> RunningVehicle:
     """What must be closed, even if this fails, goes on `resources`."""
-    spec, machine = scenario.spec, scenario.machine
-    ensure_compiled(lambda: progress(COMPILING, None))
+    spec = scenario.spec
+    announce = partial(progress, COMPILING, None)
+    ensure_compiled(announce, jobs_for(scenario), partial(progress, COMPILING))
     tracks = _connect(scenario, resources)
     with ExitStack() as while_starting:
-        own_modules = any(each.spec.modules for each in machine.tracks)
-        if (
-            spec.solver.mode == "monolithic"
-            or own_modules
-            or scenario.soil_moves
-            or machine.has_strings
-        ):
-            compile_listeners.append(lambda: progress(COMPILING, None))
-            while_starting.callback(compile_listeners.pop)
+        compile_listeners.append(announce)
+        while_starting.callback(compile_listeners.remove, announce)
         assembled = assemble(scenario, beside)
         if spec.remote.tracks:
             progress(f"Reaching {' and '.join(spec.remote.tracks.values())}", None)

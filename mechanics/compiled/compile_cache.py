@@ -1,31 +1,30 @@
-"""A disk cache for compiled code that notices a change in any source the code came from.
-
-numba's own cache watches only the file of the outermost function, so it would serve stale
-machine code after an edit to a force law or to a struct.
-"""
+"""A disk cache for machine code, which notices a change in any source that the code came from."""
 
 import hashlib
-import inspect
-import pickle
+import os
 import re
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
-from filelock import FileLock
-from llvmlite.binding import get_host_cpu_name, parse_assembly, parse_bitcode
-from numba.core import caching
+import llvmlite.binding as llvm
+import msgpack
 
 from mechanics.cache_folder import cache_folder, read_entry, write_entry
+from mechanics.compiled.deferred import load_compiler
+from mechanics.compiled.machine_code import MachineCode
 
 _ROOT = Path(__file__).resolve().parents[2]
+PACKAGED = _ROOT / "mechanics" / "_kernels"  # which `make wheel` fills
+# The processors that it fills it for, the best first, with the features that each needs.
+LEVELS = {
+    "x86-64-v4": ("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl"),
+    "x86-64-v3": ("avx2", "fma", "bmi", "bmi2", "f16c", "lzcnt", "movbe"),
+}
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
-# A script's own struct is pickled whole, in a circle with its type, and cannot be read back.
-_UNREADABLE = (AttributeError,)
 _LONGEST_COMPILE = 120  # s
 _KERNEL_PACKAGES = (
     "mechanics",
@@ -35,136 +34,135 @@ _KERNEL_PACKAGES = (
     "grouser.coupling.kernels",
     "grouser.recording.kernels",
 )
-_WATCHED_PACKAGES = (*_KERNEL_PACKAGES, "adapters")
+_WATCHED = tuple(f"{each}." for each in (*_KERNEL_PACKAGES, "adapters"))
 
 compile_listeners: list[Callable[[], None]] = []
 """Each is called when code is missing from the cache, just before it is compiled."""
 
 
 @cache
-def _imported_files(file: Path) -> tuple[Path, ...]:
-    """Grouser's kernel sources, and a user's own neighbouring files, that `file` imports."""
-    found, names = [], []
-    for module, taken in _IMPORT.findall(file.read_text(encoding="utf-8", errors="replace")):
+def _content(file: str) -> tuple[bytes, list[str]]:
+    """Its digest, and the names of what it imports at its top."""
+    data, names = Path(file).read_bytes(), []
+    for module, taken in _IMPORT.findall(data.decode(errors="replace")):
         names += [module, *(f"{module}.{each}" for each in re.findall(r"\w+", taken))]
-    for name in names:
-        source = getattr(sys.modules.get(name), "__file__", None)
-        ours = f"{name}.".startswith(tuple(f"{each}." for each in _WATCHED_PACKAGES))
-        if source and (ours or Path(source).resolve().parent == file.parent != _ROOT):
-            found.append(Path(source).resolve())
-    return tuple(found)
+    return hashlib.sha256(data).digest(), names
 
 
 @cache
-def _source_digest(file: Path) -> str:
+def _imported_files(file: str) -> list[str]:
+    """Grouser's kernel sources, and a user's own neighbouring files, that `file` imports."""
+    found, home = [], os.path.dirname(file)  # noqa: PTH120 (pathlib is slow, like below)
+    for name in _content(file)[1]:
+        if source := getattr(sys.modules.get(name), "__file__", None):
+            is_near = os.path.dirname(source) == home != str(_ROOT)  # noqa: PTH120
+            found += [source] * (is_near or f"{name}.".startswith(_WATCHED))
+    return found
+
+
+def _digest_of(files: Iterable[str]) -> str:
+    checks = os.environ.get("NUMBA_BOUNDSCHECK", "").encode()
+    return hashlib.sha256(b"".join([checks, *(_content(each)[0] for each in files)])).hexdigest()[
+        :20
+    ]
+
+
+@cache
+def _source_digest(file: str) -> str:
+    """It always covers the compiler, which no kernel imports."""
     files = [file]
     for each in files:
         files.extend(other for other in _imported_files(each) if other not in files)
-    return _digest_of(files)
+    return _digest_of([*files, *_sources_of("mechanics.compiled")])
+
+
+@cache
+def _sources_of(package: str) -> list[str]:
+    return sorted(map(str, (_ROOT / package.replace(".", "/")).rglob("*.py")))
 
 
 @cache
 def digest_of_all_kernels() -> str:
     """With the processor's name, for a cache may be shared between machines."""
-    folders = (_ROOT / each.replace(".", "/") for each in _KERNEL_PACKAGES)
-    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
-    return f"{_digest_of(files)}-{get_host_cpu_name()}-{sys.version_info.minor}"
+    files = (file for each in _KERNEL_PACKAGES for file in _sources_of(each))
+    return f"{_digest_of(files)}-{_processor()}"
 
 
-def _digest_of(files: list[Path]) -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for each in files:
-        digest.update(each.read_bytes())
-    return digest.hexdigest()[:20]
+def _features() -> dict[str, bool]:
+    with suppress(RuntimeError):
+        return dict(llvm.get_host_cpu_features())
+    return {}
 
 
-class _Locator(caching._CacheLocator):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._py_file = inspect.getfile(function)
-        self._digest = _source_digest(Path(self._py_file).resolve())
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / self._digest)
-
-    def get_source_stamp(self) -> str:
-        return self._digest
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], _file: str) -> "_Locator":
-        return cls(function)
+def folder_for(processor: str) -> str:
+    return f"{sys.platform}-{processor}-llvm{llvm.llvm_version_info[0]}"
 
 
-class _Store(caching.CompileResultCacheImpl):
-    """numba would parse a routine's bitcode at every load, for longer than all else takes.
-
-    Only linking needs that. So numba gets a stand-in that names the entry points, and no more.
-    """
-
-    _locator_classes = (_Locator,)
-
-    def reduce(self, cres: Any) -> Any:
-        (name, kind, (code, bitcode)), *rest = super().reduce(cres)
-        names = cres.fndesc.llvm_func_name, cres.fndesc.llvm_cpython_wrapper_name
-        stubs = "".join(f'define void @"{each}"() {{ ret void }}\n' for each in names)
-        return ((name, kind, (code, parse_assembly(stubs).as_bitcode())), *rest), bitcode
-
-    def rebuild(self, target_context: Any, payload: Any) -> Any:
-        result = super().rebuild(target_context, payload[0])
-        result.library._get_module_for_linking = cache(partial(parse_bitcode, payload[1]))
-        return result
+@cache
+def _processor() -> str:
+    features = hashlib.sha256(repr(sorted(_features().items())).encode()).hexdigest()[:6]
+    return folder_for(os.environ.get("NUMBA_CPU_NAME") or f"{llvm.get_host_cpu_name()}-{features}")
 
 
-class _Files(caching.IndexDataCacheFile):
-    """An entry that is damaged counts as missing, so it is compiled again and replaced."""
-
-    def _load_index(self) -> Any:
-        content = read_entry(Path(self._index_path))
-        return pickle.loads(content) if content else {}
-
-    def _save_index(self, overloads: Any) -> None:
-        write_entry(Path(self._index_path), self._dump(overloads))
-
-    def _load_data(self, name: str) -> Any:
-        content = read_entry(Path(self._data_path(name)))
-        return pickle.loads(content) if content else None
-
-    def _save_data(self, name: str, data: Any) -> None:
-        write_entry(Path(self._data_path(name)), self._dump(data))
+@cache
+def _folders() -> list[Path]:
+    """The user's own comes first."""
+    features = _features()
+    levels = (k for k, needs in LEVELS.items() if all(features.get(each) for each in needs))
+    return [cache_folder() / _processor(), *(PACKAGED / folder_for(each) for each in levels)]
 
 
-class SourceKeyedCache(caching.FunctionCache):
-    """On a miss, one process compiles while the others wait and then load its work."""
+def _text_of(kind: Any) -> str:
+    if isinstance(kind, tuple):
+        return f"({','.join(map(_text_of, kind))})"
+    return f"{kind.__module__}.{kind.__qualname__}" if isinstance(kind, type) else str(kind)
 
-    _impl_class = _Store
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base, None)
-        self._lock = FileLock(Path(self.cache_path) / f"{self._impl.filename_base}.lock")
-
-    def _load(self, sig: Any, target_context: Any) -> Any:
-        """numba's own way first loads all that it needs to compile, which takes half a second."""
-        with self._guard_against_spurious_io_errors(), suppress(*_UNREADABLE):
-            return self._load_overload(sig, target_context)
+def _file_name(function: Callable[..., Any], kinds: Sequence[Any]) -> str | None:
+    """None if no file holds all that it was made from."""
+    code = function.__code__
+    if function.__closure__ or not Path(code.co_filename).is_file():
         return None
+    about = (
+        _source_digest(code.co_filename),
+        function.__qualname__,
+        code.co_firstlineno,
+        _text_of(tuple(kinds)),
+    )
+    digest = hashlib.sha256(repr(about).encode()).hexdigest()[:20]
+    return f"{Path(code.co_filename).stem}.{code.co_name.strip('<>')}-{digest}.kernel"
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        found = self._load(sig, target_context)
-        if found is not None:
-            return found
-        for listener in compile_listeners:
-            listener()
-        with suppress(OSError):  # a timeout is one too
-            self._lock.acquire(timeout=_LONGEST_COMPILE)
-        found = self._load(sig, target_context)
-        if found is not None:
-            self._lock.release(force=True)
+
+def _stored(name: str) -> MachineCode | None:
+    """One that is damaged counts as missing, so it is compiled again and replaced."""
+    found = next(filter(None, (read_entry(each / name) for each in _folders())), None)
+    return MachineCode(*msgpack.unpackb(found)) if found else None
+
+
+@contextmanager
+def _sole_compiler(path: Path) -> Iterator[None]:
+    from filelock import FileLock  # noqa: PLC0415 (slow to load)
+
+    lock = FileLock(path.with_suffix(".lock"))
+    with suppress(OSError):  # a timeout is one too
+        lock.acquire(timeout=_LONGEST_COMPILE)
+    try:
+        yield
+    finally:
+        lock.release(force=True)
+
+
+def machine_code_of(function: Callable[..., Any], kinds: Sequence[Any]) -> MachineCode:
+    """On a miss, one process compiles while the others wait and then load its work."""
+    name = _file_name(function, kinds)
+    if name and (found := _stored(name)):
         return found
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError, *_UNREADABLE):
-            super().save_overload(sig, data)
-        self._lock.release(force=True)
+    for listener in compile_listeners:
+        listener()
+    made: Callable[..., MachineCode] = load_compiler().compiled
+    if not name:
+        return made(function, kinds)
+    with _sole_compiler(path := _folders()[0] / name):
+        if not (found := _stored(name)):
+            write_entry(path, msgpack.packb(found := made(function, kinds)))
+        return found

@@ -1,59 +1,70 @@
 """How a function becomes compiled code. See docs/kernels.md."""
 
+import threading
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from functools import update_wrapper
+from typing import Any, NamedTuple, TypeVar, cast
 
-from llvmlite.binding import Linkage
-from numba import njit
-from numba.core import codegen, compiler
-from numba.extending import register_jitable
-
-from mechanics.compiled.compile_cache import SourceKeyedCache
+from mechanics.compiled.compile_cache import machine_code_of
+from mechanics.compiled.deferred import OnlyCompiled, load_compiler, when_compiling
+from mechanics.compiled.machine_code import caller, can_stand_alone, kind_of, loaded
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without numba's runtime, an allocation is a compile error. NaN and infinity keep their
-# meaning, because a diverged run must be able to see them.
-OPTIONS: dict[str, Any] = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
-}
+
+class Routine(NamedTuple):
+    """An entry, compiled for one list of arguments."""
+
+    call: Any  # from Python, without looking at the arguments' types
+    address: int
+    bitcode: bytes
+    symbol: str
 
 
-class _SealedLibrary(codegen.JITCodeLibrary):
-    """Keeps to its own copies of the functions that it calls.
+routines: dict[int, Routine] = {}
+"""All that have been compiled or loaded, by address."""
 
-    numba otherwise binds a call to whichever copy the process loaded first. The copies round
-    differently, so results would depend on what had been compiled and what came from the cache.
-    """
-
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
-        super()._optimize_final_module()
+_lock = threading.RLock()
 
 
-class _SealedCompiler(compiler.Compiler):
-    def compile_extra(self, func: Any) -> Any:
-        self.state.library = _SealedLibrary(self.state.targetctx.codegen(), func.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(func)
+class _Entry(OnlyCompiled):
+    """To other compiled code it is a stage."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(lambda compiler: compiler.register(function, False))
+        self._function, self._routines = function, dict[tuple[Any, ...], Routine]()
+        update_wrapper(self, function)
+
+    def routine(self, kinds: tuple[Any, ...]) -> Routine:
+        if kinds not in self._routines:
+            with _lock:
+                self._routines[kinds] = self._routines.get(kinds) or self._load(kinds)
+        return self._routines[kinds]
+
+    def _load(self, kinds: tuple[Any, ...]) -> Routine:
+        found = machine_code_of(self._function, kinds)
+        if found.needs_numba or not can_stand_alone():
+            load_compiler().start_runtime()
+        address = loaded(found)
+        call = caller(found._replace(code=b""), address, kinds)
+        return routines.setdefault(address, Routine(call, address, found.bitcode, found.symbol))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.routine(tuple(map(kind_of, arguments))).call(*arguments)
 
 
 def kernel(function: Function) -> Function:
     """Inline `function` into its compiled callers. From Python it stays plain Python."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    when_compiling(lambda compiler: compiler.register(function, True))
+    return function
 
 
 def stage(function: Function) -> Function:
     """Like `kernel`, for a function too large to copy into each caller."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    when_compiling(lambda compiler: compiler.register(function, False))
+    return function
 
 
 def entry(function: Function) -> Function:
     """Compile `function` on its first call from Python, and keep the code on disk."""
-    dispatcher = njit(nogil=True, pipeline_class=_SealedCompiler, **OPTIONS)(function)
-    dispatcher._cache = SourceKeyedCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, _Entry(function))

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -11,16 +11,10 @@ from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-WIDTH = 8
+from mechanics.compiled.layout import WIDTH, Span
+
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(64)
-
-
-class Span(NamedTuple):
-    """The eight places from `start`. Those from `end` on hold nonsense, and are not written."""
-
-    start: int
-    end: int
 
 
 class LaneType(types.Type):
@@ -169,7 +163,4 @@ def _add_up(_typing: Any, _numbers: Any) -> Any:
 
 
 # As compiled code sees them: without numba's first argument.
-blend: Callable[[Any, Any, Any], Any] = _blend
-counting: Callable[[], float] = _counting
-bits: Callable[[bool], int] = _bits
-add_up: Callable[[float], float] = _add_up
+INTRINSICS = {"blend": _blend, "counting": _counting, "bits": _bits, "add_up": _add_up}

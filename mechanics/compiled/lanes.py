@@ -7,11 +7,9 @@ lane by lane, so one kernel serves one link or eight. `where` stands in for `if`
 
 from typing import Any, TypeVar
 
-from numba.extending import overload
-
-from mechanics.compiled import lane_lowering
-from mechanics.compiled.kernel import OPTIONS, kernel
-from mechanics.compiled.lane_lowering import WIDTH, Span
+from mechanics.compiled.deferred import intrinsic, when_compiling
+from mechanics.compiled.kernel import kernel
+from mechanics.compiled.layout import WIDTH, Span
 
 __all__ = [
     "WIDTH",
@@ -29,6 +27,7 @@ __all__ = [
 ]
 
 Value = TypeVar("Value")
+_blend, _counting, _bits, _add_up = map(intrinsic, ("blend", "counting", "bits", "add_up"))
 
 
 def where(condition: bool, chosen: Value, otherwise: Value) -> Value:
@@ -36,26 +35,20 @@ def where(condition: bool, chosen: Value, otherwise: Value) -> Value:
     return chosen if condition else otherwise
 
 
-def _blend(condition: bool, chosen: Any, otherwise: Any) -> Any:
-    return lane_lowering.blend(condition, chosen, otherwise)
-
-
-@overload(where, jit_options={"forceinline": True, **OPTIONS}, strict=False)
-def _compiled_where(condition: Any, _chosen: Any, _otherwise: Any) -> Any:
-    if isinstance(condition, lane_lowering.LaneType):
-        return _blend
-    return where
-
-
 def any_lane(condition: bool) -> bool:
     return condition
 
 
-@overload(any_lane, jit_options={"forceinline": True, **OPTIONS}, strict=False)
-def _compiled_any_lane(condition: Any) -> Any:
-    if isinstance(condition, lane_lowering.LaneType):
-        return lambda condition: lane_lowering.bits(condition) != 0
-    return lambda condition: condition
+def _where_in_lanes(condition: bool, chosen: Any, otherwise: Any) -> Any:
+    return _blend(condition, chosen, otherwise)
+
+
+def _any_of_lanes(condition: bool) -> bool:
+    return _bits(condition) != 0
+
+
+when_compiling(lambda compiler: compiler.overload_for_lanes(where, _where_in_lanes, where))
+when_compiling(lambda compiler: compiler.overload_for_lanes(any_lane, _any_of_lanes, any_lane))
 
 
 @kernel
@@ -78,7 +71,7 @@ def whole(span: Span) -> Span:
 @kernel
 def places(span: Span) -> float:
     """Each lane's index."""
-    return lane_lowering.counting() + span.start
+    return _counting() + span.start
 
 
 @kernel
@@ -88,15 +81,15 @@ def inside(span: Span) -> bool:
 
 @kernel
 def in_every_lane(value: Value) -> Value:
-    return where(lane_lowering.counting() < WIDTH, value, value)
+    return where(_counting() < WIDTH, value, value)
 
 
 @kernel
 def total(span: Span, numbers: float) -> float:
     """The sum over the lanes that are inside."""
-    return lane_lowering.add_up(where(inside(span), numbers, 0.0))
+    return _add_up(where(inside(span), numbers, 0.0))
 
 
 @kernel
 def holds_in(condition: bool, lane: int) -> bool:
-    return (lane_lowering.bits(condition) >> lane) & 1 == 1
+    return (_bits(condition) >> lane) & 1 == 1

@@ -3,6 +3,15 @@
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, get_type_hints
 
+WIDTH = 8  # lanes
+
+
+class Span(NamedTuple):
+    """The eight places from `start`. Those from `end` on hold nonsense, and are not written."""
+
+    start: int
+    end: int
+
 
 @cache
 def parts_of(kind: Any) -> tuple[Any, ...]:

@@ -5,21 +5,16 @@ from the same pieces.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from mechanics.compiled.kernel import kernel
+from mechanics.compiled.deferred import OnlyCompiled, intrinsic
+from mechanics.compiled.kernel import Routine, kernel
 from mechanics.compiled.named_values import views_of
 from mechanics.compiled.struct import Column, Floats, Struct
 
 Kind = TypeVar("Kind", bound=Struct)
-_SCALARS = {float: types.float64, int: types.int64}
-_WORD = ir.IntType(64)
 
 
 class Addresses(Struct):
@@ -37,72 +32,25 @@ def addresses_in(struct: Struct) -> Iterator[Floats]:
             yield from addresses_in(getattr(struct, name))
 
 
-class Routine(NamedTuple):
-    """An entry, compiled for one list of arguments."""
-
-    call: Any  # from Python, without numba's dispatch on types, which takes over a microsecond
-    address: int
-    library: Any  # numba's
-    symbol: str
-
-
-routines: dict[int, Routine] = {}
-"""All that have been compiled or loaded, by address."""
-
-
 def routine(function: Any, *kinds: type) -> Routine:
     """`function` is an `@entry`, and `kinds` are struct classes, `float` or `int`."""
-    signature = tuple(_SCALARS.get(kind) or kind._numba_type_ for kind in kinds)  # type: ignore[attr-defined]
-    call = function.compile(signature)
-    result = function.overloads[signature]
-    symbol = result.fndesc.llvm_func_name
-    address = result.library.get_pointer_to_function(symbol)
-    return routines.setdefault(address, Routine(call, address, result.library, symbol))
+    found: Routine = function.routine(kinds)
+    return found
 
 
-@intrinsic
-def _call_address(_typing: Any, address: Any, arguments: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        # numba's convention: places for the result and for an exception come first.
-        result, raised = (cgutils.alloca_once_value(builder, _WORD(0)) for _ in range(2))
-        passed = [result, raised, *cgutils.unpack_tuple(builder, values[1])]
-        kind = ir.FunctionType(ir.IntType(32), [each.type for each in passed])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), passed)
-        return builder.load(result)
-
-    return types.int64(address, arguments), generate
-
-
-@intrinsic
-def _struct_at(_typing: Any, kind: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.inttoptr(values[1], context.get_value_type(signature.return_type))
-
-    return kind.instance_type(kind, address), generate
-
-
-@intrinsic
-def _copy_slots(_typing: Any, target: Any, source: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        cgutils.raw_memcpy(builder, values[0], values[1], values[2], 8)
-        return context.get_dummy_value()
-
-    return types.void(target, source, count), generate
-
-
-call_address: Any = _call_address
+call_address = intrinsic("call_address")
 """`call_address(address, arguments)` calls a routine. An address may stand for its struct."""
 
-struct_at: Any = _struct_at
+struct_at = intrinsic("struct_at")
 """`struct_at(kind, address)`, with `kind` from `reference_to`."""
 
-copy_slots: Any = _copy_slots
+copy_slots = intrinsic("copy_slots")
 """`copy_slots(target, source, count)` copies one struct over another of its layout."""
 
 
 def reference_to(kind: type[Kind]) -> Any:
     """What names a struct's class in compiled code."""
-    return kind._numba_type_
+    return OnlyCompiled(lambda compiler: compiler.type_for(kind))
 
 
 class Places(Addresses):

@@ -23,8 +23,8 @@ from typing import (
 import numpy as np
 from numpy.typing import NDArray
 
+from mechanics.compiled.deferred import load_compiler
 from mechanics.compiled.layout import Field, HasFields, parts_of, width_of
-from mechanics.compiled.struct_lowering import StructType
 
 Value = TypeVar("Value")
 Floats = NDArray[np.float64]
@@ -141,7 +141,6 @@ class Struct(HasFields):
     """
 
     header_slots: ClassVar[int] = 0
-    _numba_type_: ClassVar[Any]
     buffer: Floats
     address: int
 
@@ -155,7 +154,11 @@ class Struct(HasFields):
             cls.fields[name] = field
             cls.header_slots += field.slots
             setattr(cls, name, _Access(field))
-        cls._numba_type_ = StructType(cls)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """For a function that a user has given to numba."""
+        return load_compiler().type_for(type(self))
 
     def __init__(self, **values: Any) -> None:
         if unknown := values.keys() - self.fields.keys():
@@ -176,7 +179,7 @@ class Struct(HasFields):
 
     def _bind(self, buffer: Floats) -> None:
         self.buffer = buffer
-        self.address = buffer.ctypes.data
+        self.address = self._as_parameter_ = buffer.ctypes.data  # the second is for ctypes
 
     @classmethod
     def over(cls, buffer: Floats) -> Self:

@@ -7,10 +7,11 @@ count of what it moved.
 import select
 import socket
 import time
-from typing import Any, Final
+from typing import Final
 
-from numba import types
+import numpy as np
 
+from mechanics.compiled.deferred import external
 from mechanics.compiled.kernel import entry, kernel, stage
 from mechanics.compiled.raw_memory import Bytes, bytes_at
 from mechanics.compiled.struct import Array, Struct
@@ -27,12 +28,12 @@ _LOST_TURNS_TOLERATED: Final = 4.0
 _FORGIVEN: Final = 0.05  # lost turns, for each wait
 _WAITS_WITHOUT_SPIN: Final = 1000
 
-_WORD, _INT = types.int64, types.int32
-_recv: Any = types.ExternalFunction("recv", _WORD(_INT, _WORD, _WORD, _INT))
-_send: Any = types.ExternalFunction("send", _WORD(_INT, _WORD, _WORD, _INT))
-_poll: Any = types.ExternalFunction("poll", _INT(_WORD, _WORD, _INT))
-_yield: Any = types.ExternalFunction("sched_yield", _INT())
-_clock: Any = types.ExternalFunction("clock_gettime", _INT(_INT, _WORD))
+_WORD, _INT = "int64", "int32"
+_recv = external("recv", _WORD, _INT, _WORD, _WORD, _INT)
+_send = external("send", _WORD, _INT, _WORD, _WORD, _INT)
+_poll = external("poll", _INT, _WORD, _WORD, _INT)
+_yield = external("sched_yield", _INT)
+_clock = external("clock_gettime", _INT, _INT, _WORD)
 _AT_ONCE: Final = int(socket.MSG_DONTWAIT | socket.MSG_NOSIGNAL)
 _READABLE, _WRITABLE, _CLOSED = select.POLLIN, select.POLLOUT, select.POLLHUP | select.POLLERR
 _MONOTONIC: Final = time.CLOCK_MONOTONIC
@@ -62,14 +63,14 @@ def boxes_of(wire: Wire) -> tuple[Bytes, Bytes]:
 @kernel
 def _now(wire: Wire) -> float:
     _clock(_MONOTONIC, wire.scratch.ctypes.data)
-    words = wire.scratch.view(types.int64)
+    words = wire.scratch.view(np.int64)
     return float(words[0] + 1e-9 * words[1])
 
 
 @kernel
 def _sleep_until(wire: Wire, events: int) -> int:
     """Those of `events` that have come, and whether it has closed. 0 after a while, or a signal."""
-    words = wire.scratch.view(types.int64)
+    words = wire.scratch.view(np.int64)
     words[0] = wire.descriptor | events << 32  # a `struct pollfd`
     return int(words[0] >> 48) if _poll(wire.scratch.ctypes.data, 1, PATIENCE) > 0 else 0
 
