@@ -157,5 +157,5 @@ def test_the_manual_runs_as_a_script_with_no_main_guard(tmp_path):
     page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
     (tmp_path / "script.py").write_text("".join(re.findall(r"```python\n(.*?)```", page, re.S)))
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True)
-    slow, fast = (float(line.split()[1]) for line in printed.splitlines()[1:])
+    slow, fast = (float(line.split()[1]) for line in printed.splitlines()[1:3])
     assert fast < slow < 0

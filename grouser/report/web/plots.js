@@ -37,7 +37,7 @@ const drawPlot = (() => {
   // A cursor follows the replay, and a click moves the replay. A double click only resets the zoom.
   function addCursor(slot) {
     const cursor = slot.appendChild(Object.assign(document.createElement("div"), { className: "cursor" }));
-    let pending, resetAt = -Infinity;
+    let pending, before = null, sought = null, isDouble = false;
     function move() {
       const { xaxis, yaxis } = slot._fullLayout, x = xaxis.l2p(now);
       cursor.hidden = now === null || x < 0 || x > xaxis._length;
@@ -47,12 +47,15 @@ const drawPlot = (() => {
     slot.on("plotly_afterplot", move);
     slot.on("plotly_click", ({ points: [point] }) => {
       clearTimeout(pending);
-      if (performance.now() > resetAt + DOUBLE_CLICK) pending = setTimeout(seek, DOUBLE_CLICK, point.x, point.data.meta);
+      if (!isDouble) pending = setTimeout(() => seek((sought = point.x), point.data.meta), DOUBLE_CLICK);
     });
-    slot.on("plotly_doubleclick", () => {
-      resetAt = performance.now();
+    // A slow double click has moved the replay already, so that is undone.
+    slot.addEventListener("mousedown", ({ detail }) => {
+      if (detail < 2) return ([before, sought, isDouble] = [now, null, false]);
+      isDouble = true;
       clearTimeout(pending);
-    });
+      if (sought !== null) seek(before);
+    }, true);
     move();
   }
 

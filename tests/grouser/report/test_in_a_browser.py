@@ -113,9 +113,9 @@ def test_pointing_names_a_part_and_a_click_plots_it(report, visit):
         for y in (0.6, 0.66, 0.72):
             view.hover(position=(place := {"x": x, "y": y * size["height"]}))
             names[re.sub(r"^\w+ | \d+$", "", page.inner_text("#label"))] = place
-    assert {"link", "roller"} <= names.keys()
-    view.click(position=names["roller"])
-    page.locator("#part-plot .legendtext").get_by_text("roller").wait_for()
+    assert {"link", "idler"} <= names.keys()
+    view.click(position=names["idler"])
+    page.locator("#part-plot .legendtext").get_by_text("idler").wait_for()
 
 
 @WIDTHS
