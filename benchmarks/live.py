@@ -20,9 +20,12 @@ PRESS = """async (type) => {
   const mark = window.lastMark;
   await new Promise((done) => document.addEventListener(
     "livedrawn", ({ detail }) => detail.mark >= mark && done()));
-  view.getContext("webgl2").readPixels(0, 0, 1, 1, 0x1908, 0x1401, new Uint8Array(4)); // waits
   return performance.now() - started;
 }"""
+
+# All but what a graphics card would do.
+NO_DRAWING = """for (const kind of ["Arrays", "Elements", "ArraysInstanced", "ElementsInstanced"])
+  WebGL2RenderingContext.prototype[`draw${kind}`] = () => {};"""
 
 
 def fleet(count: int) -> str:
@@ -87,18 +90,17 @@ def print_latency(home: Path) -> None:
             executable_path=shutil.which("chromium"), args=flags
         ).new_page()
         address = re.search(r"http\S+", process.stdout.readline())[0]
-        for width in (1280, 400):
-            page.set_viewport_size({"width": width, "height": 720})
+        for label, script in (("drawn in software", ""), ("with the drawing left out", NO_DRAWING)):
+            page.add_init_script(script)
             page.goto(address)
             page.wait_for_selector("body.live")
             times = []
-            for press in range(60):
+            for press in range(40):
                 page.wait_for_timeout(100 + 7 * (press % 11))
                 times.append(page.evaluate(PRESS, ("keydown", "keyup")[press % 2]))
+            middle, most = np.percentile(times[4:], [50, 90])
             print(
-                "A key to the screen, {} px wide: {:.0f} ms; 90 % within {:.0f}".format(
-                    width, *np.percentile(times[4:], [50, 90])
-                )
+                f"A key to the screen, {label}: {middle:.0f} ms; 90 % within {most:.0f}", flush=True
             )
         process.terminate()
         process.communicate()

@@ -88,7 +88,7 @@
   function begin({ ground }) {
     for (const part of scene.parts) part.corners = Float32Array.from(part.corners);
     for (const each of [scene.ground, scene.surroundings]) Object.assign(each, { points: Float32Array.from(each.points ?? ground), triangles: Uint32Array.from(each.triangles) });
-    viewer = createViewer(byId("view"), scene) ?? false;
+    viewer = createViewer(byId("view"), scene, drawsInSoftware()) ?? false;
     byId("view").hidden = !viewer;
     document.title = `${scene.title} · Grouser`;
     byId("machine").append(...scene.machines.map(({ name }, n) => new Option(name, n)));
@@ -115,10 +115,11 @@
     notice([picture.notice, behind, refused, !viewer && "The picture needs WebGL 2, which this browser does not offer."].filter(Boolean).join(" "));
     for (const [name, value] of Object.entries(picture.values)) plot(name, time, value);
     document.body.classList.add("live");
-    requestAnimationFrame(() => {
-      document.dispatchEvent(new CustomEvent("livedrawn", { detail: picture }));
-      say({ next: [...watched.keys()] });
-    });
+    if (viewer) viewer.drawNow();
+    const next = () => say({ next: [...watched.keys()] });
+    if (document.hidden) requestAnimationFrame(next);
+    else next();
+    requestAnimationFrame(() => document.dispatchEvent(new CustomEvent("livedrawn", { detail: picture })));
   }
 
   socket.onmessage = ({ data }) => {

@@ -9,13 +9,19 @@
 //   ground: new places for the vertices, which come with depths }
 const SOIL_COLORS = { untouched: "#b5b48c", ruts: "#7c7868", cut: "#d9a066", spoil: "#7a5233" };
 
-function createViewer(canvas, scene) {
-  const context = canvas.getContext("webgl2", { antialias: true, preserveDrawingBuffer: true });
+function drawsInSoftware() {
+  const context = document.createElement("canvas").getContext("webgl2"), about = context?.getExtension("WEBGL_debug_renderer_info");
+  return /swiftshader|llvmpipe|software/i.test(about && context.getParameter(about.UNMASKED_RENDERER_WEBGL));
+}
+
+// A `rough` picture has no shadows, few pixels and plain ground.
+function createViewer(canvas, scene, rough = false) {
+  const context = canvas.getContext("webgl2", { antialias: !rough, preserveDrawingBuffer: true });
   if (!context) return null;
   const { Vector3, Quaternion, Matrix4, Color } = THREE, { size } = scene;
   const SKY = new Color("#e3ebf5"), ONE = new Vector3(1, 1, 1), Y = new Vector3(0, 1, 0), Z = new Vector3(0, 0, 1);
   const renderer = new THREE.WebGLRenderer({ canvas, context });
-  renderer.shadowMap.enabled = true;
+  renderer.shadowMap.enabled = !rough;
   const world = Object.assign(new THREE.Scene(), { background: SKY, fog: new THREE.Fog(SKY) });
   const camera = new THREE.PerspectiveCamera(32);
   camera.up.copy(Z);
@@ -42,7 +48,9 @@ function createViewer(canvas, scene) {
     return mesh;
   }
 
-  const lit = (more) => new THREE.MeshPhongMaterial({ side: THREE.DoubleSide, shininess: 25, specular: 0x222222, ...more });
+  const lit = ({ shininess = 25, ...more } = {}) => (rough
+    ? new THREE.MeshLambertMaterial({ side: THREE.DoubleSide, ...more })
+    : new THREE.MeshPhongMaterial({ side: THREE.DoubleSide, shininess, specular: 0x222222, ...more }));
   const onTop = (color, opacity) => new THREE.MeshBasicMaterial({ color, opacity, transparent: true, depthTest: false, side: THREE.DoubleSide });
 
   // The ground
@@ -53,7 +61,7 @@ function createViewer(canvas, scene) {
       pen.fillStyle = `rgb(${grey},${grey},${grey})`;
       pen.fillRect(2 * (i % 64), 2 * (i >> 6), 2, 2);
     }
-    return Object.assign(new THREE.CanvasTexture(tile), { wrapS: THREE.RepeatWrapping, wrapT: THREE.RepeatWrapping, anisotropy: 8, colorSpace: THREE.SRGBColorSpace });
+    return Object.assign(new THREE.CanvasTexture(tile), { wrapS: THREE.RepeatWrapping, wrapT: THREE.RepeatWrapping, anisotropy: rough ? 1 : 8, colorSpace: THREE.SRGBColorSpace });
   }
 
   const map = squares(), square = 10 ** Math.round(Math.log10(size / 4));
@@ -197,7 +205,7 @@ function createViewer(canvas, scene) {
   function draw() {
     requested = false;
     const { clientWidth: width, clientHeight: height } = canvas, distance = controls.getDistance();
-    const ratio = Math.min(devicePixelRatio, 2);
+    const ratio = rough ? Math.min(1, 480 / width) : Math.min(devicePixelRatio, 2);
     if (canvas.width !== Math.floor(width * ratio) || canvas.height !== Math.floor(height * ratio)) renderer.setDrawingBufferSize(width, height, ratio);
     Object.assign(camera, { aspect: width / height, zoom: Math.min(1, width / height / 1.6), near: distance / 30, far: distance + 14 * size });
     camera.updateProjectionMatrix();
@@ -216,7 +224,7 @@ function createViewer(canvas, scene) {
   function redraw() {
     if (!requested && followed) {
       requested = true;
-      requestAnimationFrame(draw);
+      requestAnimationFrame(() => requested && draw());
     }
   }
 
@@ -251,6 +259,11 @@ function createViewer(canvas, scene) {
   return {
     zoom,
     home,
+    // It returns once the picture is there, so that none queue up behind it.
+    drawNow() {
+      draw();
+      context.readPixels(0, 0, 1, 1, context.RGBA, context.UNSIGNED_BYTE, new Uint8Array(4));
+    },
     follow(number) {
       machine = scene.machines[number];
       followed = middle();
