@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test test-all lint bench three install-check
+.PHONY: demo test test-all lint bench wheel three install-check
 
 demo: $(VENV)/.installed
 	$(BIN)/grouser run dozer-v-ditch
@@ -25,6 +25,16 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/strings.py
 	$(BIN)/python benchmarks/live.py
+
+# It carries the usual kernels, for each level of x86-64 that this processor has.
+wheel: $(VENV)/.installed-dev
+	work=$$(mktemp -d) && trap 'rm -rf "$$work" mechanics/_kernels' EXIT && \
+	for level in $$($(BIN)/python -c 'from mechanics.compiled.compile_cache import levels; print(*levels())'); do \
+		echo NUMBA_CPU_NAME=$$level GROUSER_CACHE="$$work/$$level" $(BIN)/python -m grouser.simulation.precompile; \
+	done | NUMBA_CPU_FEATURES= xargs -r -L 1 -P 2 env && \
+	mkdir mechanics/_kernels && find "$$work" -name '*.lock' -delete && \
+	find "$$work" -type d -name '*-llvm*' -exec cp -r {} mechanics/_kernels ';' && \
+	$(BIN)/python -m build --wheel --no-isolation
 
 # Needs Node. Its outcome is committed, so that installing does not.
 WEB := $(CURDIR)/grouser/report/web

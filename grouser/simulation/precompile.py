@@ -59,7 +59,7 @@ def _strings() -> None:
     string_routines()
 
 
-@_job(10)
+@_job(20)
 def _host() -> None:
     from host_solver import exchange, sensors
 
@@ -68,12 +68,12 @@ def _host() -> None:
     routine(sensors.sense, *_HOST, sensors.Sensors, int)
 
 
-@_job(7)
+@_job(12)
 def _soil() -> None:
     _module("soft_ground", "SoilModel", "SoilState")
 
 
-@_job(6)
+@_job(12)
 def _hulls() -> None:
     from host_solver.contacts import boxes, contacts
 
@@ -88,13 +88,13 @@ def _tyres() -> None:
     contacts.element_routine(tyre.apply, tyre.TyreModel, tyre.TyreState)
 
 
-@_job(5)
+@_job(9)
 def _wheels() -> None:
     _module("sprocket", "SprocketModel", "SprocketState")
     _module("rollers", "RollerModel", "RollerState")
 
 
-@_job(5)
+@_job(12)
 def _links() -> None:
     from track_component.model import TrackModel, TrackState
     from track_component.sampling import kinetic_energy
@@ -104,7 +104,7 @@ def _links() -> None:
     routine(kinetic_energy, TrackModel, TrackState)
 
 
-@_job(4)
+@_job(10)
 def _wire() -> None:
     from grouser.coupling.wired import wire_routine
     from protocol.direct.wire import Wire, move
@@ -115,7 +115,7 @@ def _wire() -> None:
     routine(move, Wire, int)
 
 
-@_job(4)
+@_job(10)
 def _drive() -> None:
     from host_solver.drive import model, state, step
 
@@ -143,7 +143,7 @@ def _rigid() -> None:
     _module("rigid_ground", "RigidModel", "RigidState")
 
 
-@_job(2)
+@_job(8)
 def _hull_of_a_track() -> None:
     _module("hull", "HullModel", "HullState")
 

@@ -104,12 +104,16 @@ def _processor() -> str:
     return folder_for(os.environ.get("NUMBA_CPU_NAME") or f"{llvm.get_host_cpu_name()}-{features}")
 
 
+def levels() -> list[str]:
+    """Those of `LEVELS` that this processor has."""
+    features = _features()
+    return [k for k, needs in LEVELS.items() if all(features.get(each) for each in needs)]
+
+
 @cache
 def _folders() -> list[Path]:
     """The user's own comes first."""
-    features = _features()
-    levels = (k for k, needs in LEVELS.items() if all(features.get(each) for each in needs))
-    return [cache_folder() / _processor(), *(PACKAGED / folder_for(each) for each in levels)]
+    return [cache_folder() / _processor(), *(PACKAGED / folder_for(each) for each in levels())]
 
 
 def _text_of(kind: Any) -> str:

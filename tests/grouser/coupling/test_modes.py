@@ -104,16 +104,13 @@ def test_threads_end_with_their_simulation():
     assert not any(thread.is_alive() for thread in started)
 
 
-def test_after_one_run_no_vehicle_or_mode_compiles_again():
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere numba supplies some functions")
+def test_after_one_run_no_vehicle_or_mode_needs_the_compiler():
     grouser.Simulation(grouser.load("dozer-v-ditch", {"solver.mode": "inline"})).close()
     script = """
-import grouser, numba.core.dispatcher as dispatcher
-original = dispatcher._FunctionCompiler.compile
-def compile(self, *arguments):
-    print(self.py_func.__name__)
-    return original(self, *arguments)
-dispatcher._FunctionCompiler.compile = compile
+import grouser, sys
 for name in ("double-pin-step", "excavator-slew"):
     grouser.Simulation(grouser.load(name, {"solver.mode": "threads"})).step(0.01)
+print("numba" in sys.modules)
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == ""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
