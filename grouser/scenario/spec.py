@@ -66,7 +66,7 @@ class ScenarioSpec(Spec):
     measured: list[MeasuredSpec] = Field(
         [], description="Logged signals that the report compares with the run"
     )
-    commands: list[tuple[Time, str, float]] = Field(
+    commands: list[tuple[Time, str, float | str]] = Field(
         [], description="A time, an input and its value from then on, as a live run records them"
     )
     start: StartSpec = StartSpec()

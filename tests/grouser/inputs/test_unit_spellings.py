@@ -60,9 +60,9 @@ def in_a_curve(spelling, si_unit):
 def as_an_input(spelling, si_unit):
     given = {}
     vehicle = SimpleNamespace(drive=SimpleNamespace(set_input=given.__setitem__))
-    Simulation.set_input(
-        SimpleNamespace(inputs={"u": si_unit}, vehicle=vehicle), "u", f"2 {spelling}"
-    )
+    member = SimpleNamespace(vehicle=vehicle)
+    simulation = SimpleNamespace(inputs={"u": si_unit}, owner_of=lambda name: (member, name))
+    Simulation.set_input(simulation, "u", f"2 {spelling}")
     return given["u"]
 
 

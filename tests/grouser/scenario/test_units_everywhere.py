@@ -16,6 +16,7 @@ UNITS = ["m", "rad", "N", "N*m", "N/m", "N*m/rad", "N*s/m", "N*m*s/rad", "N/m^2"
 VALUES = [f"2 {unit}" for unit in UNITS] + [
     [[0, 0], [f"2 {x}", f"2 {y}"]] for x in ("m", "rad", "m/s", "rad/s") for y in ("N", "N*m")
 ]
+VALUES.append([["2 s", "speed", "2 m/s"]])
 
 
 def bare_floats(kind, key, seen, converted=False):

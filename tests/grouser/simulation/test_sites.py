@@ -70,6 +70,20 @@ def test_each_machine_keeps_the_friction_of_its_own_shoes():
     assert [each.spec.terrain.friction for each in again.machines.values()] == [0.57, 0.9]
 
 
+def test_a_command_takes_the_unit_of_its_input():
+    def commanded(*row):
+        return grouser.Simulation(site(machine("a"), commands=[[0.5, *row]]))
+
+    with commanded("a.speed", "3.6 km/h") as simulation:
+        for _ in range(30):
+            simulation.step(0.1)
+        assert simulation["a.chassis.speed"] == pytest.approx(1.0, 0.03)
+    with pytest.raises(grouser.InputError, match=r"commands: a\.speed: found '2 kg'"):
+        commanded("a.speed", "2 kg")
+    with pytest.raises(grouser.InputError, match=r"no input 'a\.sped'.*a\.speed"):
+        commanded("a.sped", 1)
+
+
 def test_boxes_overlap_until_an_edge_parts_them():
     """Two bars of side 2, each turned 45° about its length, cross with their edges 2√2 apart."""
     c = math.sqrt(0.5)
