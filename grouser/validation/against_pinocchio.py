@@ -39,7 +39,8 @@ def pinocchio(changes: Changes) -> list[Row]:
         import pinocchio as pin  # noqa: PLC0415 (an extra)
     except ImportError:
         raise RunError(
-            'Pinocchio is not installed: install Grouser with its extra "validate".'
+            'Pinocchio is not installed: install Grouser with its extra "validate". '
+            "On Windows, take it from conda-forge."
         ) from None
     spec = HostSpec(bodies=Subject("m113", changes).scenario().machine.host.bodies)
     (model, joints), names = _model(pin, spec), [body.name for body in spec.bodies]

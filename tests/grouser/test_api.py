@@ -91,6 +91,7 @@ def test_mistakes_are_named(simulation, mistake, message):
         mistake(simulation)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it stops a track by a signal")
 def test_a_step_that_is_interrupted_can_be_undone(simulation, monkeypatch):
     simulation.reset()
     simulation.step(0.05)

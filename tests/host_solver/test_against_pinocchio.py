@@ -1,12 +1,13 @@
 """Random branched trees with every joint type, in Pinocchio's coordinates and in ours."""
 
 import numpy as np
-import pinocchio as pin
 import pytest
 from scipy.spatial.transform import Rotation
 
 from host_solver.host import Host
 from host_solver.spec import Body, HostSpec, Motor
+
+pin = pytest.importorskip("pinocchio")  # it has no wheel for Windows
 
 JOINTS = ["floating", "revolute", "prismatic", "spherical", "fixed"]
 WORLD_AXES = pin.LOCAL_WORLD_ALIGNED

@@ -1,11 +1,13 @@
 import numpy as np
-import pinocchio as pin
+import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from mechanics import spatial
 from mechanics.spatial import Spatial
 from mechanics.vectors import Mat3, Vec3
+
+pin = pytest.importorskip("pinocchio")  # it has no wheel for Windows
 
 A, B = np.random.default_rng(0).normal(size=(2, 6))
 POINT = np.array([0.3, -1.2, 0.7])

@@ -46,6 +46,7 @@ def test_the_vehicle_matches_a_run(exported, own_run, name, version):
         assert found[channel].mean() == pytest.approx(own[channel].mean(), rel=2e-3)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks /proc about the processor")
 def test_both_builds_match_a_run(exported, instantiate, own_run, monkeypatch):
     chosen = instantiate(exported("m113", "vehicle")).start()
     monkeypatch.setenv("GROUSER_FMU_PLAIN", "1")
@@ -283,6 +284,7 @@ def test_the_ssp_is_valid_and_runs(exported, own_run):
     assert found["left_track.tension.mean"].mean() == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="libcosimpy has no wheel there")
 @pytest.mark.parametrize(("part", "output"), [("track", "tension.mean"), ("vehicle", "chassis.x")])
 def test_a_c_program_makes_200_instances_with_no_leak(
     exported, instantiate, tmp_path, part, output

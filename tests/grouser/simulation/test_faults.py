@@ -1,9 +1,9 @@
 """What can go wrong in a long run, with real processes, and going on afterwards."""
 
 import os
-import resource
 import shutil
 import signal
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -14,6 +14,9 @@ import pytest
 
 import grouser
 from grouser.results.folder import CHECKPOINT_FILE
+
+if sys.platform == "win32":
+    pytest.skip("the faults are made by signals", allow_module_level=True)
 
 pytestmark = pytest.mark.slow
 
@@ -160,11 +163,12 @@ def test_ctrl_c_then_a_kill_and_the_command_still_resumes_bit_for_bit(
     assert code == 2 and "complete" in errors
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits a running process")
 def test_the_disk_takes_no_more(run, assert_resumes):
     """A limit on a file's size makes the system refuse writes, as a full disk or a quota does."""
     run.start().well_under_way()
     limit = (run.folder / "results.h5").stat().st_size + 2**20
-    run.host.rlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    run.host.rlimit(psutil.RLIMIT_FSIZE, (limit, limit))
     run.assert_ended("failed", "results.h5: cannot be written")
     assert_resumes(run.folder)
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from pathlib import Path
 
 import pytest
@@ -142,6 +143,7 @@ def test_the_command_writes_a_sheet_and_keeps_an_old_one(tmp_path, capsys):
     assert "'drawbar'?" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Pinocchio has no wheel there")
 def test_validate_passes_its_quick_groups_on_a_local_cluster(tmp_path):
     groups = ("--only", "pinocchio", "--only", "ride-filters", "--only", "n-post")
     assert exit_status("validate", *groups, "-o", tmp_path / "page.md") == 0

@@ -6,7 +6,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-import pinocchio as pin
 import pytest
 import tomli_w
 from scipy.spatial.transform import Rotation
@@ -46,6 +45,7 @@ def machine_of(tmp_path):
 
 
 def test_poses_and_energy_match_pinocchio(machine_of):
+    pin = pytest.importorskip("pinocchio")  # it has no wheel for Windows
     urdf, rng = URDF.replace("</robot>", ARM), np.random.default_rng(0)
     machine, model = machine_of(urdf), pin.buildModelFromXML(urdf)
     host, data = Host(machine.host, [t.bodies for t in machine.tracks], 1e-3), model.createData()
