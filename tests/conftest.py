@@ -88,13 +88,13 @@ def start_command():
 
 @pytest.fixture(scope="session")
 def assert_same_results():
-    def compare(found, expected):
+    def compare(found, expected, but=()):
         assert found.units == expected.units
         assert found.time.tobytes() == expected.time.tobytes()
         assert found.samples().tobytes() == expected.samples().tobytes()
         for field in expected.frame_units:
             assert found.frames(field).tobytes() == expected.frames(field).tobytes()
-        for name in expected.arrays:
+        for name in set(expected.arrays) - set(but):
             assert found.array(name).tobytes() == expected.array(name).tobytes()
 
     return compare

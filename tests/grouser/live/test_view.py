@@ -14,6 +14,7 @@ from websockets.sync.client import connect
 
 import grouser
 from grouser.live import pacing, pilot
+from grouser.results.delivery import latest_of
 
 pytestmark = pytest.mark.slow
 DOZER = """
@@ -178,7 +179,10 @@ def test_a_dozer_is_driven_by_keyboard_its_cut_appears_and_the_run_repeats(
     taken = grouser.Results(tmp_path / "out/take-2")
     assert taken.summary["soil"]["cut_mass"] > 1200 and taken.summary["live"]["refused"] == 0
     inputs = taken.folder / "resolved-inputs.toml"
-    assert_same_results(grouser.run(inputs), taken)
+    again = grouser.run(inputs)
+    assert_same_results(again, taken, but=["soil_changes"])  # which is noted at other times
+    soils = [latest_of(each.array("soil_changes")[:, 1:]) for each in (again, taken)]
+    assert soils[0].tobytes() == soils[1].tobytes()
     linked = grouser.run(grouser.load(inputs, {"track.chain": "bushing", "solver.mode": "inline"}))
     assert "left.links.tension" in linked.frame_units
     lifts = [each["blade.lift.position"][-1] for each in (linked, taken)]
