@@ -10,7 +10,7 @@ import numpy as np
 from grouser.report.meshes import parts_of, surroundings
 from grouser.report.stage import stage_of
 from grouser.results.scene import put_together
-from grouser.simulation.member import Member
+from grouser.simulation.member import Member, earths_of
 from grouser.simulation.scene import whole_scene
 from grouser.simulation.simulation import Simulation
 from mechanics.compiled.struct import Floats
@@ -96,7 +96,7 @@ class Pictures:
         firsts = np.arange(_SIDE**2).reshape(_SIDE, -1)[:-1, :-1].reshape(-1, 1)
         squares = firsts + np.array([0, _SIDE, _SIDE + 1, 0, _SIDE + 1, 1])
         soil = members[0].scenario.spec.terrain.soil
-        earths = [earth for each in members if (earth := each.vehicle.earth)]
+        earths = earths_of(members)
         return stage | {
             "title": simulation.scenario.name,
             "channels": simulation.units,

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -165,7 +165,9 @@ class _Machine:
     def _stamped_pose(self, now: Instant) -> Fields:
         return {"header": _header(now, MAP), "pose": _pose(self._chassis(now))}
 
-    def _joint_states(self, now: Instant) -> Fields:
+    @cached_property
+    def _joints(self) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """Their names, and the columns of their positions and of their efforts."""
         joints = {
             k: (f"{v}.position", f"{k}.effort") for k, v in self._scene.get("joints", {}).items()
         }
@@ -177,12 +179,16 @@ class _Machine:
             if set(v) <= self._columns.keys()
         }
         places, efforts = np.array(list(known.values()), int).reshape(-1, 2).T
+        return list(map(ros_name, known)), places, efforts
+
+    def _joint_states(self, now: Instant) -> Fields:
+        names, places, efforts = self._joints
         values = {
             "position": now.sample[places],
             "velocity": now.rates[places],
             "effort": now.sample[efforts],
         }
-        return {"header": _header(now, ""), "name": list(map(ros_name, known))} | {
+        return {"header": _header(now, ""), "name": names} | {
             k: v.tolist() for k, v in values.items()
         }
 

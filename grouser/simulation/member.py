@@ -1,5 +1,6 @@
 """One machine of a simulation: how it steps, and what has gone wrong with it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,15 @@ from grouser.recording.stream import SampleBlock
 from grouser.scenario.plausibility import input_warnings, soil_doubts
 from grouser.simulation.diagnosis import mishaps, slip_warnings, surge_doubts, why_it_diverged
 from grouser.simulation.vehicle import RunningVehicle
+from host_solver.earth.earth import Earth
 from mechanics.compiled.named_values import Values
+from mechanics.compiled.struct import Floats
 from mechanics.errors import RunError
+
+
+def energies_in(channels: Iterable[str], sample: Floats) -> dict[str, float]:
+    values = zip(channels, sample.tolist(), strict=True)
+    return {k.removeprefix("energy."): v for k, v in values if k.startswith("energy.")}
 
 
 def balance_of(terms: dict[str, float], work: float) -> dict[str, Any]:
@@ -64,8 +72,7 @@ class Member:
         self.vehicle.channels.sample()
 
     def energies(self) -> dict[str, float]:
-        values = zip(self.units, self.values.tolist(), strict=True)
-        return {k.removeprefix("energy."): v for k, v in values if k.startswith("energy.")}
+        return energies_in(self.units, self.values)
 
     def work_done(self) -> float:
         return work_done(self.energies(), self.vehicle.host, self.vehicle.drive, self.weight)
@@ -109,3 +116,8 @@ class Member:
         found += vehicle.foreign.warnings() + self._losses.warnings(work, self.weight)
         found += energy_warnings(*errors, *intervals, not scenario.machine.has_strings)
         return list(map(self.named, found))
+
+
+def earths_of(members: Iterable[Member]) -> list[Earth]:
+    """Of those that move soil."""
+    return [earth for each in members if (earth := each.vehicle.earth)]

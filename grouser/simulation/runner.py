@@ -35,11 +35,10 @@ from grouser.scenario.bundle import file_digests
 from grouser.scenario.scenario import Scenario
 from grouser.simulation.checkpoint import Checkpoint, resumable, write_checkpoint
 from grouser.simulation.diagnosis import hop_warnings, overturn_warnings
-from grouser.simulation.member import Member, balance_of
+from grouser.simulation.member import Member, balance_of, earths_of
 from grouser.simulation.scene import whole_scene
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
-from host_solver.earth.earth import Earth
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError, Outage, RunError
 from mechanics.ground.layers import cell_centers, touched
@@ -59,17 +58,13 @@ def _open_writer(simulation: Simulation, folder: Path, name: str = RESULTS_FILE)
     fields = {key: (value.shape, units[key]) for key, value in simulation.frame().items()}
     laid, growing = simulation.members[0].vehicle.assembled, {}
     scene["georeference"] = laid.site.georeference()
-    for earth in _earths(simulation)[:1]:
-        growing[SOIL_CHANGES], scene["soil_cell"] = 5, earth.model.spoil.cell
+    if earths := earths_of(simulation.members):
+        growing[SOIL_CHANGES], scene["soil_cell"] = 5, earths[0].model.spoil.cell
     return ResultsWriter(folder, simulation.units, fields, scene, laid.mesh, name, growing)
 
 
 def _tracks(simulation: Simulation) -> dict[str, CoupledTrack]:
     return {e.prefix + t.name: t for e in simulation.members for t in e.vehicle.coupling.tracks}
-
-
-def _earths(simulation: Simulation) -> list[Earth]:
-    return [earth for each in simulation.members if (earth := each.vehicle.earth)]
 
 
 def _consult(driver: Driver, simulation: Simulation) -> None:
@@ -95,21 +90,17 @@ class _Recorder:
         self.simulation, self.folder, self._driver = simulation, folder, driver
         self.cycles: dict[str, Cycles] = {}
         self._files = file_digests(simulation.scenario.resolved())
-        self._spent, self._started, self._next_checkpoint = (
-            spent,
-            math.inf,
-            math.inf if is_live else 0.0,
-        )
+        self._spent, self._started = spent, math.inf
+        self._next_checkpoint = math.inf if is_live else 0.0
         interval, per_sample = simulation.interval, simulation.per_sample
         spec, ground = simulation.scenario.spec, simulation.world.ground
-        self._total = total = max(
-            round((_ENDLESS if is_live else spec.duration) / interval), 1
-        )  # exchanges, like the next
+        duration = _ENDLESS if is_live else spec.duration
+        self._total = total = max(round(duration / interval), 1)  # exchanges, like the next
         self._per_frame = per_sample * max(
             round(spec.output.frame_interval / (per_sample * interval)), 1
         )
         given = ground, interval, per_sample, total, soil, _LIVE_RECORDS if is_live else None
-        self._soil = SoilHistory(*given) if _earths(simulation) else None
+        self._soil = SoilHistory(*given) if earths_of(simulation.members) else None
 
     @property
     def wall_time(self) -> float:
@@ -237,12 +228,9 @@ def _describe_machine(member: Member) -> dict[str, Any]:
 
 
 def _describe(simulation: Simulation) -> dict[str, Any]:
-    earths, machines = (
-        _earths(simulation),
-        {e.name: _describe_machine(e) for e in simulation.members},
-    )
+    machines = {each.name: _describe_machine(each) for each in simulation.members}
     found = machines.get("") or {"mode": simulation.scenario.spec.solver.mode, "machines": machines}
-    if earths:
+    if earths := earths_of(simulation.members):
         carried = {"carried_mass": sum(each.carried_mass for each in earths)}
         found["soil"] = earths[0].summary(simulation.world.ground) | carried
     return found | {

@@ -19,7 +19,7 @@ from grouser.simulation import queries
 from grouser.simulation.commands import Commands
 from grouser.simulation.draws import drawn_values, elsewhere, with_changes
 from grouser.simulation.measured import measured_signals
-from grouser.simulation.member import Member, balance_of
+from grouser.simulation.member import Member, balance_of, energies_in
 from grouser.simulation.migration import migrated
 from grouser.simulation.restart import Restarter, Template, can_restart, template_of
 from grouser.simulation.site.site import Site
@@ -357,7 +357,7 @@ class Simulation:
 
     def energy_summary(self) -> dict[str, Any]:
         """The terms of the energy balance in J, and its errors as fractions of the work done."""
-        terms = {k.removeprefix("energy."): self[k] for k in self.units if k.startswith("energy.")}
+        terms = energies_in(self.units, self.values)
         return balance_of(terms, sum(each.work_done() for each in self.members))
 
     def events(self) -> list[dict[str, object]]:
