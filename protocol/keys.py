@@ -13,6 +13,7 @@ from zmq.auth import create_certificates, load_certificate
 
 from mechanics.errors import InputError
 from protocol import addresses
+from protocol.systems import make_private_folder
 
 SERVER = "server"
 _CLIENTS, _OWN, _SECRET, _PUBLIC = "clients", "own", ".key_secret", ".key"
@@ -111,7 +112,7 @@ def private_keys() -> SharedKeys | None:
 
 
 def _make_pair(folder: Path) -> None:
-    folder.mkdir(mode=0o700, parents=True)
+    make_private_folder(folder)
     Path(create_certificates(folder, _OWN)[1]).chmod(0o600)
 
 

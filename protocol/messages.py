@@ -35,8 +35,9 @@ class Start(TypedDict):
     type: Literal["start"]
     track: dict[str, Any]  # a `TrackSpec`
     ground: NotRequired[dict[str, Any]]  # a `GroundSpec`
-    vertices: bytes
-    triangles: bytes
+    vertices: NotRequired[bytes]
+    triangles: NotRequired[bytes]
+    terrain_file: NotRequired[bytes]  # a path, in their place, from the process that started it
     poses: bytes
     mobility: bytes
     gravity: NotRequired[float]

@@ -1,9 +1,7 @@
 """The life of a process that answers messages."""
 
 import os
-import signal
 import socket
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -19,17 +17,6 @@ from protocol.messages import Message, ProtocolError, failure
 Answer = Callable[[Message], Message]
 OWN_FOLDER = "grouser-socket-"  # begins the name of a folder that holds one child's socket
 SECRET = "GROUSER_SECRET"  # in a child's environment: the key that its parent must have
-
-
-def kill_family(leader: int) -> None:
-    """A process that leads a session of its own, and those that it has started."""
-    if sys.platform == "win32":
-        subprocess.run(
-            ["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False
-        )
-    else:
-        with suppress(ProcessLookupError, PermissionError):  # none is left
-            os.killpg(leader, signal.SIGKILL)
 
 
 def _nothing() -> None:

@@ -18,7 +18,7 @@ from protocol.serving import Answer, listen_for_parent, serve_parent
 def _load(module_files: list[Path]) -> Answer:
     from track_component.component import TrackComponent
 
-    return TrackComponent(module_files).answer
+    return TrackComponent(module_files, is_child=True).answer
 
 
 def _main() -> None:

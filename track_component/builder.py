@@ -112,7 +112,7 @@ def combine(
     """Links and wheels, wherever they lie, under any set of modules. Cycles over `gate` count."""
     count, wheels = len(track.links.position), len(track.wheels.position)
     modules = sorted(modules, key=lambda each: (each.moves_links, not each.every_link_step))
-    steps = stable_steps(link, modules, mobility)
+    steps = stable_steps(link, modules, mobility, track.wheels.rotation.array[:, 3:6])
     kinds = list(dict.fromkeys(each.name for each in modules))
     rubbers = list(dict.fromkeys(each.rubber for each in modules if each.rubber))
     mass = np.resize([each.mass for each in link.members], count)

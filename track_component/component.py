@@ -1,6 +1,7 @@
 """A track as the host sees it: something that answers messages. See docs/protocol.md."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,18 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from mechanics.compiled.mapped import mapped
 from mechanics.compiled.named_values import views_of
 from mechanics.errors import InputError, RunError
-from mechanics.ground.ground import build_ground
-from mechanics.ground.layers import cell_centers, changes_are_due, collect_changes, touched
-from mechanics.terrain.model import build_surface
+from mechanics.ground.ground import Ground, build_terrain
+from mechanics.ground.layers import (
+    cell_centers,
+    changes_are_due,
+    collect_changes,
+    new_layers,
+    touched,
+)
+from mechanics.terrain.model import Terrain, build_surface
 from mechanics.terrain.spec import GroundSpec
 from protocol import interface, messages
 from protocol.messages import (
@@ -62,11 +70,16 @@ def _finite(message: Message, key: str, columns: int, rows: int | None = None) -
     return array
 
 
-def _terrain_mesh(message: Message) -> tuple[np.ndarray, np.ndarray]:
-    vertices, corners = _finite(message, "vertices", 3), _finite(message, "triangles", 3)
+def _terrain(start: Message, ground: GroundSpec, pitch: float, gravity: float) -> Terrain:
+    if "terrain_file" in start:
+        try:
+            return Terrain.over(mapped(os.fsdecode(start["terrain_file"])))
+        except (OSError, TypeError, ValueError) as error:
+            raise ProtocolError(f"'terrain_file' cannot be read: {error}") from None
+    vertices, corners = _finite(start, "vertices", 3), _finite(start, "triangles", 3)
     if not ((corners >= 0) & (corners < len(vertices))).all():
         raise ProtocolError("'triangles' must index 'vertices'")
-    return vertices, corners.astype(np.int32)
+    return build_terrain(build_surface(vertices, corners.astype(np.int32)), ground, pitch, gravity)
 
 
 class RunningTrack:
@@ -93,9 +106,9 @@ class RunningTrack:
                 f"its parts need steps of {self.model.contact_step:.1g} s, which is too short: "
                 "check the units of its masses, stiffnesses and damping"
             )
-        surface, pitch = build_surface(*_terrain_mesh(start)), spec.link.pitch
-        rut_cell = _number(start, "rut_cell", 1e-3, 10, pitch / 2)
-        self.ground = build_ground(surface, ground, pitch, gravity, rut_cell)
+        terrain = _terrain(start, ground, spec.link.pitch, gravity)
+        rut_cell = _number(start, "rut_cell", 1e-3, 10, spec.link.pitch / 2)
+        self.ground = Ground(terrain=terrain, layers=new_layers(rut_cell))
         self.channels, self._fields = (
             outputs.channels(spec, built.kinds, built.rubbers),
             outputs.fields(built.kinds, built.modules),
@@ -223,9 +236,12 @@ class RunningTrack:
 
 
 class TrackComponent:
-    def __init__(self, module_files: Sequence[Path] = ()) -> None:
-        """`module_files` are the force modules that a `start` message may name."""
-        self._module_files = module_files
+    def __init__(self, module_files: Sequence[Path] = (), is_child: bool = False) -> None:
+        """`module_files` are the force modules that a `start` message may name.
+
+        Compiled code believes a terrain's file, so only the host that started it may name one.
+        """
+        self._module_files, self._is_child = module_files, is_child
         self.track: RunningTrack | None = None
         self._done: set[str] = set()
 
@@ -242,6 +258,8 @@ class TrackComponent:
     def _answer(self, message: Message) -> Message:
         kind = message["type"]
         if kind == "start":
+            if "terrain_file" in message and not self._is_child:
+                raise ProtocolError("a served track takes 'vertices' and 'triangles', and no file")
             self.track, self._done = RunningTrack(message, self._module_files), set()
             return self.track.ready()
         handler = _HANDLERS.get(kind)

@@ -24,7 +24,7 @@ def answerer() -> Routine:
 
 class DirectTrack:
     def __init__(self, replier: DirectReplier, module_files: Sequence[Path] = ()) -> None:
-        self._replier, self._component = replier, TrackComponent(module_files)
+        self._replier, self._component = replier, TrackComponent(module_files, is_child=True)
         self._answer_steps = answerer().call
         self._answering = Answering(step_track=stepper().address)
 

@@ -11,7 +11,7 @@ from track_component.module import NO_SPRING, ForceModule, Spring
 
 _SAFETY = 0.9
 _MOST_LINK_STEPS = 4  # in one contact step
-_CONTACT_COST = 5  # of finding the contact forces, in link steps
+_CONTACT_COST = 3  # of finding the contact forces, in link steps
 _GROWTH = 1e-9  # per step: rounding error, not instability
 
 
@@ -35,28 +35,52 @@ def _fastest(mobility: Floats, spring: Spring) -> Mode:
     return Mode(*(float(np.abs(np.linalg.eigvals(mobility @ each)).max()) for each in spring))
 
 
-def _fastest_on_wheels(modules: list[ForceModule], mobility: Floats) -> Mode:
+def _fastest_on_wheels(modules: list[ForceModule], mobility: Floats, axles: Floats) -> Mode:
     modes = []
-    for wheel in range(len(mobility) // 6):
+    for wheel, axle in enumerate(axles):
         block = mobility[6 * wheel : 6 * wheel + 6, 6 * wheel : 6 * wheel + 6]
         spring = sum((each.on_wheels.get(wheel, NO_SPRING) for each in modules), NO_SPRING)
-        # The wheel's pose is unknown, so take its mobility as the greatest in any direction.
-        turning, sliding = np.linalg.norm(block[:3, :3], 2), np.linalg.norm(block[3:, 3:], 2)
-        modes.append(_fastest(np.diag([turning] * 3 + [sliding] * 3), spring))
+        # A link may bear anywhere round the axle, so take the greatest mobility across it.
+        across, turning = np.eye(3) - np.outer(axle, axle), block[:3, :3]
+        spinning, tilting = np.linalg.norm(turning @ axle), np.linalg.norm(turning @ across, 2)
+        sliding = np.linalg.norm(block[3:, 3:], 2)
+        modes.append(_fastest(np.diag([tilting, spinning, tilting, *[sliding] * 3]), spring))
     return Mode(*np.max(modes, axis=0))
 
 
-def _is_stable(chain: Mode, lightest: float, contact: Mode, step: float, count: int) -> bool:
+class Axes(NamedTuple):
+    """Of a link's six motions, each on its own. Rows of stiffness and damping, as in `Mode`."""
+
+    chain: Floats
+    ground: Floats
+    wheel: Floats  # what its contacts with one kind of wheel add
+
+
+def _by_axis(mobility: Floats, *springs: Spring) -> list[Floats]:
+    """Motions are coupled, so the stiffest is raised to the fastest mode of all the springs."""
+    own = np.array([[np.diag(mobility @ each) for each in spring] for spring in springs])
+    fastest = np.array(_fastest(mobility, sum(springs, NO_SPRING)))
+    return list(own * (fastest / np.maximum(own.sum(axis=0).max(axis=1), 1e-300))[:, None])
+
+
+def is_stable(axes: Axes, lightest: float, wheel: Mode, step: float, count: int) -> bool:
     """Steps one mode of the chain as `advance` does, over the range of modes that there can be.
 
-    `lightest` is the least damping per stiffness that a mode of the chain has.
+    `lightest` is the least damping per stiffness that a mode of the chain has. `wheel` is the
+    wheels' fastest mode on the same contacts.
     """
-    ratios = (lightest, chain.damping / chain.stiffness)
-    cases = np.meshgrid(np.linspace(0, 1, 60) ** 2, ratios, (0.1, 0.4, 1.0), (0.3, 1.0))
-    share, ratio, pressed, damped = (each.ravel() for each in cases)
-    spring, dt = share * chain.stiffness, step / count
-    x, v = np.eye(2)[:, :, None] * np.ones(len(share))
-    held = -pressed * contact.stiffness * (x + v * step / 2) - damped * contact.damping * v
+    usual = axes.chain[1] / np.maximum(axes.chain[0], 1e-300)
+    cases = np.meshgrid(np.linspace(0, 1, 60) ** 2, (0, 1), (0.1, 0.4, 1.0), (0.3, 1.0))
+    share, is_lightest, pressed, damped = (each.reshape(-1, 1) for each in cases)
+    # A wheel that swings against the link, and turns at every step, makes the contact so much
+    # harder: a step's kick moves it by F h**2 / 4m, at a speed of F h / 2m.
+    give = (pressed * wheel.stiffness * step / 4 + damped * wheel.damping / 2) * step
+    if give.max() >= 1:
+        return False
+    stiffness, damping = axes.ground[:, None] + axes.wheel[:, None] / (1 - give)
+    spring, ratio, dt = share * axes.chain[0], np.where(is_lightest, lightest, usual), step / count
+    x, v = np.eye(2).reshape(2, 2, 1, 1)
+    held = -pressed * stiffness * (x + v * step / 2) - damped * damping * v
     for _ in range(count):
         x = x + v * dt / 2
         v = v + dt * (held - spring * (x + ratio * v))
@@ -65,37 +89,42 @@ def _is_stable(chain: Mode, lightest: float, contact: Mode, step: float, count: 
     return bool(np.all((determinant < 1 + _GROWTH) & (np.abs(trace) < 1 + determinant + _GROWTH)))
 
 
-def _fastest_on_member(
-    member: Member, springs: list[tuple[ForceModule, Spring]]
-) -> tuple[Mode, Mode]:
-    """Of its joints, and of its contacts."""
+def _axes_of(member: Member, springs: list[tuple[ForceModule, Spring]]) -> list[Axes]:
     mobility = np.diag([*(1 / np.array(member.inertia)), *[1 / member.mass] * 3])
     joints = sum((spring for each, spring in springs if each.every_link_step), NO_SPRING)
     # A link may bear on the ground while it is on the sprocket or under a wheel, but not both.
     contacts = [(each, spring) for each, spring in springs if not each.every_link_step]
     outside = sum((spring for each, spring in contacts if not each.on_wheels), NO_SPRING)
     inside = [spring for each, spring in contacts if each.on_wheels] or [NO_SPRING]
-    touching = np.max([_fastest(mobility, outside + each) for each in inside], axis=0)
-    return _fastest(mobility, joints), Mode(*touching)
+    chain = _by_axis(mobility, joints)
+    return [Axes(*chain, *_by_axis(mobility, outside, each)) for each in inside]
 
 
-def stable_steps(link: LinkGeometry, modules: list[ForceModule], mobility: Floats) -> Steps:
-    modes = [
-        _fastest_on_member(
+def stable_steps(
+    link: LinkGeometry, modules: list[ForceModule], mobility: Floats, axles: Floats
+) -> Steps:
+    """`axles` are the y axes of the wheels, in the frame of their `mobility`."""
+    found = [
+        axes
+        for number, member in enumerate(link.members)
+        for axes in _axes_of(
             member, [(each, each.on_connector if number else each.on_link) for each in modules]
         )
-        for number, member in enumerate(link.members)
     ]
-    on_joints, on_link = np.max(modes, axis=0)
-    chain, contact = Mode(*on_joints), Mode(*on_link + _fastest_on_wheels(modules, mobility))
-    joints = sum((each.on_link for each in modules if each.every_link_step), NO_SPRING)
-    options = [Steps(Mode(*np.add(chain, contact)).limit(), 1)]
-    if chain.stiffness > 0 and not any(each.moves_links for each in modules):
+    axes, wheel = Axes(*np.concatenate(found, axis=2)), _fastest_on_wheels(modules, mobility, axles)
+    at_once = axes.chain.max(axis=1) + (axes.ground + axes.wheel).max(axis=1) + wheel
+    options = [Steps(Mode(*at_once).limit(), 1)]
+    if axes.chain[0].any() and not any(each.moves_links for each in modules):
+        joints = sum((each.on_link for each in modules if each.every_link_step), NO_SPRING)
         ratios = np.linalg.eigvals(np.linalg.pinv(joints.stiffness) @ joints.damping)
         lightest = max(float(ratios.real.min()), 0.0)
+        # A motion that is in every way softer than another cannot set the step.
+        table = np.unique(np.concatenate(axes).T, axis=0)
+        table = table[(table[:, None] <= table).all(axis=2).sum(axis=1) == 1]
+        axes = Axes(*table.T.reshape(3, 2, -1))
         for count in range(2, _MOST_LINK_STEPS + 1):
             step = options[-1].length
-            while _is_stable(chain, lightest, contact, step * 1.04, count):
+            while is_stable(axes, lightest, wheel, step * 1.04, count):
                 step *= 1.04
             if step > options[-1].length:
                 options.append(Steps(step, count))

@@ -9,45 +9,18 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
 
 import llvmlite.binding as llvm
 from filelock import FileLock
 
 from adapters.fmi.actions import OUTCOMES
 from adapters.fmi.blueprint import Blueprint, Image, Role
+from adapters.fmi.platforms import Platform
 from mechanics.cache_folder import cache_folder, read_entry, write_entry
 from mechanics.compiled.linking import Routine
 from mechanics.errors import InputError, RunError
 
 _SOURCES = Path(__file__).parent / "c"
-_PROCESSORS = ("x86-64", "x86-64-v3")  # any, and those with AVX2: an instance chooses as it is made
-
-
-class Platform(NamedTuple):
-    triple: str  # LLVM's
-    target: str  # zig's
-    suffix: str
-    folders: dict[int, str]  # under `binaries`, by FMI version
-    flags: tuple[str, ...]
-
-
-PLATFORMS = {
-    "linux": Platform(
-        "x86_64-unknown-linux-gnu",
-        "x86_64-linux-gnu.2.17",
-        ".so",
-        {2: "linux64", 3: "x86_64-linux"},
-        ("-fvisibility=hidden", "-lm", "-Wl,-z,defs"),
-    ),
-    "windows": Platform(
-        "x86_64-w64-windows-gnu",
-        "x86_64-windows-gnu",
-        ".dll",
-        {2: "win64", 3: "x86_64-windows"},
-        (),
-    ),
-}
 
 
 def _package_folder(name: str) -> Path:
@@ -61,8 +34,8 @@ def _symbol(routine: Routine, processor: str) -> str:
     return "routine_" + hashlib.sha256(f"{routine.symbol} {processor}".encode()).hexdigest()[:12]
 
 
-def _symbols(routine: Routine) -> list[str]:
-    return [_symbol(routine, each) for each in _PROCESSORS]
+def _symbols(routine: Routine, platform: Platform) -> list[str]:
+    return [_symbol(routine, each) for each in platform.processors]
 
 
 def _braced(items: Iterable[object]) -> str:
@@ -102,7 +75,7 @@ def _emit(module: llvm.ModuleRef, routine: Routine, platform: Platform, processo
     return code
 
 
-def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
+def _model_source(blueprint: Blueprint, image: Image, token: str, platform: Platform) -> str:
     def table(kind: str, rows: list[tuple[object, ...]]) -> str:
         lines = "".join(f"{_braced(row)},\n" for row in rows)
         return f"static const {kind} {kind}s[] = {{\n{lines}}};"
@@ -112,11 +85,11 @@ def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
         for name, role, place, _, _, least, greatest, nominal in blueprint.numbered
     ]
     relocations: list[tuple[object, ...]] = [
-        *((slot, _braced(_symbols(routine)), 0) for slot, routine in image.routines.items()),
+        *((slot, _braced(_symbols(each, platform)), 0) for slot, each in image.routines.items()),
         *((slot, "{0}", target) for slot, target in image.pointers.items()),
     ]
-    states, acts = blueprint.references(Role.STATE), _symbols(blueprint.act)
-    symbols = {each for routine in image.routines.values() for each in _symbols(routine)}
+    states, acts = blueprint.references(Role.STATE), _symbols(blueprint.act, platform)
+    symbols = {name for each in image.routines.values() for name in _symbols(each, platform)}
     names = ["", *(f"{each}: " for each in blueprint.bodies)]
     fields = (
         *(json.dumps(token), "first_image", len(image.numbers), image.first_changing),
@@ -128,7 +101,7 @@ def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
     return "\n".join(
         [
             '#include "model.h"',
-            "extern const double first_image[];",
+            'extern const double first_image[] __asm__("first_image");',
             *(f"int32_t {a}(int64_t *, void **, double *, int64_t, double, double);" for a in acts),
             *(f"void {each}(void);" for each in sorted(symbols)),
             table("Variable", variables),
@@ -141,19 +114,12 @@ def _model_source(blueprint: Blueprint, image: Image, token: str) -> str:
 
 
 def _link(folder: Path, objects: list[Path], version: int, platform: Platform) -> bytes:
-    library = folder / f"model{platform.suffix}"
-    sources = [_SOURCES / "instance.c", _SOURCES / f"fmi{version}.c", "model.c", "image.s"]
+    library, model = folder / f"{platform.folder}{platform.suffix}", f"{platform.folder}.c"
+    sources = [_SOURCES / "instance.c", _SOURCES / f"fmi{version}.c", model, "image.s"]
     headers = (f"-I{each}" for each in (_SOURCES, _package_folder("fmpy") / "c-code"))
     command = [sys.executable, "-P", "-m", "ziglang", "cc", "-target", platform.target, "-shared"]
-    command += [
-        "-O2",
-        "-s",
-        *headers,
-        *map(str, sources + objects),
-        *platform.flags,
-        "-o",
-        str(library),
-    ]
+    command += ["-O2", "-s", *headers, *map(str, sources + objects), *platform.flags]
+    command += ["-o", str(library)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode:
         faults = [line for line in done.stderr.splitlines() if "error" in line] or [done.stderr]
@@ -171,17 +137,18 @@ def build_libraries(
     routines = {each.symbol: each for each in (blueprint.act, *image.routines.values())}
     with tempfile.TemporaryDirectory(prefix="grouser-") as name, ThreadPoolExecutor() as pool:
         folder, linking = Path(name), []
-        (folder / "model.c").write_text(_model_source(blueprint, image, token), encoding="ascii")
         # zig's cache knows an assembly file by its text alone, so that must name the content.
         numbers = f"{token.strip('{}')}.bin"
         image.numbers.astype("<f8").tofile(folder / numbers)
         assembly = f'.data\n.globl first_image\n.balign 64\nfirst_image:\n.incbin "{numbers}"\n'
         (folder / "image.s").write_text(assembly, encoding="ascii")
         for platform in platforms:
+            source = _model_source(blueprint, image, token, platform)
+            (folder / f"{platform.folder}.c").write_text(source, encoding="ascii")
             objects = [
                 _object_file(each, platform, processor)
                 for each in routines.values()
-                for processor in _PROCESSORS
+                for processor in dict.fromkeys(platform.processors)
             ]
             linking.append(pool.submit(_link, folder, objects, version, platform))
         return [each.result() for each in linking]

@@ -139,7 +139,8 @@ def _allow_for_free_bodies(track: RunningTrack, masses: Floats) -> None:
     """A body on its own gives way more than it does in the vehicle, and may need a shorter step."""
     own = masses[:, [1, 2, 3, 0, 0, 0]].ravel()
     mobility = np.diag(np.divide(1, own, out=np.zeros(len(own)), where=own > 0))
-    steps = stable_steps(link_geometry(track.spec.link), track.built.modules, mobility)
+    axles = np.tile([0.0, 1.0, 0.0], (len(masses), 1))  # each is in its own frame
+    steps = stable_steps(link_geometry(track.spec.link), track.built.modules, mobility, axles)
     if steps.length < track.model.contact_step:
         track.model.contact_step, track.model.link_steps = steps
 

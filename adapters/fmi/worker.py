@@ -30,7 +30,8 @@ from protocol.fmu_messages import (
     Setting,
 )
 from protocol.messages import Done, Message, failure, pack_array
-from protocol.serving import kill_family, serve_parent
+from protocol.serving import serve_parent
+from protocol.systems import kill_family
 
 _FLOATS = ("Real", "Float64", "Float32")
 _LAST_STEP = 2.0  # s, for which a step under way is waited for once the parent has gone

@@ -26,6 +26,7 @@ from grouser.cli.options import (
 )
 from mechanics.errors import InputError, RunError
 from mechanics.loading import collect_seldom
+from protocol.systems import TERMINATE
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.registered_commands += runs.app.registered_commands  # so that --help lists them first
@@ -151,8 +152,13 @@ def fmu(
         Literal["2", "3", "2.0", "3.0"], typer.Option("--fmi", help="The version of the standard.")
     ] = "2",
     platform: Annotated[
-        Literal["both", "linux", "windows"], typer.Option(help="Of its binaries.")
-    ] = "both",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="linux, windows, linux-arm, macos, macos-intel or all. May be repeated. "
+            "Default: both Linux and Windows, and this machine's own.",
+        ),
+    ] = None,
     overrides: Overrides = None,
 ) -> None:
     """Export a part of a scenario as an FMU, with no Python in it."""
@@ -161,7 +167,6 @@ def fmu(
     from grouser.simulation.terminal import show_progress
 
     scenario = load_scenario(source, overrides or [])
-    platforms = ("linux", "windows") if platform == "both" else (platform,)
     with show_progress(quiet=False) as progress:
         export_fmu(
             scenario,
@@ -169,7 +174,7 @@ def fmu(
             output,
             track=track,
             version=int(version[0]),
-            platforms=platforms,
+            platforms=platform or ["both"],
             progress=progress,
         )
     print(f"Wrote {output}")
@@ -177,12 +182,12 @@ def fmu(
 
 @contextmanager
 def _terminated_as_by_ctrl_c() -> Iterator[None]:
-    """A batch system, or a machine that shuts down, sends SIGTERM."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """A batch system, or a machine that shuts down, sends SIGTERM, or on Windows Ctrl-Break."""
+    before = signal.signal(TERMINATE, signal.default_int_handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        signal.signal(TERMINATE, before)
 
 
 def main(arguments: list[str] | None = None) -> None:

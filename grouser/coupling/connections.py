@@ -21,6 +21,7 @@ from mechanics.errors import Outage, RunError
 from protocol import addresses, direct
 from protocol.messages import Message, ProtocolError
 from protocol.serving import OWN_FOLDER, SECRET
+from protocol.systems import OWN_GROUP
 
 if TYPE_CHECKING:
     from protocol.direct.sockets import DirectRequester
@@ -111,7 +112,7 @@ class InlineConnection(Connection):
     def __init__(self, module_files: list[Path]) -> None:
         from track_component.component import TrackComponent
 
-        self.component = TrackComponent(module_files)
+        self.component = TrackComponent(module_files, is_child=True)
         self._reply: Message = {}
 
     @property
@@ -160,7 +161,7 @@ class ChildProcess:
             stdout=subprocess.PIPE,
             stderr=self._errors,
             env=os.environ | own | {SECRET: self._secret.decode()},
-            start_new_session=True,  # Ctrl-C is the host's to handle
+            **OWN_GROUP,
         )
 
     def pin(self, cores: list[int]) -> None:
@@ -286,6 +287,11 @@ class DirectConnection(ChildProcess, Connection):
         super().close()
         if "socket" in vars(self):
             self.socket.close()
+
+
+def is_our_own(connection: Connection) -> bool:
+    """Whether its track runs this very code, on this machine."""
+    return isinstance(connection, InlineConnection | ChildProcess)
 
 
 def usable_cores() -> list[int]:

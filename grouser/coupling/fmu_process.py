@@ -13,7 +13,7 @@ from grouser.coupling.fmu_log import FmuLog
 from mechanics.errors import InputError, Outage, RunError
 from protocol.fmu_messages import Close, DoStep, LoadState, Open, Outputs, Saved
 from protocol.messages import Bare, Done, Message, Reply, expect
-from protocol.serving import kill_family
+from protocol.systems import kill_family
 
 # Of 0.2 s each, for an FMU to end: one that is idle, and one that was interrupted in a call.
 _WAITS_TO_END, _WAITS_IF_BUSY = 300, 10

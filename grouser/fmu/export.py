@@ -6,6 +6,7 @@ from pathlib import Path
 
 from adapters.fmi import body_signals
 from adapters.fmi.archive import Connection, build_fmu, build_ssp
+from adapters.fmi.platforms import Platform, platforms_named
 from grouser.fmu.parts import blueprint_of
 from grouser.inputs.spelling import suggest
 from grouser.results.folder import check_target, replacing
@@ -17,7 +18,7 @@ from host_solver.earth.spec import EarthmovingSpec
 from mechanics.errors import InputError
 
 
-def _system(simulation: Simulation, version: int, platforms: Sequence[str]) -> bytes:
+def _system(simulation: Simulation, version: int, platforms: list[Platform]) -> bytes:
     parts, tracks = {"host": blueprint_of("host", simulation)}, simulation.scenario.machine.tracks
     wires: list[Connection] = []
     for number, track in enumerate(tracks):
@@ -38,7 +39,7 @@ def export(
     *,
     track: str | None = None,
     version: int = 2,
-    platforms: Sequence[str] = ("linux", "windows"),
+    platforms: Sequence[str] = ("both",),
     progress: Progress = lambda _stage, _fraction: None,
 ) -> None:
     """`part` is track, host, vehicle or system."""
@@ -57,6 +58,7 @@ def export(
     if scenario.machine.has_strings and part != "vehicle":
         raise InputError(f"{scenario.source}: a string is part of its host. Use --part vehicle.")
     check_target(path)
+    chosen = platforms_named(platforms)
     solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
     here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})
     if scenario.soil_moves and part != "vehicle":
@@ -70,9 +72,9 @@ def export(
     with Simulation(inline, progress) as simulation:
         progress("Building the libraries (a few minutes, the first time)", None)
         if part == "system":
-            content = _system(simulation, version, platforms)
+            content = _system(simulation, version, chosen)
         else:
             number = names.index(track or names[0])
-            content = build_fmu(blueprint_of(part, simulation, number), version, platforms)
+            content = build_fmu(blueprint_of(part, simulation, number), version, chosen)
     with replacing(path, binary=True) as file:
         file.write(content)

@@ -15,6 +15,7 @@ from grouser.scenario.scenario import Scenario
 from grouser.simulation.runner import record_live
 from grouser.simulation.simulation import Simulation
 from grouser.simulation.startup import Progress
+from protocol.systems import TERMINATE
 
 _NOTICEABLE = 0.5  # s by the clock, that a run has lost
 
@@ -34,7 +35,7 @@ def _signals_ask_to_stop(view: View) -> Iterator[None]:
         signal.signal(number, signal.default_int_handler)
         view.ask("stop")
 
-    before = {each: signal.signal(each, heard) for each in (signal.SIGINT, signal.SIGTERM)}
+    before = {each: signal.signal(each, heard) for each in (signal.SIGINT, TERMINATE)}
     try:
         yield
     finally:

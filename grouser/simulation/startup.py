@@ -1,12 +1,14 @@
 """From a scenario to a vehicle at rest on its terrain, with its tracks running."""
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from adapters.terrain.mesh import Mesh
+from grouser.coupling.connections import is_our_own
 from grouser.coupling.coupling import Coupling
 from grouser.coupling.modes import couple
 from grouser.coupling.track import CoupledTrack
@@ -20,10 +22,12 @@ from grouser.vehicle.drive.spec import StartSpec
 from host_solver.contacts.contacts import Contacts
 from host_solver.contacts.spec import GroundWheelSpec
 from host_solver.host import Host
+from mechanics.compiled.mapped import in_a_file, mapped
 from mechanics.compiled.struct import Floats
 from mechanics.errors import InputError
-from mechanics.ground.ground import build_ground
-from mechanics.terrain.model import build_surface, heights
+from mechanics.ground.ground import Ground, build_terrain
+from mechanics.ground.layers import new_layers
+from mechanics.terrain.model import Terrain, build_surface, heights
 from mechanics.terrain.spec import GroundSpec
 from mechanics.terrain.surface import Surface
 from mechanics.vectors import rotation_of
@@ -83,12 +87,15 @@ def rut_cell_of(scenario: Scenario) -> float:
     return scenario.rut_cell or min(each.spec.link.pitch for each in scenario.machine.tracks) / 2
 
 
-def _stand_on(assembled: Assembled, ground: GroundSpec, mesh: Mesh) -> Contacts:
-    scenario, host, machine = assembled.scenario, assembled.host, assembled.scenario.machine
+def _terrain(assembled: Assembled, ground: GroundSpec, mesh: Mesh, pitch: float) -> Terrain:
     surface = assembled.surface if mesh is assembled.mesh else build_surface(*mesh)
-    sizes = machine.tracks[0].spec.link.pitch, machine.host.gravity, rut_cell_of(scenario)
-    elements = contact_elements(scenario, host, ground)
-    return Contacts(host, build_ground(surface, ground, *sizes), elements)
+    return build_terrain(surface, ground, pitch, assembled.scenario.machine.host.gravity)
+
+
+def _stand_on(assembled: Assembled, ground: GroundSpec, terrain: Terrain) -> Contacts:
+    scenario, host = assembled.scenario, assembled.host
+    laid = Ground(terrain=terrain, layers=new_layers(rut_cell_of(scenario)))
+    return Contacts(host, laid, contact_elements(scenario, host, ground))
 
 
 def _start_strings(
@@ -98,12 +105,29 @@ def _start_strings(
     from grouser.vehicle.string_setup import strings_of  # noqa: PLC0415
 
     host, machine = assembled.host, assembled.scenario.machine
-    contacts, closed = (
-        _stand_on(assembled, ground, mesh),
-        [(f.links, f.slack) for f in assembled.fits],
-    )
-    strings = strings_of(machine, host, ground, contacts.ground.terrain.surface, closed)
+    terrain = _terrain(assembled, ground, mesh, machine.tracks[0].spec.link.pitch)
+    contacts = _stand_on(assembled, ground, terrain)
+    closed = [(each.links, each.slack) for each in assembled.fits]
+    strings = strings_of(machine, host, ground, terrain.surface, closed)
     return Coupling(WithStrings(host, contacts.ground, tracks, machine.tracks, strings), contacts)
+
+
+def _start_message(assembled: Assembled, number: int, ground: GroundSpec) -> Start:
+    """All but its terrain."""
+    scenario, host = assembled.scenario, assembled.host
+    track, hulls = scenario.machine.tracks[number], [each.body for each in scenario.machine.hulls]
+    own = {"links": assembled.fits[number].links}
+    digging = {"digging": hulls} if scenario.host_bears_hulls else {}
+    return Start(
+        type="start",
+        track=track.spec.model_dump(exclude_none=True) | own | digging,
+        ground=ground.model_dump(include=set(GroundSpec.model_fields), exclude_none=True),
+        poses=pack_array(interface_poses(host, track)),
+        mobility=pack_array(host.mobility[number]),
+        gravity=scenario.machine.host.gravity,
+        rut_cell=rut_cell_of(scenario),
+        step_scale=scenario.spec.solver.link_step_scale,
+    )
 
 
 def start_tracks(
@@ -116,41 +140,30 @@ def start_tracks(
     scenario, host = assembled.scenario, assembled.host
     if scenario.machine.has_strings:
         return _start_strings(assembled, tracks, ground, mesh)
-    borne = [each.body for each in scenario.machine.hulls]
-    digging = {"digging": borne} if scenario.host_bears_hulls else {}
     host.publish()
-    vertices, triangles = pack_array(mesh.vertices), pack_array(mesh.triangles)
-    messages = [
-        Start(
-            type="start",
-            track=track.spec.model_dump(exclude_none=True) | {"links": fit.links} | digging,
-            ground=ground.model_dump(include=set(GroundSpec.model_fields), exclude_none=True),
-            vertices=vertices,
-            triangles=triangles,
-            poses=pack_array(interface_poses(host, track)),
-            mobility=pack_array(mobility),
-            gravity=scenario.machine.host.gravity,
-            rut_cell=rut_cell_of(scenario),
-            step_scale=scenario.spec.solver.link_step_scale,
-        )
-        for track, fit, mobility in zip(
-            scenario.machine.tracks, assembled.fits, host.mobility, strict=True
-        )
-    ]
 
     def waiting(waits: int) -> None:
         if waits == _WAITS_BEFORE_COMPILING:
             progress(COMPILING, None)
 
-    for track, message in zip(tracks, messages, strict=True):
-        track.send(message)
-    # The host lays its own copy of the ground while the tracks lay theirs.
-    contacts = _stand_on(assembled, ground, mesh)
-    try:
-        for track in tracks:
-            track.prepare(track.receive(Ready, waiting))
-    except InputError as error:
-        raise InputError(f"{scenario.source}: {error}") from None
+    pitches = [each.spec.link.pitch for each in scenario.machine.tracks]
+    terrain = _terrain(assembled, ground, mesh, pitches[0])
+    with in_a_file(terrain.buffer) as path:
+        terrain = Terrain.over(mapped(path)) if path else terrain
+        for number, (track, pitch) in enumerate(zip(tracks, pitches, strict=True)):
+            start = _start_message(assembled, number, ground)
+            # On rigid ground, the pitch sets which edges can bear.
+            if path and is_our_own(track.connection) and (ground.soil or pitch == pitches[0]):
+                start["terrain_file"] = os.fsencode(path)
+            else:
+                start["vertices"], start["triangles"] = map(pack_array, mesh)
+            track.send(start)
+        contacts = _stand_on(assembled, ground, terrain)
+        try:
+            for track in tracks:
+                track.prepare(track.receive(Ready, waiting))
+        except InputError as error:
+            raise InputError(f"{scenario.source}: {error}") from None
     return couple(scenario.spec, host, contacts, tracks)
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanics.compiled.kernel import kernel
-from mechanics.compiled.struct import Column, Floats, Struct
+from mechanics.compiled.kernel import entry, kernel
+from mechanics.compiled.struct import Column, Floats, Struct, Zeros
 from mechanics.vectors import Vec3, clamp
 
 _MOST_ENTRIES_PER_ITEM = 8
@@ -50,44 +50,61 @@ def row_span(grid: Grid, cells: Cells, row: int) -> tuple[int, int]:
     return grid.start[first + cells.first_column], grid.start[first + cells.last_column + 1]
 
 
-def build_grid(corners: Floats, labels: np.ndarray) -> Grid:
-    """Index items by the bounding boxes of their corners, (items, corners, 2 or 3)."""
+@kernel
+def _cells_of(grid: Grid, boxes: Floats, item: int) -> Cells:
+    low = cells_near(grid, Vec3(boxes[0, item], boxes[1, item], 0.0), 0.0)
+    high = cells_near(grid, Vec3(boxes[2, item], boxes[3, item], 0.0), 0.0)
+    return Cells(low.first_column, high.last_column, low.first_row, high.last_row)
+
+
+@entry
+def _enter(grid: Grid, boxes: Floats, labels: Floats) -> int:
+    """Returns the number of entries. A grid with no room for them is left as it is."""
+    entries = 0
+    for item in range(len(labels)):
+        left, right, bottom, top = _cells_of(grid, boxes, item)
+        entries += (right + 1 - left) * (top + 1 - bottom)
+    if entries > len(grid.items):
+        return entries
+    # Each cell's count, then its end, and then its start as it is filled backwards.
+    for filling in range(2):
+        for item in range(len(labels) - 1, -1, -1):
+            left, right, bottom, top = _cells_of(grid, boxes, item)
+            for row in range(bottom, top + 1):
+                for cell in range(row * grid.columns + left, row * grid.columns + right + 1):
+                    grid.start[cell] += 1 - 2 * filling
+                    if filling:
+                        grid.items[grid.start[cell]] = labels[item]
+        for cell in range(1, 0 if filling else len(grid.start)):
+            grid.start[cell] += grid.start[cell - 1]
+    return entries
+
+
+def build_grid(points: Floats, corners: np.ndarray, labels: np.ndarray) -> Grid:
+    """Index items by their bounding boxes. `corners`, (items, any), are numbers of `points`."""
     if not len(labels):
         return Grid(columns=1, rows=1, start=np.zeros(2))
-    low, high = corners[:, :, :2].min(axis=1), corners[:, :, :2].max(axis=1)
-    usual = np.median(high - low, axis=0)
+    boxes = np.empty((4, len(labels)))
+    low, high = boxes[:2], boxes[2:]
+    for axis in range(2):
+        places = points[:, axis].copy()[corners.T.copy()]
+        low[axis], high[axis] = places.min(axis=0), places.max(axis=0)
+    sizes = high - low
+    usual, origin, end = np.median(sizes, axis=1), low.min(axis=1), high.max(axis=1)
     # A wide apron round a fine patch would make every cell coarse, so it is left to the rim.
-    fine = ((high - low).max(axis=1) <= _APRON * usual.max())[:, None]
-    origin = np.maximum(low.min(axis=0, where=fine, initial=np.inf) - usual, low.min(axis=0))
-    end = np.minimum(high.max(axis=0, where=fine, initial=-np.inf) + usual, high.max(axis=0))
-    if not _LEAST_FINE <= fine.mean() < 1:
-        origin, end = low.min(axis=0), high.max(axis=0)
+    fine = sizes.max(axis=0) <= _APRON * usual.max()
+    if _LEAST_FINE <= fine.mean() < 1:
+        origin = np.maximum(low[:, fine].min(axis=1) - usual, origin)
+        end = np.minimum(high[:, fine].max(axis=1) + usual, end)
     extent = np.maximum(end - origin, 1e-3)
-    size = np.maximum(usual, extent * 1e-6)
+    size, labels = np.maximum(usual, extent * 1e-6), labels.astype(float)
     budget = _MOST_ENTRIES_PER_ITEM * len(labels) + 4096
     while True:
         shape = np.maximum(np.round(extent / size), 1).astype(np.int64)
-        density = shape / extent
-        first = np.clip(((low - origin) * density).astype(np.int64), 0, shape - 1)
-        last = np.clip(((high - origin) * density).astype(np.int64), 0, shape - 1)
-        spans = last - first + 1
-        counts = spans[:, 0] * spans[:, 1]
-        if max(counts.sum(dtype=float), shape.prod()) <= budget:
+        plan = dict(zip(Grid.fields, (*origin, *shape / extent, *shape), strict=False))
+        if shape.prod() <= budget and (entries := _enter(Grid(**plan), boxes, labels)) <= budget:
             break
         size = size * 2
-
-    item = np.repeat(np.arange(len(labels), dtype=np.int32), counts)
-    within = np.arange(len(item)) - np.repeat(np.cumsum(counts) - counts, counts)
-    row, column = np.divmod(within, spans[item, 0])
-    cell = (first[item, 1] + row) * shape[0] + first[item, 0] + column
-    per_cell = np.bincount(cell, minlength=int(shape.prod()))
-    return Grid(
-        x=origin[0],
-        y=origin[1],
-        columns_per_metre=density[0],
-        rows_per_metre=density[1],
-        columns=shape[0],
-        rows=shape[1],
-        start=np.concatenate([[0], np.cumsum(per_cell)]),
-        items=labels[item[np.argsort(cell, kind="stable")]],
-    )
+    grid = Grid(**plan, start=Zeros(int(shape.prod()) + 1), items=Zeros(entries))
+    _enter(grid, boxes, labels)
+    return grid

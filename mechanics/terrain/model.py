@@ -15,7 +15,7 @@ from mechanics.terrain.surface import (
     OFF_THE_EDGE,
     Surface,
     floor_under,
-    height_of,
+    height_under,
     twice_area,
     vertex,
 )
@@ -70,9 +70,7 @@ def soil_at(terrain: Terrain, point: Vec3) -> Soil:
 @entry
 def _fill_heights(surface: Surface, plan: Floats, out: Floats) -> None:
     for row in range(len(plan)):
-        point = Vec3(plan[row, 0], plan[row, 1], 0.0)
-        floor = floor_under(surface, point)
-        out[row] = math.nan if floor.triangle == OFF_THE_EDGE else height_of(floor, point)
+        out[row] = height_under(surface, Vec3(plan[row, 0], plan[row, 1], 0.0))
 
 
 def heights(surface: Surface, plan: Floats) -> Floats:
@@ -95,36 +93,34 @@ def unit_weights(terrain: Terrain, plan: Floats) -> Floats:
     return out
 
 
-def _normals(vertices: Floats, triangles: np.ndarray) -> Floats:
-    a, b, c = (vertices[triangles[:, corner]] for corner in range(3))
-    return np.cross(b - a, c - a)
+@entry
+def _turn_up(surface: Surface, cosines: Floats) -> None:
+    """Make each triangle anticlockwise, and give the cosine of its slope: NaN if it has no area."""
+    corners = surface.triangles
+    for triangle in range(len(corners)):
+        a = vertex(surface, triangle, 0)
+        across = cross(vertex(surface, triangle, 1) - a, vertex(surface, triangle, 2) - a)
+        cosines[triangle] = abs(across.z) / math.sqrt(dot(across, across))
+        if across.z < 0.0:
+            corners[triangle, 0], corners[triangle, 2] = corners[triangle, 2], corners[triangle, 0]
 
 
 def build_surface(vertices: Floats, triangles: np.ndarray) -> Surface:
-    normals = _normals(vertices, triangles)
-    size = np.linalg.norm(normals, axis=1)
-    triangles = np.where(normals[:, 2:] < 0, triangles[:, ::-1], triangles)[size > 0]
-    cosine = np.abs(normals[size > 0, 2]) / size[size > 0]
+    bare, cosine = Surface(vertices=vertices, triangles=triangles), np.empty(len(triangles))
+    _turn_up(bare, cosine)
+    triangles = bare.triangles.astype(np.int32)
+    if not (has_area := cosine >= 0).all():
+        triangles, cosine = triangles[has_area], cosine[has_area]
     floors, walls = np.flatnonzero(cosine > 1e-6), np.flatnonzero(cosine < _WALL_COSINE)
     if not len(floors):
         raise InputError("the terrain has no face to stand on: is its up axis right?")
     return Surface(
         vertices=vertices,
         triangles=triangles,
-        floors=build_grid(vertices[:, :2][triangles[floors]], floors),
-        walls=build_grid(vertices[:, :2][triangles[walls]], walls),
+        floors=build_grid(bare.vertices, triangles.take(floors, axis=0), floors),
+        walls=build_grid(bare.vertices, triangles.take(walls, axis=0), walls),
         level=cosine.min(where=cosine >= _WALL_COSINE, initial=1.0),
     )
-
-
-@entry
-def _least_cosine(surface: Surface) -> float:
-    least = 1.0
-    for triangle in range(len(surface.triangles)):
-        a = vertex(surface, triangle, 0)
-        across = cross(vertex(surface, triangle, 1) - a, vertex(surface, triangle, 2) - a)
-        least = min(least, across.z * across.z / dot(across, across))
-    return math.sqrt(least)
 
 
 def surface_like(known: Surface, vertices: Floats, triangles: np.ndarray) -> Surface:
@@ -136,33 +132,45 @@ def surface_like(known: Surface, vertices: Floats, triangles: np.ndarray) -> Sur
     ):
         surface = known.copy()
         surface.vertices[:, 2] = vertices[:, 2]
-        surface.level = _least_cosine(surface)
+        _turn_up(surface, cosines := np.empty(len(triangles)))
+        surface.level = cosines.min()
         if surface.level >= _WALL_COSINE:
             return surface
     return build_surface(vertices, triangles)
 
 
-def _convex_edges(surface: Surface, shoe_length: float) -> Floats:
-    """(edges, 2, 3): those that stand above the ground half a shoe to either side."""
-    corners, count = surface.triangles.astype(np.int64), len(surface.vertices)
-    following = np.roll(corners, 1, axis=1)
-    keys = np.sort(
-        (np.minimum(corners, following) * count + np.maximum(corners, following)).ravel()
-    )
-    first, second = np.divmod(keys[np.diff(keys, prepend=-1) > 0], count)
-    start, end = surface.vertices[first], surface.vertices[second]
-    middle = (start + end) / 2
-    aside = (end - start)[:, [1, 0]] * [1, -1]
-    aside *= shoe_length / 2 / np.maximum(np.linalg.norm(aside, axis=1, keepdims=True), 1e-12)
-    beside = heights(surface, middle[:, :2] + aside) + heights(surface, middle[:, :2] - aside)
-    convex = middle[:, 2] - beside / 2 > _CONVEX * shoe_length
-    return np.stack([start[convex], end[convex]], axis=1)
+@entry
+def _fill_rises(surface: Surface, ends: np.ndarray, reach: float, out: Floats) -> None:
+    """How far each edge's middle stands above the mean of the ground `reach` to either side."""
+    points = surface.vertices
+    for edge in range(len(out)):
+        i, j = ends[edge, 0], ends[edge, 1]
+        start = Vec3(points[i, 0], points[i, 1], points[i, 2])
+        along = Vec3(points[j, 0], points[j, 1], points[j, 2]) - start
+        middle, length = start + along * 0.5, math.sqrt(along.x * along.x + along.y * along.y)
+        aside = Vec3(along.y, -along.x, 0.0) * (reach / max(length, 1e-12))
+        beside = height_under(surface, middle + aside) + height_under(surface, middle - aside)
+        out[edge] = middle.z - 0.5 * beside
+
+
+def _convex_edges(surface: Surface, shoe_length: float) -> np.ndarray:
+    """(edges, 2) vertex numbers: those that stand above the ground half a shoe to either side."""
+    corners = surface.triangles.astype(np.uint32)
+    following, pairs = np.roll(corners, 1, axis=1), np.empty((*corners.shape, 2), "<u4")
+    np.maximum(corners, following, out=pairs[..., 0])
+    np.minimum(corners, following, out=pairs[..., 1])
+    keys = pairs.view("<u8").ravel()  # each pair as one number
+    keys.sort()
+    ends = keys[np.r_[True, keys[1:] != keys[:-1]]].view("<u4").reshape(-1, 2)
+    _fill_rises(surface, ends, shoe_length / 2, rises := np.empty(len(ends)))
+    convex: np.ndarray = ends[rises > _CONVEX * shoe_length, ::-1]
+    return convex
 
 
 def build_rigid_terrain(surface: Surface, shoe_length: float) -> Terrain:
-    edges = _convex_edges(surface, shoe_length)
-    grid = build_grid(edges, np.arange(len(edges)))
-    return Terrain(surface=surface, edges=edges.reshape(-1, 6), edge_grid=grid)
+    ends = _convex_edges(surface, shoe_length)
+    grid = build_grid(surface.vertices, ends, np.arange(len(ends)))
+    return Terrain(surface=surface, edges=surface.vertices[ends].reshape(-1, 6), edge_grid=grid)
 
 
 def build_soft_terrain(

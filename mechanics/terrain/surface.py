@@ -78,6 +78,28 @@ def floor_under(surface: Surface, point: Vec3) -> Probe:
 
 
 @kernel
+def _is_left_of(a: Vec3, b: Vec3, point: Vec3) -> bool:
+    area = twice_area(a, b, point)
+    return area * abs(area) >= -(_SEAM**2) * ((b.x - a.x) ** 2 + (b.y - a.y) ** 2)
+
+
+@stage
+def height_under(surface: Surface, point: Vec3) -> float:
+    """That of `floor_under`, or NaN. It is quicker, for it finds no reach."""
+    highest, grid = -1e30, surface.floors
+    cells = cells_near(grid, point, 0.0)
+    begin, end = row_span(grid, cells, cells.first_row)
+    for entry in range(begin, end):
+        triangle = grid.items[entry]
+        a, b = vertex(surface, triangle, 0), vertex(surface, triangle, 1)
+        c = vertex(surface, triangle, 2)
+        if _is_left_of(a, b, point) and _is_left_of(b, c, point) and _is_left_of(c, a, point):
+            across = cross(b - a, c - a)
+            highest = max(highest, point.z + dot(across, a - point) / across.z)
+    return highest if highest > -1e30 else math.nan
+
+
+@kernel
 def _room_in_cell(grid: Grid, point: Vec3) -> float:
     column = (point.x - grid.x) * grid.columns_per_metre
     row = (point.y - grid.y) * grid.rows_per_metre

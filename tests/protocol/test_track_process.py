@@ -2,12 +2,14 @@ import subprocess
 import sys
 import tempfile
 from contextlib import closing
+from fnmatch import fnmatch
 
 import msgpack
 import pytest
 import zmq
 
 from grouser.simulation.precompile import ensure_compiled
+from protocol.addresses import HAS_SOCKET_FILES
 from protocol.codec import decode, encode
 from protocol.direct import AVAILABLE
 from protocol.transport import Requester
@@ -18,12 +20,13 @@ from track_component.component import TrackComponent
 def track(request):
     """A track process on a socket in a private folder, and that socket's address."""
     with tempfile.TemporaryDirectory() as folder:
-        address = f"ipc://{folder}/track"
+        address = f"ipc://{folder}/track" if HAS_SOCKET_FILES else "tcp://127.0.0.1:*"
         command = [sys.executable, "-P", "-m", "track_component", address, *request.param]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             try:
-                assert process.stdout.readline().decode().strip() == address
-                yield process, address
+                bound = process.stdout.readline().decode().strip()
+                assert fnmatch(bound, address)
+                yield process, bound
             finally:
                 process.kill()
 

@@ -1,6 +1,5 @@
 #include "instance.h"
 
-#include <cpuid.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -54,6 +53,9 @@ Status change_mode(Instance *instance, int from, Mode to, const char *function) 
     return OK;
 }
 
+#ifdef __x86_64__
+#include <cpuid.h>
+
 /* All of x86-64-v3, and a system that keeps the wide registers. */
 static bool has_avx2(void) {
     const unsigned first = bit_FMA | bit_MOVBE | bit_OSXSAVE | bit_AVX | bit_F16C;
@@ -65,6 +67,9 @@ static bool has_avx2(void) {
     __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
     return (a & kept) == kept;
 }
+#else
+static bool has_avx2(void) { return false; }
+#endif
 
 static Build choose_build(void) {
     const char *plain = getenv("GROUSER_FMU_PLAIN");

@@ -13,7 +13,7 @@ typedef struct {
     double least, greatest, nominal;
 } Variable;
 
-/* Every routine is compiled twice, as `_PROCESSORS` in native.py says. */
+/* Every routine is compiled twice, as `processors` in platforms.py says. */
 typedef enum { PLAIN, AVX2, BUILDS } Build;
 
 /* A slot that holds an address: that of a routine, or else that of another slot. */

@@ -23,6 +23,7 @@ from protocol.addresses import (
 from protocol.keys import ServerKeys, private_keys, read_server_keys
 from protocol.messages import Hello, Message, failure
 from protocol.serving import answer_forever
+from protocol.systems import TERMINATE
 from protocol.transport import Replier
 
 
@@ -82,7 +83,7 @@ def serve(
             raise InputError(f"{address}: cannot be served: {error.strerror}.") from None
         resources.callback(remove_socket_file, socket.address)
         resources.enter_context(closing(socket))
-        for each in (signal.SIGINT, signal.SIGTERM):  # a second one must not tear the closing
+        for each in (signal.SIGINT, TERMINATE):  # a second one must not tear the closing
             resources.callback(signal.signal, each, signal.SIG_DFL)
         prepare()
         server = _Server(socket, [each.resolve() for each in module_files])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import grouser
+from adapters.fmi.platforms import own_platform
 from grouser.fmu.export import export
 
 SCENARIOS = {
@@ -39,7 +40,7 @@ def exported(tmp_path_factory):
     @cache
     def path_of(name, part, version=2, track=None):
         path = tmp_path_factory.mktemp("fmu") / f"{part}.{'ssp' if part == 'system' else 'fmu'}"
-        export(load(name), part, path, version=version, track=track, platforms=["linux"])
+        export(load(name), part, path, version=version, track=track, platforms=[own_platform()])
         return str(path)
 
     return path_of

@@ -18,6 +18,7 @@ from fmpy.validation import validate_fmu
 from scipy.integrate import RK45
 
 import grouser
+from adapters.fmi.platforms import own_platform
 from grouser.cli.entry import main
 from grouser.fmu.export import export
 
@@ -26,6 +27,7 @@ pytestmark = pytest.mark.slow
 both_versions = pytest.mark.parametrize("version", [2, 3])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it names Linux's libraries")
 @both_versions
 @pytest.mark.parametrize("part", ["track", "host", "vehicle"])
 def test_it_is_valid_and_needs_only_the_c_and_maths_libraries(exported, part, version):
@@ -284,7 +286,7 @@ def test_the_ssp_is_valid_and_runs(exported, own_run):
     assert found["left_track.tension.mean"].mean() == pytest.approx(expected, rel=0.02)
 
 
-@pytest.mark.skipif(sys.platform == "darwin", reason="libcosimpy has no wheel there")
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks the GNU C library about the heap")
 @pytest.mark.parametrize(("part", "output"), [("track", "tension.mean"), ("vehicle", "chassis.x")])
 def test_a_c_program_makes_200_instances_with_no_leak(
     exported, instantiate, tmp_path, part, output
@@ -302,6 +304,7 @@ def test_a_c_program_makes_200_instances_with_no_leak(
     assert heap[-1] == heap[10]
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="libcosimpy has no wheel there")
 @pytest.mark.parametrize(("part", "output"), [("track", "tension.mean"), ("vehicle", "chassis.x")])
 def test_it_runs_in_libcosim(exported, instantiate, part, output):
     here = instantiate(exported("m113", part)).start()
@@ -327,7 +330,16 @@ print("value", observer.last_real_values(slave_index=index, variable_references=
 def test_a_users_force_module_and_an_odd_name_go_inside(tmp_path, monkeypatch, simulate):
     monkeypatch.chdir(tmp_path)
     changes = ["duration=0.5", 'loads=[{name="<script>&", fz=0}]']
-    arguments = ["fmu", "m113-own-soil", "--part", "vehicle", "--platform", "linux", "-o", "a.fmu"]
+    arguments = [
+        "fmu",
+        "m113-own-soil",
+        "--part",
+        "vehicle",
+        "-o",
+        "a.fmu",
+        "--platform",
+        own_platform(),
+    ]
     with pytest.raises(SystemExit) as stop:
         main([*arguments, *itertools.chain(*(("--set", each) for each in changes))])
     assert stop.value.code == 0
@@ -357,7 +369,7 @@ def test_bad_arguments_are_refused(tmp_path, monkeypatch, capsys, arguments, wor
 def test_a_vehicle_with_strings_matches_a_run(tmp_path, soil):
     changes = {"track.chain": "string", "duration": 3, "terrain.soil": soil}
     scenario, path = grouser.load("dozer-v-ditch", changes), tmp_path / "strings.fmu"
-    export(scenario, "vehicle", path, version=2, track=None, platforms=["linux"])
+    export(scenario, "vehicle", path, version=2, track=None, platforms=[own_platform()])
     assert validate_fmu(str(path)) == []
     found, own = fmpy.simulate_fmu(str(path), output_interval=0.01), grouser.run(scenario)
     assert found["chassis.x"][-1] == pytest.approx(own["chassis.x"][-1], abs=1e-4)
@@ -366,4 +378,4 @@ def test_a_vehicle_with_strings_matches_a_run(tmp_path, soil):
     other = fmpy.simulate_fmu(str(path), start_values=slippery)
     assert other["chassis.x"][-1] < 0.7 * found["chassis.x"][-1]
     with pytest.raises(grouser.InputError, match="part of its host"):
-        export(scenario, "host", path, version=2, track=None, platforms=["linux"])
+        export(scenario, "host", path, version=2, track=None, platforms=[own_platform()])

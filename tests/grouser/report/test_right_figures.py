@@ -35,6 +35,8 @@ def test_no_page_or_export_is_written_over_a_runs_files(make_run, name):
     (folder / "resolved-inputs.toml").write_text("duration = 1")
     (folder / "alias").symlink_to(folder / "results.h5")
     (folder / "alias.csv").symlink_to(folder / name)
+    if not (folder / "alias").exists():
+        pytest.skip("Wine claims to make a link, and makes none")
     before = {each: each.read_bytes() for each in folder.iterdir() if each.name in OWN_FILES}
     for write in (write_report, lambda run, path: write_overlay([run, run], path)):
         with pytest.raises(InputError, match="own files"):

@@ -170,7 +170,7 @@ def test_its_run_has_shoes_to_draw_and_no_channels_of_links(simulate):
     shoes = results.frames("left.links.pose")[-1, :, :3]
     gaps = np.linalg.norm(shoes - np.roll(shoes, 1, axis=0), axis=1)
     assert gaps == pytest.approx(0.203, rel=0.25)
-    assert "drawn along a string" in write_report(results.folder).read_text()
+    assert "drawn along a string" in write_report(results.folder).read_text("utf-8")
 
 
 def test_leaving_the_terrain_stops_the_run():
