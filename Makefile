@@ -26,6 +26,7 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/strings.py
 	$(BIN)/python benchmarks/live.py
 

@@ -36,15 +36,16 @@ _MONOLITHIC_DURATION = 3.0  # s: enough to be under way
 Turns = dict[tuple[str, ...], list[float]]
 
 
-def command(name: str, mode: str, before: bool = False) -> tuple[float, float]:
+def command(name: str, mode: str, before: bool = False, cold: bool = False) -> tuple[float, float]:
     """Of `grouser run`: its stepping, in s per simulated second, and all of it, in s."""
     with tempfile.TemporaryDirectory() as folder:
-        words = ["run", name, "--quiet", "-o", folder, "--overwrite", f"--set=solver.mode={mode}"]
+        run, cache = Path(folder, "run"), {"GROUSER_CACHE": f"{folder}/cache"} if cold else {}
+        words = ["run", name, "--quiet", "-o", str(run), f"--set=solver.mode={mode}"]
         words += ["--set=duration=1"] * (name == BELTS)
-        environment, started = previous.environment(before), perf_counter()
+        environment, started = previous.environment(before) | cache, perf_counter()
         subprocess.run([sys.executable, "-P", "-m", "grouser", *words], env=environment, check=True)
         whole = perf_counter() - started
-        summary = json.loads(Path(folder, "summary.json").read_bytes())
+        summary = json.loads((run / "summary.json").read_bytes())
     return summary["wall_time"] / summary["simulated_time"], whole
 
 
@@ -144,6 +145,8 @@ def main() -> None:
         export(grouser.load(M113), "vehicle", fmu, platforms=["linux"])
         peers = [take_turn(turns, fmu) for _ in range(TURNS)]
     print_comparisons(turns)
+    before, now = (command(M113, "processes", each, cold=True)[1] for each in (True, False))
+    print(f"The first run, once: {now:.0f} s against {before:.0f} s, a gain of {before / now:.2f}")
     for name in SCENARIOS:
         cost = timed_run(name, "monolithic", duration=_MONOLITHIC_DURATION)["all"]
         print(f"{name:18} monolithic {1 / cost:5.2f} (once, for {_MONOLITHIC_DURATION:g} s)")

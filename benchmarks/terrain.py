@@ -1,7 +1,6 @@
 """Prints what a terrain of a million triangles costs: per step, and to load. Linux only."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
+import previous
 from scaling import peak_megabytes
 
 from adapters.terrain.mesh import Mesh, grid_mesh
@@ -82,15 +82,20 @@ def load(file: str) -> None:
 
 
 def compare_loads(folder: Path) -> None:
-    files = {"flat": ""} | {kind: str(folder / f"level.{kind}") for kind in FORMATS}
-    figures: dict[str, list[list[float]]] = {name: [] for name in files}
-    for _ in range(LOADS):
-        for name, file in files.items():
-            printed = subprocess.check_output([sys.executable, __file__, file])
-            figures[name].append([float(each) for each in printed.split()])
-    for name, rows in figures.items():
-        seconds, host, track = map(statistics.median, zip(*rows, strict=True))
-        print(f"{name:5} {seconds:5.1f} s   host {host:4.0f} MB   track {track:4.0f} MB")
+    for kind in ("flat", *FORMATS):
+        command = [sys.executable, __file__, "" if kind == "flat" else folder / f"level.{kind}"]
+        printed = [
+            subprocess.check_output(command, env=previous.environment(before)).split()
+            for _ in range(LOADS)
+            for before in (False, True)
+        ]
+        figures = np.array(printed, float).reshape(LOADS, 2, -1)
+        now, then = (
+            "{:4.1f} s, host {:3.0f} MB, track {:3.0f} MB".format(*each)
+            for each in np.median(figures, axis=0)
+        )
+        gain = np.median(figures[:, 1, 0] / figures[:, 0, 0])
+        print(f"{kind:5} {now}   {previous.COMMIT}: {then}   gain {gain:.2f}")
 
 
 def main() -> None:

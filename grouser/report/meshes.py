@@ -77,8 +77,8 @@ def extents_of(
     for prefix, (_, rows) in machines_in(scene).items():
         chassis = frame["bodies.pose"][rows.start].astype(float)
         own = [p.placed(frame[p.field]).reshape(-1, 3) for p in parts if p.name.startswith(prefix)]
-        local = rotate(chassis[3:] * [1, -1, -1, -1], np.concatenate(own) - chassis[:3])
-        yield prefix, rows.start, (local.min(axis=0) + local.max(axis=0)) / 2, np.ptp(local, axis=0)
+        local = rotate(chassis[3:], np.eye(3)) @ (np.concatenate(own) - chassis[:3]).T
+        yield prefix, rows.start, (local.min(axis=1) + local.max(axis=1)) / 2, np.ptp(local, axis=1)
 
 
 def vehicle_extent(results: Results) -> tuple[np.ndarray, float]:

@@ -35,7 +35,7 @@ def rotate(quaternion: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 def place(poses: np.ndarray, points: np.ndarray) -> np.ndarray:
     """(..., points, 3): points of a body's frame in world axes, for each of (..., 7) poses."""
-    return poses[..., None, :3] + rotate(poses[..., None, 3:], points)
+    return poses[..., None, :3] + points @ rotate(poses[..., None, 3:], np.eye(3))
 
 
 def cut_terrain(terrain: Terrain, plane: Plane, away: float) -> np.ndarray:
