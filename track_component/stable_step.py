@@ -12,6 +12,9 @@ from track_component.module import NO_SPRING, ForceModule, Spring
 _SAFETY = 0.9
 _MOST_LINK_STEPS = 4  # in one contact step
 _CONTACT_COST = 3  # of finding the contact forces, in link steps
+# A machine that hangs on one grouser loads it four times as much as the modules' bounds allow
+# for, and a Hertz contact stiffens with the cube root of its load.
+_OVERLOAD = np.array([4 ** (1 / 3), 1.0])  # of stiffness, and of damping
 _GROWTH = 1e-9  # per step: rounding error, not instability
 
 
@@ -121,11 +124,13 @@ def stable_steps(
         # A motion that is in every way softer than another cannot set the step.
         table = np.unique(np.concatenate(axes).T, axis=0)
         table = table[(table[:, None] <= table).all(axis=2).sum(axis=1) == 1]
-        axes = Axes(*table.T.reshape(3, 2, -1))
+        chain, *contacts = table.T.reshape(3, 2, -1)
+        axes, wheel = Axes(chain, *contacts * _OVERLOAD[:, None]), Mode(*wheel * _OVERLOAD)
         for count in range(2, _MOST_LINK_STEPS + 1):
             step = options[-1].length
-            while is_stable(axes, lightest, wheel, step * 1.04, count):
-                step *= 1.04
+            for factor in (1.08, 1.01):
+                while is_stable(axes, lightest, wheel, step * factor, count):
+                    step *= factor
             if step > options[-1].length:
                 options.append(Steps(step, count))
     best = min(options, key=lambda each: (_CONTACT_COST + each.link_steps) / each.length)

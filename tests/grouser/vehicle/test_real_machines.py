@@ -127,3 +127,10 @@ def test_a_thin_wide_belt_stays_flat(simulate):
     assert (results.summary["status"], results.summary["warnings"]) == ("completed", [])
     w, x, y, z = np.moveaxis(results.frames("left.links.pose")[..., 3:], -1, 0)
     assert np.abs(2 * (y * z + w * x)).max() < np.radians(3)
+
+
+@slow
+@pytest.mark.parametrize("seed", [10, 38])
+def test_the_step_stays_stable_when_a_grouser_catches_on_the_bump(seed):
+    outcome = drive(seed)
+    assert not outcome.failure and max(outcome.residuals) < 0.01
