@@ -17,7 +17,7 @@ from adapters.fmi.description import (
     identifier,
 )
 from adapters.fmi.native import build_libraries
-from adapters.fmi.platforms import Platform
+from adapters.fmi.platforms import platforms_named
 from adapters.fmi.units import fmi_name
 
 _SSP = "http://ssp-standard.org/SSP1"
@@ -34,16 +34,16 @@ def _zipped(files: Mapping[str, bytes]) -> bytes:
     return memory.getvalue()
 
 
-def build_fmu(blueprint: Blueprint, version: int, platforms: list[Platform]) -> bytes:
-    image = Image(blueprint)
+def build_fmu(blueprint: Blueprint, version: int, platforms: Sequence[str]) -> bytes:
+    image, chosen = Image(blueprint), platforms_named(platforms)
     digest = hashlib.sha256(image.numbers.tobytes() + describe(blueprint, version, ""))
     token = f"{{{uuid.UUID(bytes=digest.digest()[:16])}}}"
     files = {"modelDescription.xml": describe(blueprint, version, token), "resources/": b""}
     files["documentation/index.html"] = blueprint.page.encode()
     if version == 3 and blueprint.bodies:
         files["terminalsAndIcons/terminalsAndIcons.xml"] = describe_terminals(blueprint)
-    libraries = build_libraries(blueprint, image, token, version, platforms)
-    for platform, library in zip(platforms, libraries, strict=True):
+    libraries = build_libraries(blueprint, image, token, version, chosen)
+    for platform, library in zip(chosen, libraries, strict=True):
         for folder in platform.folders(version):
             files.setdefault(f"binaries/{folder}/{identifier(blueprint)}{platform.suffix}", library)
     return _zipped(files)
@@ -101,7 +101,7 @@ def build_ssp(
     parts: Mapping[str, Blueprint],
     connections: Sequence[Connection],
     version: int,
-    platforms: list[Platform],
+    platforms: Sequence[str],
 ) -> bytes:
     files = {"SystemStructure.ssd": _system_structure(name, parts, connections)}
     for each in parts.values():

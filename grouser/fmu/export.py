@@ -6,7 +6,7 @@ from pathlib import Path
 
 from adapters.fmi import body_signals
 from adapters.fmi.archive import Connection, build_fmu, build_ssp
-from adapters.fmi.platforms import Platform, platforms_named
+from adapters.fmi.platforms import platforms_named
 from grouser.fmu.parts import blueprint_of
 from grouser.inputs.spelling import suggest
 from grouser.results.folder import check_target, replacing
@@ -18,7 +18,7 @@ from host_solver.earth.spec import EarthmovingSpec
 from mechanics.errors import InputError
 
 
-def _system(simulation: Simulation, version: int, platforms: list[Platform]) -> bytes:
+def _system(simulation: Simulation, version: int, platforms: Sequence[str]) -> bytes:
     parts, tracks = {"host": blueprint_of("host", simulation)}, simulation.scenario.machine.tracks
     wires: list[Connection] = []
     for number, track in enumerate(tracks):
@@ -58,7 +58,7 @@ def export(
     if scenario.machine.has_strings and part != "vehicle":
         raise InputError(f"{scenario.source}: a string is part of its host. Use --part vehicle.")
     check_target(path)
-    chosen = platforms_named(platforms)
+    platforms_named(platforms)  # to refuse a wrong name before the long work
     solver = scenario.spec.solver.model_copy(update={"mode": "inline"})
     here = scenario.spec.model_copy(update={"solver": solver, "remote": RemoteSpec()})
     if scenario.soil_moves and part != "vehicle":
@@ -72,9 +72,9 @@ def export(
     with Simulation(inline, progress) as simulation:
         progress("Building the libraries (a few minutes, the first time)", None)
         if part == "system":
-            content = _system(simulation, version, chosen)
+            content = _system(simulation, version, platforms)
         else:
             number = names.index(track or names[0])
-            content = build_fmu(blueprint_of(part, simulation, number), version, chosen)
+            content = build_fmu(blueprint_of(part, simulation, number), version, platforms)
     with replacing(path, binary=True) as file:
         file.write(content)

@@ -12,6 +12,7 @@ import grouser
 from adapters.fmi.archive import build_fmu
 from adapters.fmi.blueprint import Blueprint, Role, Variable
 from adapters.fmi.mapping import CoupledFmuSpec
+from adapters.fmi.platforms import own_platform
 from grouser.cli.check import describe
 from grouser.scenario import shipped
 from mechanics.compiled.kernel import entry
@@ -142,7 +143,7 @@ def controller(tmp_path_factory):
     act = routine(cruise, Cruise, int, float, float)
     path = tmp_path_factory.mktemp("cruise") / "cruise.fmu"
     path.write_bytes(
-        build_fmu(Blueprint("cruise", "", act, root, [], [], variables, 1, 1), 2, ["linux"])
+        build_fmu(Blueprint("cruise", "", act, root, [], [], variables, 1, 1), 2, [own_platform()])
     )
     declared = (
         '<Unit name="km/h"><BaseUnit m="1" s="-1" factor="0.2777777777777778"/></Unit></UnitD'

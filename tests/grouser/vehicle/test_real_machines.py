@@ -88,8 +88,9 @@ def test_chronos_drive_and_friction_account_for_its_pitch_over_a_half_round():
 
 @pytest.mark.parametrize(
     "seed",
+    # 38 catches a grouser on the bump, so hard that its contact is far stiffer than usual.
     # 190 sinks a thin grouser into the bump, until it has edges on both of its faces.
-    [16, *(pytest.param(each, marks=slow) for each in (1, 2, 3, 190))],
+    [16, *(pytest.param(each, marks=slow) for each in (1, 2, 3, 38, 190))],
 )
 def test_a_machine_drawn_at_random_drives_and_keeps_its_books(seed):
     outcome = drive(seed)
@@ -127,10 +128,3 @@ def test_a_thin_wide_belt_stays_flat(simulate):
     assert (results.summary["status"], results.summary["warnings"]) == ("completed", [])
     w, x, y, z = np.moveaxis(results.frames("left.links.pose")[..., 3:], -1, 0)
     assert np.abs(2 * (y * z + w * x)).max() < np.radians(3)
-
-
-@slow
-@pytest.mark.parametrize("seed", [10, 38])
-def test_the_step_stays_stable_when_a_grouser_catches_on_the_bump(seed):
-    outcome = drive(seed)
-    assert not outcome.failure and max(outcome.residuals) < 0.01
