@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, lsq_linear
 
 from mechanics.compiled.struct import Floats
 from mechanics.errors import RunError
@@ -130,5 +130,14 @@ def estimate(
         found = least_squares(at, shares, slopes.at, bounds=(0, 1), ftol=little, max_nfev=most)
         settled = found.fun @ found.fun >= (1 - 2 * little) * (errors @ errors)
         shares, errors, left = found.x, found.fun, left - max(found.nfev - 1, 1)
-    last = slopes.at(shares, both_ways=True)
+    while True:
+        # In a bent valley, slopes from one side can point so far astray that the search stalls.
+        last = slopes.at(shares, both_ways=True)
+        if not settled:
+            break
+        ahead = np.clip(shares + lsq_linear(last, -errors, (-shares, 1 - shares)).x, 0, 1)
+        if not (there := at(ahead)) @ there < (1 - 2 * little) * (errors @ errors):
+            break
+        shares, errors, left = ahead, there, left - 1
+        settled = left >= 0
     return Estimate(shares, _covariance(last, slopes.roughness, errors, groups), settled)
